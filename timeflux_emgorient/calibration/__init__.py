@@ -1,0 +1,1 @@
+"""Cue state machines: time and samples in, events out, no I/O."""

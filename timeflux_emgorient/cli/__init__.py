@@ -1,0 +1,1 @@
+"""The `emgorient` command and the graph launcher."""

@@ -1,0 +1,1 @@
+"""Sources of EMG: armbands, the simulator and replayed recordings."""

@@ -1,0 +1,1 @@
+"""Public data sets, accuracy protocols and their reports."""

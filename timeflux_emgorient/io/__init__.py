@@ -1,0 +1,1 @@
+"""Files and Lab Streaming Layer."""

@@ -1,0 +1,1 @@
+"""Timeflux nodes: ports in, one processor call, ports out."""

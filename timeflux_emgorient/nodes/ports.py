@@ -1,0 +1,73 @@
+"""What travels between our nodes.
+
+Signals are DataFrames with a ``datetime64[ns]`` index in UTC, as everywhere in Timeflux. Their
+meta holds ``rate`` (Hz) and ``segment``, a number that changes at each gap or reconnection so
+that stateful nodes start afresh. Events are DataFrames with ``label`` and ``data`` (JSON text).
+"""
+
+import json
+import time
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from timeflux.core.io import Port
+from timeflux.core.node import Node
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.events import Event
+
+
+@lru_cache(maxsize=64)
+def _columns(names: tuple[str, ...]) -> pd.Index:
+    # Building the Index is two thirds of the cost of a small DataFrame.
+    return pd.Index(names)
+
+
+def times_of(port: Port) -> Array:
+    """The port's timestamps, ``(n,)`` int64 nanoseconds since 1970, whatever their unit."""
+    return np.asarray(port.data.index.values, dtype="datetime64[ns]").view(np.int64)
+
+
+def set_signal(
+    port: Port, values: Array, times: Array, names: Sequence[str], meta: dict[str, Any]
+) -> None:
+    """Put ``(n, len(names))`` values, stamped in int64 nanoseconds since 1970, on a port."""
+    index = pd.DatetimeIndex(times.view("datetime64[ns]"))
+    port.data = pd.DataFrame(values, index=index, columns=_columns(tuple(names)), copy=False)
+    port.meta = meta
+
+
+def set_events(port: Port, events: Sequence[Event], times: Array | int | None = None) -> None:
+    """Put events on a port, stamped each with its own time, all with one, or now."""
+    if events:
+        stamps = np.full(len(events), time.time_ns() if times is None else times, dtype=np.int64)
+        rows = [(event.label, json.dumps(event.data) if event.data else "{}") for event in events]
+        set_signal(port, np.array(rows, dtype=object), stamps, ("label", "data"), {})
+
+
+def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
+    """The time and event of each row on the input ports whose names start with ``prefix``.
+
+    Two edges into one port overwrite each other, so a node that listens to several others takes
+    ``i_events``, ``i_events_source``, ``i_events_anything``.
+    """
+    for name, port in node.ports.items():
+        if name.startswith(prefix) and port.ready() and "label" in port.data:
+            labels = port.data["label"].values
+            details = port.data["data"].values if "data" in port.data else [None] * len(labels)
+            for stamp, label, data in zip(times_of(port), labels, details, strict=True):
+                yield int(stamp), Event(str(label), _event_data(data))
+
+
+def _event_data(data: object) -> dict[str, Any]:
+    if isinstance(data, str):
+        try:
+            data = json.loads(data) if data else None
+        except ValueError:
+            return {"value": data}
+    if data is None or (isinstance(data, float) and np.isnan(data)):
+        return {}
+    return data if isinstance(data, dict) else {"value": data}

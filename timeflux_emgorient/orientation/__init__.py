@@ -1,0 +1,1 @@
+"""Ring geometry, orientation estimators and correction."""

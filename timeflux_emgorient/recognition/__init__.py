@@ -1,0 +1,1 @@
+"""Models: recipes, classifiers, decoding and the model file."""
