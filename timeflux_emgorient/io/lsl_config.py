@@ -1,0 +1,71 @@
+"""Loading liblsl, and keeping its discovery on this computer."""
+
+import atexit
+import os
+import tempfile
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from timeflux_emgorient.errors import EmgOrientError
+
+# Log level -3 keeps fatal errors only: liblsl calls every closed connection an error.
+_LOOPBACK = """\
+[ports]
+IPv6 = disable
+
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+MachineAddresses = {127.0.0.1}
+
+[lab]
+KnownPeers = {127.0.0.1}
+
+[log]
+level = -3
+"""
+
+
+def use_loopback() -> Path:
+    """Make this process and its children look for streams on this computer only.
+
+    liblsl reads its settings once, so call this before any other use of LSL.
+
+    Returns:
+        The settings file, which is removed when this process ends.
+    """
+    path = _loopback_file()
+    os.environ["LSLAPICFG"] = str(path)
+    return path
+
+
+def load_pylsl() -> ModuleType:
+    """Import pylsl, or say how to supply the library that it wraps."""
+    try:
+        return import_module("pylsl")
+    except ImportError as error:
+        raise EmgOrientError("pylsl is not installed. Run: pip install pylsl") from error
+    except (RuntimeError, OSError, AttributeError) as error:
+        raise EmgOrientError(
+            "liblsl, the Lab Streaming Layer library, could not be loaded. pylsl brings it only "
+            "for Windows, macOS and recent x86-64 Linux. Get it from "
+            "https://github.com/sccn/liblsl and set PYLSL_LIB to the library file, such as "
+            "/usr/local/lib/liblsl.so."
+        ) from error
+
+
+@cache
+def _loopback_file() -> Path:
+    handle, name = tempfile.mkstemp(prefix="emgorient-lsl-", suffix=".cfg")
+    with os.fdopen(handle, "w", encoding="ascii") as file:
+        file.write(_LOOPBACK)
+    atexit.register(_remove, Path(name), os.getpid())
+    return Path(name)
+
+
+def _remove(path: Path, owner: int) -> None:
+    # A forked child inherits exit handlers, and its siblings may still need the file.
+    if os.getpid() == owner:
+        path.unlink(missing_ok=True)
