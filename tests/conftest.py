@@ -1,0 +1,46 @@
+"""Fixtures for every test, and LSL kept on this computer."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pytest
+
+from timeflux_emgorient.io.lsl_config import use_loopback
+
+# liblsl reads its settings once, so this comes before any test module loads.
+use_loopback()
+
+
+@pytest.fixture(scope="session")
+def data_root():
+    """The folder of unpacked public recordings."""
+    folder = os.environ.get("EMGORIENT_DATA")
+    if not folder:
+        pytest.skip("Set EMGORIENT_DATA to the folder of public recordings.")
+    if not Path(folder).is_dir():
+        pytest.fail(f"EMGORIENT_DATA is {folder}, which is not a folder.")
+    return Path(folder)
+
+
+@pytest.fixture
+def unique_name():
+    """A stream name or prefix that no other test, here or in another run, uses."""
+    return f"Test{uuid.uuid4().hex[:12]}"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_skip_in_ci((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_skip_in_ci((yield))
+
+
+def _fail_skip_in_ci(report):
+    if report.skipped and os.environ.get("CI") == "true" and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may skip when CI=true. {report.longrepr[-1]}"
+    return report
