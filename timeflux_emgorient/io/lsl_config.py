@@ -10,6 +10,7 @@ from types import ModuleType
 
 from timeflux_emgorient.errors import EmgOrientError
 
+# Answers on one computer come at once, so searches need not wait half a second for them.
 # Log level -3 keeps fatal errors only: liblsl calls every closed connection an error.
 _LOOPBACK = """\
 [ports]
@@ -22,6 +23,11 @@ MachineAddresses = {127.0.0.1}
 
 [lab]
 KnownPeers = {127.0.0.1}
+
+[tuning]
+MulticastMinRTT = 0.05
+UnicastMinRTT = 0.1
+ContinuousResolveInterval = 0.1
 
 [log]
 level = -3

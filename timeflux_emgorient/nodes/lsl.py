@@ -1,0 +1,215 @@
+"""Signals and markers to and from Lab Streaming Layer. See docs/lsl-faults.md."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from timeflux.core.node import Node
+
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.lsl_finder import Channels, Query
+from timeflux_emgorient.io.lsl_link import check_text
+from timeflux_emgorient.io.lsl_markers import MarkerReceiver
+from timeflux_emgorient.io.lsl_outlets import MarkerSender, SignalSender
+from timeflux_emgorient.io.lsl_signal import SignalReceiver
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
+
+__all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
+
+
+class SignalInlet(Node):
+    """Receives a signal. Waits for it, mends its stamps and reconnects, without blocking.
+
+    With no name, type or source id it takes the one EMG stream that is not a derived output.
+
+    Attributes:
+        o (Port): The signal as floats. Meta: ``rate``, ``segment`` and ``stream`` (its
+            ``name``, ``type``, ``source_id`` and ``units``).
+        o_events (Port): ``stream_found``, ``stream_lost``, ``stream_gap``, ``stream_warning``.
+
+    Args:
+        name: The stream's name.
+        type: The stream's type, in any case.
+        source_id: The stream's source id.
+        channels: The channels to keep, in order, by label or number from 1.
+        rate: Samples a second, in place of what the stream states or shows.
+        timeout: Seconds of silence after which the stream is lost.
+        max_lag: If the graph stalls for more seconds than this, the samples that piled up are
+            dropped. None keeps them, which suits recording.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(
+        self,
+        name: str | None = None,
+        type: str | None = None,
+        source_id: str | None = None,
+        channels: Channels = None,
+        rate: float | None = None,
+        timeout: float = 2.0,
+        max_lag: float | None = 2.0,
+    ) -> None:
+        query = Query(name, type, source_id)
+        self._receiver = SignalReceiver(query, channels, rate, timeout, max_lag)
+
+    def update(self) -> None:
+        chunk, events = self._receiver.poll()
+        if chunk is not None:
+            set_signal(self.o, *chunk)
+        set_events(self.o_events, events)
+        for event in events:
+            self._log(event)
+
+    def terminate(self) -> None:
+        self._receiver.close()
+
+    def _log(self, event: Event) -> None:
+        if event.label == "stream_found":
+            self.logger.info(
+                "Receiving %(name)r, %(channels)d channels, from %(host)s.", event.data
+            )
+        elif event.label == "stream_lost":
+            self.logger.warning("The stream is lost. Waiting for it to return.")
+        elif event.label == "stream_gap":
+            self.logger.warning("%(seconds)g s of signal are missing.", event.data)
+        else:
+            self.logger.warning("%(message)s", event.data)
+
+
+class MarkerInlet(Node):
+    """Receives markers from every stream of one name, and stays quiet while there is none.
+
+    Attributes:
+        o (Port): An event for each marker, with the marker's time. Numbers become their text.
+
+    Args:
+        name: The name of the streams.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(self, name: str) -> None:
+        self._receiver = MarkerReceiver(name)
+
+    def update(self) -> None:
+        if received := self._receiver.poll():
+            set_events(self.o, *received)
+
+    def terminate(self) -> None:
+        self._receiver.close()
+
+
+class SignalOutlet(Node):
+    """Publishes a signal as float32, with its own stamps and a full description.
+
+    The stream opens at start-up if labels and rate are given, and otherwise with the first
+    input. It opens anew when the channels or the rate change.
+
+    Attributes:
+        i (Port): The signal. Meta with ``rate`` and ``labels`` opens the stream without data.
+
+    Args:
+        name: The stream's name.
+        type: The type of the stream and of its channels.
+        labels: Channel names. By default, or if their number is wrong, the input's columns.
+        rate: Samples a second. By default the input's, or else irregular.
+        unit: Such as ``microvolts`` or ``counts``. By default ``arbitrary``, but a derived
+            stream keeps the unit of the stream that it came from.
+        source_id: By default one that depends only on the name and this computer.
+        derived: Whether the signal is computed from another stream. No `SignalInlet` then takes
+            it without being given its name. By default, whether the name ends in ``-Corrected``.
+        angles: Each channel's place round the ring in degrees.
+        description: More for the header, such as ``acquisition: {manufacturer: X, model: Y}``.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(
+        self,
+        name: str,
+        type: str = "EMG",
+        labels: Sequence[str] | None = None,
+        rate: float | None = None,
+        unit: str | None = None,
+        source_id: str | None = None,
+        derived: bool | None = None,
+        angles: Sequence[float] | None = None,
+        description: Mapping[str, Any] | None = None,
+    ) -> None:
+        if labels is not None and (np.ndim(labels) != 1 or not len(labels)):
+            raise EmgOrientError(f"labels must be a list of channel names, not {labels!r}.")
+        self._labels = () if labels is None else tuple(check_text("A label", it) for it in labels)
+        self._rate = None if rate is None else check_number("rate", rate)
+        self._unit = None if unit is None else check_text("unit", unit)
+        corrected = str(name).endswith("-Corrected")
+        self._derived = corrected if derived is None else check_flag("derived", derived)
+        self._sender = SignalSender(name, type, source_id, self._derived, angles, description)
+        self._input_rate, self._input_unit = 0.0, "arbitrary"
+        self._warned = False
+        if self._labels and angles is not None and len(angles) != len(self._labels):
+            raise EmgOrientError("Give as many angles as labels.")
+        if self._labels and self._rate is not None:
+            self._declare(self._labels, {})
+
+    def update(self) -> None:
+        port = self.i
+        if port.ready():
+            try:
+                values = port.data.to_numpy(dtype=np.float32)
+            except (TypeError, ValueError):
+                self._warn_of_text()
+                return
+            self._declare(port.data.columns.tolist(), port.meta or {})
+            self._sender.push(values, times_of(port))
+        elif port.meta and "labels" in port.meta:
+            self._declare(port.meta["labels"], port.meta)
+
+    def terminate(self) -> None:
+        self._sender.close()
+
+    def _declare(self, columns: Sequence[object], meta: dict[str, Any]) -> None:
+        if not len(columns):
+            return
+        # Some nodes send their meta only once.
+        self._input_rate = meta.get("rate") or self._input_rate
+        if self._derived and isinstance(meta.get("stream"), dict):
+            self._input_unit = meta["stream"].get("units") or "arbitrary"
+        labels = self._labels if len(self._labels) == len(columns) else tuple(map(str, columns))
+        rate = self._input_rate if self._rate is None else self._rate
+        self._sender.declare(labels, float(rate), self._unit or self._input_unit)
+
+    def _warn_of_text(self) -> None:
+        if not self._warned:
+            self._warned = True
+            self.logger.warning("Skipping input that is not numbers. Send events to MarkerOutlet.")
+
+
+class MarkerOutlet(Node):
+    """Publishes events as markers, each with its own time. The stream opens at start-up.
+
+    Attributes:
+        i (Port): Events. Further sources go to ``i_anything``; all are merged in time order.
+
+    Args:
+        name: The stream's name.
+        type: The stream's type.
+        source_id: By default one that depends only on the name and this computer.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(self, name: str, type: str = "Markers", source_id: str | None = None) -> None:
+        self._sender = MarkerSender(name, type, source_id)
+
+    def update(self) -> None:
+        if rows := sorted(events_of(self, "i"), key=lambda row: row[0]):
+            self._sender.push([event.to_marker() for _, event in rows], [at for at, _ in rows])
+
+    def terminate(self) -> None:
+        self._sender.close()
