@@ -1,0 +1,44 @@
+# Each target sets up what it needs in .venv. To choose the Python: make test PYTHON=/path/to/python
+VENV ?= .venv
+BIN = $(VENV)/bin
+PYTEST_ARGS ?=
+
+CANDIDATES = python3.11 python3.12 python3.10 python3 python \
+	"$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.1[012]*/bin/python
+# Each candidate is run, because a pyenv shim or a Python without venv can exist and not work.
+SUITABLE = import sys, venv, ensurepip; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.base
+	@$(BIN)/emgorient demo
+
+# Tests on public recordings run when EMGORIENT_DATA names their folder.
+test: $(VENV)/.test
+	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(VENV)/.created:
+	@for python in $(if $(PYTHON),"$(PYTHON)",$(CANDIDATES)); do \
+		if "$$python" -c '$(SUITABLE)' 2>/dev/null; then \
+			echo "Making $(VENV) with $$("$$python" --version)"; \
+			"$$python" -m venv $(VENV) && touch $@; exit; \
+		fi; \
+	done; \
+	echo "Found no Python 3.10 to 3.12 with venv (on Debian: python3-venv)." \
+		"Install one, or name it: make PYTHON=/path/to/python" >&2; \
+	exit 1
+
+$(VENV)/.base: $(VENV)/.created setup.cfg setup.py
+	@echo "Installing into $(VENV). The first time takes a minute or two."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+$(VENV)/.test $(VENV)/.dev: $(VENV)/.%: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[$*]"
+	@touch $@

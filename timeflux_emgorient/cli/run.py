@@ -1,0 +1,34 @@
+"""``emgorient run``: run a graph."""
+
+import argparse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("graph", metavar="GRAPH", help="a path, or the name of a shipped graph")
+    parser.add_argument(
+        "-e",
+        "--env",
+        action="append",
+        default=[],
+        type=_variable,
+        metavar="KEY=VALUE",
+        help="set one of the graph's variables; may be repeated",
+    )
+    parser.add_argument(
+        "--local", action="store_true", help="look for LSL streams on this computer only"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Run the graph, and return the exit status."""
+    from timeflux_emgorient.cli.launcher import launch
+
+    return launch(args.graph, dict(args.env), args.local, debug=args.debug)
+
+
+def _variable(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
+    return key, value

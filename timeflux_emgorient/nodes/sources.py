@@ -1,0 +1,119 @@
+"""EMG without hardware, in real time: a simulated arm, and recordings played back."""
+
+from timeflux.core.exceptions import WorkerInterrupt
+from timeflux.core.node import Node
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.devices.pacing import Pacer
+from timeflux_emgorient.devices.replay import Player, ReplayWearer
+from timeflux_emgorient.devices.simulator import SimulatedForearm
+from timeflux_emgorient.errors import check_number
+from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+
+
+class _PacedSource(Node):
+    def __init__(self, channels: int, rate: float, speed: float = 1) -> None:
+        self._names = [f"ch{number + 1}" for number in range(channels)]
+        self._rate = rate
+        self._pacer = Pacer(rate * speed)
+
+    def _publish(self, samples: Array, laps: int = 0) -> Array:
+        times = self._pacer.stamp(len(samples))
+        meta = {"rate": self._rate, "segment": self._pacer.restarts + laps}
+        set_signal(self.o, samples, times, self._names, meta)
+        return times
+
+
+class _CuedSource(_PacedSource):
+    def __init__(self, arm: SimulatedForearm | ReplayWearer) -> None:
+        super().__init__(arm.channels, arm.rate)
+        self._arm = arm
+
+    def update(self) -> None:
+        # The samples now due lie in the past, so they come before this tick's cues.
+        if due := self._pacer.due():
+            self._publish(self._arm.read(due))
+        for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
+            if event.cue:
+                self._arm.follow(event.cue)
+
+
+class Simulator(_CuedSource):
+    """A simulated forearm that makes each gesture it is cued to make.
+
+    Attributes:
+        i_events* (Port): Events. It follows ``cue/<gesture>`` and ignores the others.
+        o (Port): The signal in microvolts, with ``rate`` and ``segment`` in its meta.
+
+    Args:
+        channels: Electrodes round the ring, 4 to 32.
+        rate: Samples a second, up to 4000.
+        angle: How far the band is turned, in degrees.
+        reversed: Whether the band is on back to front.
+        seed: Chooses the noise and the effort.
+
+    Example:
+        ``graphs/demo.yaml``
+    """
+
+    def __init__(
+        self,
+        channels: int = 8,
+        rate: float = 200,
+        angle: float = 0,
+        reversed: bool = False,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(SimulatedForearm(channels, rate, angle, reversed, seed))
+
+
+class Wearer(_CuedSource):
+    """Answers each cue with the next real trial of that gesture from a recording.
+
+    Attributes:
+        i_events* (Port): Events. It follows ``cue/<gesture>`` and ignores the others.
+        o (Port): The signal, with ``rate`` and ``segment`` in its meta.
+
+    Args:
+        path: A labelled recording.
+        rate: Samples a second, for a file that does not say.
+    """
+
+    def __init__(self, path: str, rate: float | None = None) -> None:
+        super().__init__(ReplayWearer(read_recording(path, rate=rate)))
+
+
+class Replay(_PacedSource):
+    """Plays a recording in real time, and ends the graph when it is over.
+
+    Attributes:
+        o (Port): The signal, with ``rate`` and ``segment`` in its meta.
+        o_events (Port): ``cue/<gesture>`` where a label starts, and ``unlabelled`` where one
+            ends without another, each stamped with its sample.
+
+    Args:
+        path: A recording.
+        rate: Samples a second, for a file that does not say.
+        loop: Whether to start again at the end, as a new segment.
+        speed: How many times faster than life to play. The stamps follow the real clock, while
+            ``rate`` stays the recording's, so that windows hold the same samples.
+    """
+
+    def __init__(
+        self, path: str, rate: float | None = None, loop: bool = False, speed: float = 1
+    ) -> None:
+        speed = check_number("speed", speed, 0.01, 1000)
+        self._player = Player(read_recording(path, rate=rate), loop)
+        super().__init__(self._player.channels, self._player.rate, speed)
+
+    def update(self) -> None:
+        # A tick after the last samples, so that the nodes downstream have had them.
+        if self._player.finished:
+            raise WorkerInterrupt("The recording is over.")
+        if due := self._pacer.due():
+            samples, changes = self._player.read(due)
+            times = self._publish(samples, self._player.laps)
+            events = [Event(CUE + label if label else "unlabelled") for _, label in changes]
+            set_events(self.o_events, events, times[[row for row, _ in changes]])
