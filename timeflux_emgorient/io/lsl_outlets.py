@@ -103,7 +103,7 @@ class SignalSender(_Sender):
         self._shape: tuple[tuple[str, ...], float, str] | None = None
 
     def declare(self, labels: tuple[str, ...], rate: float, unit: str) -> None:
-        """Open the stream, or open it anew if the channels, rate (0 if irregular) or unit differ."""
+        """Open the stream, anew if the channels, rate (0 if irregular) or unit differ."""
         if (labels, rate, unit) == self._shape:
             return
         channels = [{"label": label, "type": self._type, "unit": unit} for label in labels]

@@ -13,7 +13,7 @@ from timeflux_emgorient.io.lsl_finder import Source
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair
 
-_BUFFER = 4096
+_BUFFER = 8192
 _NO_STAMPS = np.empty(0)
 _FOREIGN_CLOCK = 3600.0
 _DRAIN = 0.5  # Seconds that a backlog may take to arrive after a stall.
@@ -107,7 +107,7 @@ class Reader:
         if not len(stamps):
             return _NO_STAMPS
         self.heard = now
-        stamps = self._checked_stamps(stamps)
+        stamps = self._checked_stamps(stamps.copy())  # A view would keep a whole buffer alive.
         values = block.take(self._columns, axis=1).astype(self._dtype, copy=False)
         if now < self._drain_until:
             recent = stamps >= self._stale_before

@@ -80,11 +80,13 @@ class StampRepair:
         return settled and not self._shift and not self.always_spread
 
     def _shifts(self, steps: Array, period: float, limit: float) -> Array:
-        """What to add to each stamp to bridge clock resets. A jump forwards pays it back."""
+        """What to add to each stamp to bridge clock resets, until the clock returns."""
         shifts = np.full(len(steps), self._shift)
         for index in np.flatnonzero((steps < -CLOCK_RESET) | (steps > limit)):
-            self._shift = max(0.0, self._shift + period - float(steps[index]))
-            shifts[index:] = self._shift
+            rest = self._shift + period - float(steps[index])
+            # A jump forwards that leaves the clock far behind is a gap, not the way back.
+            if steps[index] < 0 or rest < CLOCK_RESET / 2:
+                shifts[index:] = self._shift = max(0.0, rest)
         return shifts
 
     def _spread(self, stamps: Array, faults: Array, period: float) -> Array:
