@@ -67,7 +67,8 @@ class _ClosingWorker(Worker):
                 self._stopping = self._closing = True
         except BaseException as error:
             self._report(error, "failed")
-        for self._current, node in self._nodes.items():
+        for name, node in self._nodes.items():
+            self._current = name
             try:
                 node.terminate()
             except BaseException as error:
@@ -83,7 +84,8 @@ class _ClosingWorker(Worker):
         def tick() -> None:
             if self._stopping:
                 raise WorkerInterrupt
-            for self._current, step in steps.items():
+            for name, step in steps.items():
+                self._current = name
                 step.next()
 
         clock = Scheduler(path, nodes, rate)
