@@ -67,7 +67,7 @@ class Reader:
         self._held: list[tuple[Array, Array]] = []
         self._correction, self._correction_due = 0.0, -math.inf
         self._newest: float | None = None
-        self._stale_before = self._drain_until = -math.inf
+        self._stale_before = self._drain_until = self._pull_due = -math.inf
 
     def skip(self, seconds: float, now: float) -> None:
         """Drop what the source sent during a stall of ``seconds`` that ended at ``now``."""
@@ -99,6 +99,10 @@ class Reader:
         ]
 
     def _pull(self, now: float) -> Array:
+        # Asking is far cheaper than pulling, but only a pull tells that the source has closed.
+        if now < self._pull_due and not self._inlet.samples_available():
+            return _NO_STAMPS
+        self._pull_due = now + 0.05
         try:
             block, stamps = self._inlet.pull_chunk(0.0, _BUFFER, self._buffer)
         except RuntimeError:

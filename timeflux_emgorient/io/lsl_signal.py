@@ -173,6 +173,7 @@ class SignalReceiver:
                 "no_labels",
                 f"{self._stream['name']!r} does not give each channel a label of its own. "
                 "Calling them ch1, ch2 and so on, in the order sent.",
+                self._ready,
             )
 
     def _lose(self) -> None:
@@ -190,7 +191,8 @@ class SignalReceiver:
                 "Is this computer overloaded?",
             )
 
-    def _warn(self, code: str, message: str) -> None:
+    def _warn(self, code: str, message: str, queue: deque[Any] | None = None) -> None:
         if code not in self._warned:
             self._warned.add(code)
-            self._events.append(Event("stream_warning", {"code": code, "message": message}))
+            event = Event("stream_warning", {"code": code, "message": message})
+            (self._events if queue is None else queue).append(event)

@@ -63,14 +63,10 @@ class StampRepair:
             return stamps, []
 
         self._last_in = float(stamps[-1])
-        shifted = stamps + self._shifts(steps, period, limit)
+        leaps = longest > limit or shortest < -CLOCK_RESET
+        shifted = stamps + (self._shifts(steps, period, limit) if leaps else self._shift)
         mended = self._spread(shifted, steps < _BUNCHED * period, period)
-        jumps = _steps(mended, self._last_out)
-        gaps = [
-            (int(index), float(jumps[index] - period))
-            for index in np.flatnonzero(jumps > limit)
-            if index or not self._fresh
-        ]
+        gaps = self._gaps(mended, period, limit) if leaps else []
         self.repaired = self.repaired or bool((mended != stamps).any())
         self._last_out, self._fresh = float(mended[-1]), False
         return mended, gaps
@@ -78,6 +74,14 @@ class StampRepair:
     def _is_calm(self) -> bool:
         settled = self._last_in == self._last_out and self._since_fault > _MEMORY * self.rate
         return settled and not self._shift and not self.always_spread
+
+    def _gaps(self, mended: Array, period: float, limit: float) -> list[tuple[int, float]]:
+        jumps = _steps(mended, self._last_out)
+        return [
+            (int(index), float(jumps[index] - period))
+            for index in np.flatnonzero(jumps > limit)
+            if index or not self._fresh
+        ]
 
     def _shifts(self, steps: Array, period: float, limit: float) -> Array:
         """What to add to each stamp to bridge clock resets, until the clock returns."""
@@ -90,15 +94,22 @@ class StampRepair:
         return shifts
 
     def _spread(self, stamps: Array, faults: Array, period: float) -> Array:
-        indices = np.arange(len(stamps))
-        last_fault = np.maximum.accumulate(np.where(faults, indices, -1 - self._since_fault))
-        since_fault = indices - last_fault
-        self._since_fault = float(since_fault[-1])
-        spreading = self.always_spread | (since_fault <= _MEMORY * self.rate)
-        ramp = np.cumsum(np.where(spreading, _SPACING, _BUNCHED)) * period
+        ramp = self._ramp(faults, period)
         level = stamps - ramp
         floor = np.maximum(np.maximum.accumulate(level), self._last_out)
         return np.where(floor > level, floor + ramp, stamps)
+
+    def _ramp(self, faults: Array, period: float) -> Array:
+        """The least time from the previous chunk's last stamp to each of this one's."""
+        counts = np.arange(1.0, len(faults) + 1)
+        before = self._since_fault
+        if self.always_spread or before + len(faults) <= _MEMORY * self.rate:
+            (at,) = faults.nonzero()
+            self._since_fault = len(faults) - 1 - int(at[-1]) if len(at) else before + len(faults)
+            return counts * (_SPACING * period)
+        since_fault = counts - np.maximum.accumulate(np.where(faults, counts, -before))
+        self._since_fault = float(since_fault[-1])
+        return np.where(since_fault <= _MEMORY * self.rate, _SPACING, _BUNCHED).cumsum() * period
 
 
 def _steps(stamps: Array, previous: float) -> Array:
