@@ -9,18 +9,44 @@ UNKNOWN = "unknown"
 """Published in place of a gesture that cannot be trusted."""
 
 
+# The first of each group is the name that the shipped model uses.
+SYNONYMS = (
+    (REST, "relax", "relaxed", "no motion", "no movement", "no gesture", "neutral", "idle"),
+    ("fist", "hand close", "close hand", "closed hand", "hand closed", "power grip", "hand grasp"),
+    ("flexion", "wrist flexion", "wave in"),
+    ("extension", "wrist extension", "wave out"),
+    ("radial", "radial deviation", "wrist radial deviation"),
+    ("ulnar", "ulnar deviation", "wrist ulnar deviation"),
+    ("pronation", "wrist pronation", "forearm pronation"),
+    ("supination", "wrist supination", "forearm supination"),
+    ("open", "hand open", "open hand", "fingers spread", "spread"),
+)
+
+
 def gesture_key(name: str) -> str:
     """A name without its case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_]+|(?<=\w)-+(?=\w)", "", unicodedata.normalize("NFKC", name).casefold())
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"(?<=[^\W\d])-+(?=\w)|[\s_]+", "", folded)
+
+
+_COMMON_NAMES = {gesture_key(name): group[0] for group in SYNONYMS for name in group}
+
+
+def common_name(name: str) -> str:
+    """The usual name of a well-known gesture, or else the name's key."""
+    key = gesture_key(name)
+    return _COMMON_NAMES.get(key, key)
 
 
 def is_rest(name: str) -> bool:
     """Whether the name stands for a relaxed arm."""
-    return gesture_key(name) == REST
+    return common_name(name) == REST
 
 
-def find_gesture(name: str, gestures: Sequence[str]) -> int | None:
-    """The index of the gesture that ``name`` stands for, if there is one."""
-    keys = [gesture_key(gesture) for gesture in gestures]
-    key = gesture_key(name)
-    return keys.index(key) if key in keys else None
+def find_gesture(name: str, gestures: Sequence[str], synonyms: bool = True) -> int | None:
+    """The index of the gesture spelt like ``name`` or, failing that, of one that means the same."""
+    for simplify in (gesture_key, common_name) if synonyms else (gesture_key,):
+        keys = [simplify(gesture) for gesture in gestures]
+        if (key := simplify(name)) in keys:
+            return keys.index(key)
+    return None

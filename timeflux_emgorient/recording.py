@@ -1,5 +1,6 @@
 """One wearing of the band, in memory."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,13 @@ class Recording:
         if self.labels is None:
             return []
         edges = [0, *(np.flatnonzero(self.labels[1:] != self.labels[:-1]) + 1), len(self.labels)]
-        runs = zip(edges[:-1], edges[1:], strict=True)
-        return [(self.labels[a], slice(int(a), int(b))) for a, b in runs if self.labels[a]]
+        runs = (slice(int(start), int(stop)) for start, stop in pairwise(edges))
+        return [(self.labels[run.start], run) for run in runs if self.labels[run.start]]
 
     def __repr__(self) -> str:
         kind = "unlabelled" if self.labels is None else "labelled"
-        return f"<Recording: {self.channels} channels, {self.rate:g} Hz, {self.duration:.1f} s, {kind}>"
+        size = f"{self.channels} channels, {self.rate:g} Hz, {self.duration:.1f} s"
+        return f"<Recording: {size}, {kind}>"
 
 
 def as_samples(samples: ArrayLike) -> Array:
