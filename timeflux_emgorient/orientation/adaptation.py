@@ -1,0 +1,81 @@
+"""Where the gestures lie on this wearing, learnt without labels."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import softmax
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation.calibration import Calibration, Seen
+from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.poses import BLOCK_SECONDS, Poses
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.spread import whitener
+
+TAILS = 5.0
+TEMPERATURE = 5.0
+"""Softens the assignments, so that an early mistake is not made for good."""
+FOREIGN = 3.0
+"""A block this many times further from its class than the classes are apart is no gesture."""
+
+
+class Adaptation:
+    """Expectation-maximisation of the class means, for one orientation.
+
+    Every step starts again from the trained means and from ``anchor``'s cued gestures, and weighs
+    a bounded number of blocks against them. Nothing accumulates, so it cannot run away.
+
+    Args:
+        reference: The trained profiles.
+        worn: The profile layout of the worn band.
+        anchor: The orientation, and any gestures whose labels are known.
+        missing: ``(worn.channels,)`` marks channels to leave out.
+    """
+
+    def __init__(
+        self, reference: Reference, worn: Layout, anchor: Calibration, missing: Array | None = None
+    ) -> None:
+        self._reference, self._anchor = reference, anchor
+        self._correction = Correction(
+            anchor.orientation, worn, reference.layout, level=anchor.level, missing=missing
+        )
+        self._whitener = whitener(reference.class_covariance, self._correction.unknown)[0].T
+        self._trained = reference.means @ self._whitener
+        self._reach = FOREIGN**2 * float(self._trained.var(axis=0).sum()) + len(self._trained.T)
+        self._cued = anchor.evidence(reference.gestures, worn)
+        self._means = self._moved_means(*self._cued)
+
+    def step(self, poses: Poses, times: int = 1) -> Calibration:
+        """The anchor, with the gestures as they are now seen."""
+        reference, blocks = self._reference, poses.blocks()
+        white = self._correction(blocks) @ self._whitener
+        cued_profiles, cued_seconds = self._cued
+        known_sums, known_seconds = cued_profiles * cued_seconds[:, None], cued_seconds.copy()
+        if reference.rest is not None and poses.quiet:
+            known_sums[reference.rest] += BLOCK_SECONDS * np.sum(poses.quiet, axis=0)
+            known_seconds[reference.rest] += BLOCK_SECONDS * len(poses.quiet)
+        for _ in range(times):
+            shares = BLOCK_SECONDS * self._assign(white)
+            seconds = known_seconds + shares.sum(axis=0)
+            profiles = (known_sums + shares.T @ blocks) / (seconds[:, None] + 1e-12)
+            self._means = self._moved_means(profiles, seconds)
+        seen = {
+            name: Seen(float(duration), tuple(profile.tolist()))
+            for name, profile, duration in zip(reference.gestures, profiles, seconds, strict=True)
+            if duration > 0.01
+        }
+        return replace(self._anchor, seen=seen)
+
+    def _assign(self, white: Array) -> Array:
+        """``(blocks, gestures)`` shares."""
+        means = self._means
+        distances = (white**2).sum(axis=1)[:, None] - 2 * white @ means.T + (means**2).sum(axis=1)
+        if not len(distances):
+            return np.asarray(distances)
+        fits = -0.5 * (TAILS + white.shape[1]) * np.log1p(np.maximum(distances, 0) / TAILS)
+        return np.asarray(softmax(fits / TEMPERATURE, axis=1) * (distances < self._reach))
+
+    def _moved_means(self, profiles: Array, seconds: Array) -> Array:
+        residuals: Array = self._correction(profiles) @ self._whitener - self._trained
+        return np.asarray(self._trained + self._reference.shifts(residuals, seconds))

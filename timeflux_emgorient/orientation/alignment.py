@@ -1,0 +1,84 @@
+"""Turning the examples of several wearings or people to the position of the first."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.cued import unit_offset
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.matching import Matcher
+from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.ring import Orientation
+
+ROUNDS = 3
+MOST_WINDOWS = 30_000
+
+Placement = tuple[Orientation, float]
+"""How a wearing sits, and its log gain."""
+
+
+def align(examples: Examples, interpolation: str) -> Examples:
+    """Match each wearing with the first, then again with the average of all that are placed."""
+    count = examples.wearing_count
+    if count == 1:
+        return examples
+    means = examples.wearing_means(examples.profiles)
+    thinned = _every(examples, 1 + len(examples.labels) // MOST_WINDOWS)
+    placed: dict[int, Placement] = {0: (Orientation(), 0.0)}
+    rounds = 0
+    while rounds < ROUNDS:
+        known = _turned(thinned, placed, interpolation)
+        classes = np.unique(known.labels)
+        names = tuple(examples.gestures[k] for k in classes)
+        known = replace(known, gestures=names, labels=np.searchsorted(classes, known.labels))
+        before = len(placed)
+        if len(classes) > 1:
+            reference = Reference(examples.extractor.profile_layout, names).fit(known)
+            matcher = Matcher(reference, reference.layout)
+            for wearing in range(1, count):
+                if placement := _place(matcher, means[wearing, classes]):
+                    placed[wearing] = placement
+        if before == len(placed) < count:
+            raise EmgOrientError(
+                f"Recording {min(set(range(count)) - set(placed)) + 1} cannot be aligned with the "
+                "first, because they do not share gestures. Each recording counts as one wearing: "
+                "join those of one wearing, or give the folder that holds them."
+            )
+        rounds += len(placed) == count
+    return _turned(examples, placed, interpolation)
+
+
+def _place(matcher: Matcher, means: Array) -> Placement | None:
+    """From a wearing's ``(gestures, size)`` means, NaN for those it lacks."""
+    reference = matcher.reference
+    shared = [k for k in reference.active if not np.isnan(means[k, 0])]
+    if not shared:
+        return None
+    differences = level_of(means[shared], reference.layout) - reference.levels[shared]
+    match = matcher.best(matcher.labelled_fit(means[shared], shared))
+    return match.orientation, unit_offset(reference, reference.layout, differences)
+
+
+def _every(examples: Examples, stride: int) -> Examples:
+    """Every ``stride``-th window, and the first of each trial."""
+    first = np.diff(examples.trials, prepend=-1) > 0
+    return _subset(examples, first | (np.arange(len(first)) % stride == 0))
+
+
+def _subset(examples: Examples, kept: Array) -> Examples:
+    wearings = np.unique(examples.wearings[kept], return_inverse=True)[1]
+    columns = examples.features[kept], examples.labels[kept], examples.trials[kept], wearings
+    return Examples(examples.extractor, examples.gestures, *columns)
+
+
+def _turned(examples: Examples, placed: dict[int, Placement], interpolation: str) -> Examples:
+    layout = examples.extractor.layout
+    turned = _subset(examples, np.isin(examples.wearings, list(placed)))
+    for index, (_, (orientation, level)) in enumerate(sorted(placed.items())):
+        rows = turned.wearings == index
+        correction = Correction(orientation, layout, layout, interpolation, level)
+        turned.features[rows] = correction(turned.features[rows])
+    return turned

@@ -1,0 +1,130 @@
+"""Correction of a stream of features, under a calibration that may change as it goes."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.tracking import Tracker
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """What a classifier may want to know about corrected features.
+
+    Attributes:
+        reworn: False while the band is taken to be where it was in training.
+        shifts: ``(gestures, size)`` how far the class means have moved, or None.
+        unknown: ``(size, r)`` directions in which the features are a guess, or None.
+    """
+
+    reworn: bool = False
+    shifts: Array | None = None
+    unknown: Array | None = None
+
+    def __deepcopy__(self, memo: Any) -> "Conditions":
+        # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
+        return self
+
+
+AS_TRAINED = Conditions()
+
+Span = tuple[Array, Conditions]
+"""``(n, size)`` corrected features, NaN for a blank window, and what holds for all of them."""
+
+
+class Corrector:
+    """Turns features to the reference position, and fills in broken channels.
+
+    Args:
+        reference: The model's profiles.
+        target: The layout of the model's features.
+        extractor: What makes the features that come in.
+        calibration: None for a band that has not moved since training.
+        interpolation: One of `INTERPOLATIONS`.
+        tracker: If given, it watches the features and replaces the calibration.
+    """
+
+    def __init__(
+        self,
+        reference: Reference,
+        target: Layout,
+        extractor: FeatureSet,
+        calibration: Calibration | None,
+        interpolation: str = "spline",
+        tracker: Tracker | None = None,
+    ) -> None:
+        self._reference, self._target, self._extractor = reference, target, extractor
+        self._interpolation, self._tracker = interpolation, tracker
+        self._corrections: dict[int, Correction] = {}
+        self._conditions: dict[int, Conditions] = {}
+        self._bits = 1 << np.arange(extractor.layout.channels, dtype=np.int64)
+        self.calibration = calibration or Calibration()
+        self._reworn = calibration is not None
+        self._shifts = self._class_shifts()
+
+    def push(self, features: Array) -> list[Span]:
+        """Correct the next ``(n, size)`` features. The spans hold ``n`` rows between them."""
+        if self._tracker is None:
+            return self._correct(features)
+        spans = []
+        while len(features):
+            # What the tracker learns from a window holds from the next one on, however chunked.
+            part, features = features[: self._tracker.due], features[self._tracker.due :]
+            spans += self._correct(part)
+            if (calibration := self._tracker.push(self._extractor.profile(part))) is not None:
+                self._adopt(calibration)
+        return spans
+
+    def _adopt(self, calibration: Calibration) -> None:
+        if calibration.orientation != self.calibration.orientation:
+            self._corrections.clear()
+            self._reworn = True
+        self._conditions.clear()
+        self.calibration = calibration
+        self._shifts = self._class_shifts()
+
+    def _correct(self, features: Array) -> list[Span]:
+        gaps = np.isnan(features[:, : len(self._bits)])
+        if not gaps.any():
+            return [self._span(features, 0)] if len(features) else []
+        codes = np.where(gaps.all(axis=1), 0, gaps @ self._bits)
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        runs = np.split(features, starts[1:])
+        return [self._span(run, int(code)) for run, code in zip(runs, codes[starts], strict=True)]
+
+    def _span(self, features: Array, missing: int) -> Span:
+        if missing not in self._conditions:
+            if len(self._corrections) > 64:
+                self._corrections.clear()
+                self._conditions.clear()
+            unknown = self._correction(missing).unknown
+            self._conditions[missing] = Conditions(self._reworn, self._shifts, unknown)
+        return self._corrections[missing](features), self._conditions[missing]
+
+    def _correction(self, missing: int) -> Correction:
+        if missing not in self._corrections:
+            self._corrections[missing] = Correction(
+                self.calibration.orientation,
+                self._extractor.layout,
+                self._target,
+                self._interpolation,
+                self.calibration.level,
+                (missing & self._bits) > 0,
+            )
+        return self._corrections[missing]
+
+    def _class_shifts(self) -> Array | None:
+        if not self._extractor.logarithmic:
+            return None
+        reference = self._reference
+        profiles, seconds = self.calibration.evidence(reference.gestures, self._extractor.layout)
+        if not seconds.any():
+            return None
+        return reference.shifts(self._correction(0)(profiles) - reference.means, seconds)

@@ -1,0 +1,89 @@
+"""What every orientation estimator offers, and the list of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.matching import Match, Matcher
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.parts import Fitted, Registry
+
+ESTIMATORS = Registry(
+    "orientation estimator",
+    {
+        "profile-match": "orientation.profile_match:ProfileMatch",
+    },
+)
+
+
+@dataclass(frozen=True)
+class Holds:
+    """The settled part of the gestures that a wearer made for a calibration.
+
+    Attributes:
+        features: ``(n, size)`` finite windows, by class.
+        extractor: What made them. The band may differ from the one used in training.
+        matcher: The reference profiles, as that band would see them.
+    """
+
+    features: Mapping[int, Array]
+    extractor: FeatureSet
+    matcher: Matcher
+
+    def profiles(self, classes: Sequence[int]) -> Array:
+        """``(len(classes), profile size)`` means."""
+        return np.array([self.extractor.profile(self.features[k]).mean(axis=0) for k in classes])
+
+
+class Estimator(Fitted, ABC):
+    """Finds how the band sits from held gestures.
+
+    Args:
+        gestures: The calibration gestures by name, in place of the estimator's own choice.
+
+    Attributes:
+        classes: The one or two classes that it wants to see.
+        any_gestures: Whether any two gestures will do in their place.
+        settled: The shares of a hold to drop at its start and its end.
+    """
+
+    stored: ClassVar[tuple[str, ...]] = ("classes",)
+    any_gestures: ClassVar[bool] = False
+    settled: ClassVar[tuple[float, float]] = (0.1, 0.0)
+    classes: Array
+
+    def __init__(self, gestures: Sequence[str] | str | None = None) -> None:
+        self._wanted = gestures.split(",") if isinstance(gestures, str) else gestures
+
+    @abstractmethod
+    def fit(self, examples: Examples, reference: Reference, progress: bool = False) -> None:
+        """Choose ``classes``, and learn what they look like in the reference position."""
+
+    @abstractmethod
+    def estimate(self, holds: Holds) -> Match:
+        """The orientation in which ``holds`` were made."""
+
+    def _named_classes(self, reference: Reference, count: int) -> Array | None:
+        """The classes that the user asked for, if any."""
+        if not self._wanted:
+            return None
+        classes = []
+        for name in self._wanted:
+            index = find_gesture(str(name), reference.gestures)
+            if index not in reference.active:
+                choices = [reference.gestures[k] for k in reference.active]
+                raise unknown_name("calibration gesture", name, choices)
+            classes.append(index)
+        if not len(set(classes)) == len(classes) == count:
+            raise EmgOrientError(
+                f"Name {count} different calibration gestures, not {self._wanted}."
+            )
+        return np.array(classes)

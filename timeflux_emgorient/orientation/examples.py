@@ -1,0 +1,55 @@
+"""Labelled feature windows: what estimators and classifiers learn from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+
+
+def group_means(values: Array, groups: Array, count: int) -> Array:
+    """``(count, size)`` means of the rows ``(n, size)`` in each group; NaN for an empty group."""
+    means = np.full((count, values.shape[1]), np.nan)
+    for group in np.unique(groups):
+        means[group] = values[groups == group].mean(axis=0)
+    return means
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Windows that each lie inside one trial, turned to the reference position.
+
+    Attributes:
+        extractor: What made the features.
+        gestures: The class names.
+        features: ``(n, size)``.
+        labels: ``(n,)`` indices into ``gestures``.
+        trials: ``(n,)`` the trial of each window, counted from 0 over all wearings.
+        wearings: ``(n,)`` the recording of each window, counted from 0.
+    """
+
+    extractor: FeatureSet
+    gestures: tuple[str, ...]
+    features: Array
+    labels: Array
+    trials: Array
+    wearings: Array
+
+    @cached_property
+    def profiles(self) -> Array:
+        """``(n, profile size)``."""
+        return self.extractor.profile(self.features)
+
+    @property
+    def wearing_count(self) -> int:
+        """Recordings that the windows came from."""
+        return int(self.wearings.max()) + 1
+
+    def wearing_means(self, values: Array) -> Array:
+        """``(wearings, gestures, size)`` means of ``(n, size)``; NaN for a gesture not made."""
+        classes = len(self.gestures)
+        groups = self.wearings * classes + self.labels
+        means = group_means(values, groups, self.wearing_count * classes)
+        return means.reshape(-1, classes, values.shape[1])

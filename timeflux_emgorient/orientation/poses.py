@@ -1,0 +1,145 @@
+"""Unlabelled movement, boiled down to the distinct poses in it.
+
+A pose counts the same whether it was held for two seconds or for ten minutes. That is what keeps
+one held gesture from outvoting the rest.
+"""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation.correction import fill_missing
+from timeflux_emgorient.orientation.matching import Matcher, unit
+from timeflux_emgorient.orientation.reference import level_of
+
+BLOCK_SECONDS = 0.5
+MAX_SWING = np.log(2.2)
+"""A block whose level changes by more than this holds a transition, not a pose."""
+SAME_POSE = 0.85
+DIFFERENT_POSE = 0.7
+BLOCKS_KEPT = 12
+BLOCKS_TRUSTED = 4
+
+
+def block_length(step: float) -> int:
+    """Windows in a block."""
+    return max(1, round(BLOCK_SECONDS / step))
+
+
+def steady_mean(profiles: Array, layout: Layout) -> Array | None:
+    """The mean of a block's ``(n, size)`` profiles; None if it holds a transition or a blank."""
+    profiles = fill_missing(profiles, layout)
+    levels = level_of(profiles, layout)
+    return profiles.mean(axis=0) if levels.max() - levels.min() < MAX_SWING else None
+
+
+@dataclass(eq=False)
+class Pose:
+    """Blocks of like shape.
+
+    Attributes:
+        blocks: The latest ones: when each came, counted in active blocks, and its mean profile.
+        shape: ``(d,)`` of length 1, leaning to the latest blocks.
+        fit: ``(states,)`` correlation with the closest gesture in each orientation.
+        classes: ``(active gestures, states)`` correlation with each gesture.
+    """
+
+    shape: Array
+    blocks: deque[tuple[int, Array]] = field(default_factory=lambda: deque(maxlen=BLOCKS_KEPT))
+    fit: Array = field(init=False)
+    classes: Array = field(init=False)
+
+    @property
+    def weight(self) -> float:
+        """From 0 to 1: a passing shape counts for less than one that was held."""
+        return min(len(self.blocks), BLOCKS_TRUSTED) / BLOCKS_TRUSTED
+
+    @property
+    def last_seen(self) -> int:
+        """When its latest block came."""
+        return self.blocks[-1][0]
+
+
+class Poses:
+    """The latest distinct poses, oldest first, and the latest blocks of rest.
+
+    Args:
+        matcher: For the worn band.
+        level: The worn band's log gain over the reference band.
+        capacity: Poses to keep.
+    """
+
+    def __init__(self, matcher: Matcher, level: float, capacity: int) -> None:
+        self.matcher, self._capacity = matcher, capacity
+        self._rest_level = matcher.reference.rest_level + level
+        self.active: list[Pose] = []
+        self.quiet: deque[Array] = deque(maxlen=BLOCKS_KEPT)
+        self.clock = 0
+
+    def add(self, block: Array) -> bool:
+        """Take a block's mean profile, ``(size,)``. Returns whether the arm was active."""
+        if level_of(block, self.matcher.worn) < self._rest_level:
+            self.quiet.append(block)
+            return False
+        self.clock += 1
+        shape = unit(self.matcher.shape(block))
+        likeness = [pose.shape @ shape for pose in self.active]
+        if likeness and max(likeness) > SAME_POSE:
+            pose = self.active.pop(int(np.argmax(likeness)))
+            share = 1 / min(len(pose.blocks) + 1, BLOCKS_TRUSTED)
+            pose.shape = unit(pose.shape + share * (shape - pose.shape))
+        else:
+            pose = Pose(shape)
+            self._make_room()
+        pose.blocks.append((self.clock, block))
+        pose.classes = self.matcher.class_fits(pose.shape)
+        pose.fit = pose.classes.max(axis=0)
+        self.active.append(pose)
+        return True
+
+    def forget_before(self, clock: int) -> None:
+        """Drop what was seen before the band moved."""
+        self.quiet.clear()
+        self.active = [pose for pose in self.active if pose.last_seen >= clock]
+        for pose in self.active:
+            while pose.blocks[0][0] < clock:
+                pose.blocks.popleft()
+
+    def blocks(self) -> Array:
+        """``(n, size)``: the active blocks that are kept."""
+        kept = [block for pose in self.active for _, block in pose.blocks]
+        return np.array(kept).reshape(-1, self.matcher.worn.size)
+
+    def _make_room(self) -> None:
+        if len(self.active) >= self._capacity:
+            older = self.active[: self._capacity // 2]
+            self.active.remove(min(older, key=lambda pose: pose.weight))
+
+
+def mean_fit(poses: list[Pose]) -> Array:
+    """``(states,)`` weighted mean correlation of the poses with their closest gestures."""
+    weights = np.array([pose.weight for pose in poses])
+    return np.asarray(weights @ np.array([pose.fit for pose in poses]) / weights.sum())
+
+
+def variety(poses: list[Pose], state: int) -> int:
+    """How many clearly different gestures the poses show, if the band sits in ``state``."""
+    found: dict[int, Array] = {}
+    for pose in reversed(poses):
+        gesture = int(pose.classes[:, state].argmax())
+        different = all(pose.shape @ shape < DIFFERENT_POSE for shape in found.values())
+        if different and len(pose.blocks) > 1:
+            found.setdefault(gesture, pose.shape)
+    return len(found)
+
+
+def gestures_needed(matcher: Matcher, wanted: int) -> int:
+    """``wanted``, or fewer for a model that has no more clearly different gestures than that."""
+    found: list[Array] = []
+    for shape in unit(matcher.templates[0, matcher.reference.active]):
+        if all(shape @ other < DIFFERENT_POSE - 0.1 for other in found):
+            found.append(shape)
+    return min(wanted, max(len(found), min(2, len(matcher.reference.active))))

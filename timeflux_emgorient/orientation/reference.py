@@ -1,0 +1,142 @@
+"""What each gesture looks like on the band in its reference position."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.ring import ring_average
+from timeflux_emgorient.orientation.spread import (
+    Spread,
+    diagonal,
+    interpolation_error,
+    rewearing_covariance,
+    second_moment,
+    whitener,
+)
+from timeflux_emgorient.parts import Fitted
+
+POD_GAIN = 0.1
+"""Standard deviation of a channel's log gain from one wearing to the next."""
+TRIAL_NOISE = 0.3
+"""Variance of one trial's mean, beside a drift of variance 1 between wearings."""
+SECONDS_NOISE = 0.3
+"""What a single second of evidence adds to `TRIAL_NOISE`."""
+
+
+class Reference(Fitted):
+    """The gesture profiles that every model keeps, whatever its estimator and classifier.
+
+    Args:
+        layout: Of the profiles.
+        gestures: The class names.
+
+    Attributes:
+        means: ``(gestures, size)``.
+        match_covariance: ``(size, size)`` the same in every orientation; weighs a profile's values
+            when orientations are compared.
+        class_covariance: ``(size, size)`` weighs them when gestures are compared.
+        drift_kernel: ``(gestures, gestures)`` how the class means move together between wearings.
+    """
+
+    stored = ("means", "match_covariance", "class_covariance", "drift_kernel")
+    means: Array
+    match_covariance: Array
+    class_covariance: Array
+    drift_kernel: Array
+
+    def __init__(self, layout: Layout, gestures: tuple[str, ...]) -> None:
+        self.layout, self.gestures = layout, gestures
+
+    def fit(self, examples: Examples) -> "Reference":
+        """Learn from aligned examples."""
+        layout = self.layout
+        spread = Spread.of(examples.profiles, examples)
+        within, between = spread.within.mean(axis=0), spread.between.mean(axis=0)
+        self.means = spread.means
+        steady = ring_average(within, layout)
+        varying = ring_average(4 * interpolation_error(self.means, layout) + between, layout)
+        pod_gains = POD_GAIN**2 * layout.gains @ layout.gains.T
+        self.match_covariance = steady + 0.5 * diagonal(steady) + varying + pod_gains
+        self.class_covariance = rewearing_covariance(within, self.means, layout) + 0.5 * between
+        self.drift_kernel = _similarity_kernel(self.means[:, : layout.channels])
+        if (wearings := examples.wearing_count) > 1:
+            trust = (wearings - 1) / (wearings + 5)
+            self.drift_kernel += trust * (_measured_kernel(spread.drifts) - self.drift_kernel)
+        return self
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        super().restore(state)
+        classes, size = len(self.gestures), self.layout.size
+        shapes = [(classes, size), (size, size), (size, size), (classes, classes)]
+        if [array.shape for array in self.state().values()] != shapes:
+            raise ValueError("the reference profiles do not fit the recipe")
+
+    @cached_property
+    def levels(self) -> Array:
+        """``(gestures,)`` mean log amplitude."""
+        return level_of(self.means, self.layout)
+
+    @cached_property
+    def rest(self) -> int | None:
+        """The class that is called rest or, failing that, is far quieter than all others."""
+        named = [k for k, name in enumerate(self.gestures) if is_rest(name)]
+        if named:
+            return named[0]
+        quietest, *others = np.argsort(self.levels)
+        quiet = self.levels[quietest] < np.median(self.levels[others]) - np.log(3)
+        return int(quietest) if quiet else None
+
+    @cached_property
+    def active(self) -> list[int]:
+        """The classes that say something about orientation."""
+        return [k for k in range(len(self.gestures)) if k != self.rest]
+
+    @cached_property
+    def rest_level(self) -> float:
+        """The log amplitude below which the arm is taken to be relaxed."""
+        weakest = float(self.levels[self.active].min())
+        if self.rest is None:
+            return weakest - np.log(1.8)
+        return float(self.levels[self.rest] + weakest) / 2
+
+    def shifts(self, residuals: Array, seconds: Array) -> Array:
+        """How far every class mean has moved, judged from the classes that were seen.
+
+        This is Gaussian-process regression over the classes: a gesture that was seen moves most
+        of the way, and draws along those that are like it.
+
+        Args:
+            residuals: ``(gestures, size)`` observed less trained means.
+            seconds: ``(gestures,)`` how long each was seen; 0 for not at all.
+
+        Returns:
+            ``(gestures, size)``.
+        """
+        noise = np.diag(TRIAL_NOISE + SECONDS_NOISE / (seconds + 1e-9))
+        return np.asarray(self.drift_kernel @ np.linalg.solve(self.drift_kernel + noise, residuals))
+
+
+def level_of(profiles: Array, layout: Layout) -> Array:
+    """The mean log amplitude round the ring: ``(..., size)`` to ``(...)``."""
+    return np.asarray(profiles[..., : layout.channels].mean(axis=-1))
+
+
+def _similarity_kernel(log_amplitudes: Array) -> Array:
+    shapes = log_amplitudes - log_amplitudes.mean(axis=1, keepdims=True)
+    distances = ((shapes[:, None] - shapes) ** 2).mean(axis=2)
+    typical = distances[np.triu_indices(len(shapes), 1)].mean() + 1e-12
+    return np.asarray(
+        0.18 + 0.42 * np.exp(-distances / (0.4 * typical)) + 0.4 * np.eye(len(shapes))
+    )
+
+
+def _measured_kernel(drifts: Array) -> Array:
+    covariance = second_moment(drifts.reshape(-1, drifts.shape[2]))
+    white = drifts @ whitener(covariance + 0.01 * np.eye(len(covariance)))[0].T
+    kernel = np.einsum("wki,wli->kl", white, white)
+    return np.asarray(kernel / (np.diag(kernel).mean() + 1e-12))

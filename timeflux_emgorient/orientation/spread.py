@@ -1,0 +1,90 @@
+"""Where each gesture's windows lie, and how that changes when the band is put on again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import cholesky, orth, solve_triangular
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.ring import Orientation, ring_average, turn_matrix
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Class statistics of one kind of vector.
+
+    Attributes:
+        means: ``(gestures, size)``; each wearing counts alike.
+        within: ``(gestures, size, size)`` covariance round the wearing's own class mean.
+        drifts: ``(wearings, gestures, size)`` each wearing's class means less ``means``.
+    """
+
+    means: Array
+    within: Array
+    drifts: Array
+
+    @classmethod
+    def of(cls, values: Array, examples: Examples) -> "Spread":
+        """From ``(n, size)`` values, one row per example."""
+        by_wearing = examples.wearing_means(values)
+        means = np.nanmean(by_wearing, axis=0)
+        residuals = values - by_wearing[examples.wearings, examples.labels]
+        within = [second_moment(residuals[examples.labels == k]) for k in range(len(means))]
+        return cls(means, np.array(within), np.nan_to_num(by_wearing - means))
+
+    @property
+    def between(self) -> Array:
+        """``(gestures, size, size)`` covariance of each class mean over wearings."""
+        return np.array([second_moment(drift) for drift in self.drifts.transpose(1, 0, 2)])
+
+
+def second_moment(rows: Array) -> Array:
+    """``(size, size)`` mean outer product of ``(n, size)`` rows."""
+    return np.asarray(rows.T @ rows / len(rows))
+
+
+def diagonal(covariance: Array) -> Array:
+    """The variances alone as a matrix, kept above zero so that adding it makes any one regular."""
+    variances = np.diag(covariance)
+    return np.diag(np.maximum(variances, 1e-6 * variances.mean() + 1e-300))
+
+
+def interpolation_error(means: Array, layout: Layout) -> Array:
+    """``(size, size)``: what class means lose in a turn of half a channel, there and back."""
+    errors: list[Array] = []
+    for angle in (180 / layout.channels, -180 / layout.channels):
+        there = turn_matrix(Orientation(angle), layout, layout)
+        back = turn_matrix(Orientation(-angle), layout, layout)
+        errors.append(means @ (back @ there).T - means)
+    return second_moment(np.concatenate(errors))
+
+
+def rewearing_covariance(within: Array, means: Array, layout: Layout) -> Array:
+    """``(size, size)`` spread to expect round the class means on a band put on again.
+
+    The fine structure of ``within`` belongs to one placement of the electrodes, so it is blended
+    with its average round the ring and with its diagonal.
+    """
+    error = interpolation_error(means, layout)
+    anywhere = ring_average(0.3 * within + 0.5 * error, layout)
+    return np.asarray(0.7 * within + error + anywhere + 0.5 * diagonal(within))
+
+
+def whitener(covariance: Array, unknown: Array | None = None) -> tuple[Array, float]:
+    """A matrix ``W`` for which ``|W x|`` is the Mahalanobis length of ``x``.
+
+    Args:
+        covariance: ``(size, size)``.
+        unknown: ``(size, r)`` directions to leave out, as if their variance were infinite.
+
+    Returns:
+        ``W``, ``(size - rank of unknown, size)``, and half the log determinant of what is left.
+    """
+    kept = np.eye(len(covariance))
+    if unknown is not None:
+        basis = orth(unknown, rcond=1e-6)
+        kept = np.linalg.qr(basis, mode="complete")[0][:, basis.shape[1] :].T
+    lower = cholesky(kept @ covariance @ kept.T, lower=True)
+    return solve_triangular(lower, kept, lower=True), float(np.log(np.diag(lower)).sum())

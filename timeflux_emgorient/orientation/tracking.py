@@ -1,0 +1,131 @@
+"""Following a band that slips, or is put on again, while it streams."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation.adaptation import Adaptation
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.matching import Match, Matcher
+from timeflux_emgorient.orientation.poses import (
+    Pose,
+    Poses,
+    block_length,
+    gestures_needed,
+    mean_fit,
+    steady_mean,
+    variety,
+)
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.ring import angle_between
+
+CAPACITY = 20
+MEMORY_BLOCKS = 120
+"""Poses older than this many active blocks have no say in the orientation."""
+SLIP_DEGREES = 25.0
+MIN_SLIP_DEGREES = 6.0
+SLIP_EVIDENCE = 0.5
+JUMP_EVIDENCE = 0.7
+"""Log ratios of misfit, summed over the poses since the move, less the most telling one."""
+JUMP_CONFIDENCE = 0.1
+BLOCKS_PER_STEP = 2
+
+
+class Tracker:
+    """Watches unlabelled profiles for the moment since which another orientation fits better.
+
+    Evidence comes from distinct poses and never from one alone, so neither rest nor a held
+    gesture can move the estimate. Between moves the class means adapt slowly.
+
+    Args:
+        reference: The trained profiles.
+        worn: The profile layout of the worn band.
+        calibration: Where to start.
+        step: Seconds from one window to the next.
+    """
+
+    def __init__(
+        self, reference: Reference, worn: Layout, calibration: Calibration, step: float
+    ) -> None:
+        self._reference, self._worn = reference, worn
+        self._anchor = calibration
+        self._block = np.empty((block_length(step), worn.size))
+        self._filled = self._unused_blocks = 0
+        self._start(np.zeros(worn.channels, bool))
+
+    @property
+    def due(self) -> int:
+        """Windows until it next looks at the evidence."""
+        return len(self._block) - self._filled
+
+    def push(self, profiles: Array) -> Calibration | None:
+        """Take at most `due` profiles, ``(n, size)``. Returns the calibration if it has changed."""
+        self._block[self._filled : self._filled + len(profiles)] = profiles
+        self._filled += len(profiles)
+        if self.due:
+            return None
+        self._filled = 0
+        block = steady_mean(self._block, self._worn)
+        if block is None:
+            return None
+        missing = np.isnan(self._block[:, : self._worn.channels]).all(axis=0)
+        if (missing != self._missing).any():
+            self._start(missing)
+        if not self._poses.add(block):
+            return None
+        if (move := self._find_move()) is not None:
+            return self._follow(*move)
+        self._unused_blocks = (self._unused_blocks + 1) % BLOCKS_PER_STEP
+        return None if self._unused_blocks else self._adaptation.step(self._poses)
+
+    def _start(self, missing: Array) -> None:
+        self._missing = missing
+        matcher = Matcher(self._reference, self._worn, missing)
+        self._poses = Poses(matcher, self._anchor.level, CAPACITY)
+        self._needed = gestures_needed(matcher, 2), gestures_needed(matcher, 3)
+        self._adaptation = Adaptation(self._reference, self._worn, self._anchor, missing)
+
+    def _find_move(self) -> tuple[Match, list[Pose]] | None:
+        """The new orientation and the poses seen in it, if the evidence is enough."""
+        matcher, oldest = self._poses.matcher, self._poses.clock - MEMORY_BLOCKS
+        poses = [pose for pose in reversed(self._poses.active) if pose.last_seen > oldest]
+        if len(poses) < 2:
+            return None
+        current = matcher.state_of(self._anchor.orientation)
+        misfits = np.log(MISFIT - np.array([pose.fit for pose in poses]))
+        gains = (misfits[:, [current]] - misfits) * np.array([[pose.weight] for pose in poses])
+        evidence = np.cumsum(gains, axis=0) - np.maximum.accumulate(gains, axis=0)
+        count, state = divmod(int(evidence.argmax()), evidence.shape[1])
+        slip = bool(matcher.near(current, SLIP_DEGREES)[state])
+        if evidence[count, state] < (SLIP_EVIDENCE if slip else JUMP_EVIDENCE):
+            return None
+        since = poses[count::-1]
+        fit = mean_fit(since)
+        match = matcher.best(fit)
+        if not matcher.near(state, SLIP_DEGREES)[fit.argmax()]:
+            return None
+        if slip:
+            moved = angle_between(match.orientation.angle, self._anchor.angle) >= MIN_SLIP_DEGREES
+            sure = moved and variety(since, state) >= self._needed[1]
+        else:
+            sure = match.confidence >= JUMP_CONFIDENCE and variety(since, state) >= self._needed[JV]
+        return (match, since) if sure else None
+
+    def _follow(self, match: Match, since: list[Pose]) -> Calibration:
+        self._poses.forget_before(since[0].last_seen - 4)
+        where = match.orientation
+        self._anchor = replace(
+            self._anchor,
+            angle=where.angle,
+            reversed=where.reversed,
+            confidence=match.confidence,
+            seen={},
+        )
+        self._adaptation = Adaptation(self._reference, self._worn, self._anchor, self._missing)
+        return self._adaptation.step(self._poses, 3)
+
+
+MISFIT = 1.05
+JV = 0
