@@ -1,0 +1,58 @@
+"""Events in words for the wearer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.gestures import is_rest
+
+
+def describe_position(details: Mapping[str, Any]) -> str:
+    """Such as ``turned 135 degrees, reversed``."""
+    direction = "reversed" if details["reversed"] else "not reversed"
+    return f"turned {round(details['angle']) % 360} degrees, {direction}"
+
+
+def describe(event: Event) -> str | None:
+    """A line for the events that a wearer should hear of."""
+    try:
+        return _describe_cue(event.cue, event.data) if event.cue else _describe(event)
+    except (KeyError, TypeError, ValueError):  # Another program's event, under one of our names.
+        return None
+
+
+def _describe_cue(gesture: str, details: Mapping[str, Any]) -> str:
+    line = "  > Relax" if is_rest(gesture) else f"  > {gesture.upper()}"
+    if "seconds" in details and not is_rest(gesture):
+        line += f"  hold for {details['seconds']:g} s"
+    if "repetition" in details and not is_rest(gesture):
+        line += f"  (repetition {details['repetition']} of {details['repetitions']})"
+    if is_rest(gesture) and details.get("next") and not is_rest(details["next"]):
+        line += f"  (next: {details['next']})"
+    return line
+
+
+def _describe(event: Event) -> str | None:
+    details = event.data
+    match event.label:
+        case "calibration_started" if details["gestures"]:
+            return f"Calibrating for {details['seconds']:g} s. Follow the cues."
+        case "calibration_started":
+            return "Calibrating. Make each of your gestures in turn."
+        case "calibrated":
+            position = describe_position(details)
+            return f"Calibrated: the band is {position} (confidence {details['confidence']:.2f})."
+        case "calibration_failed":
+            again = " Starting again in a moment." if details.get("retrying") else ""
+            return f"Not calibrated. {details['reason']}{again}"
+        case "calibration_waiting":
+            return f"Still calibrating. {details['reason']}"
+        case "calibration_cancelled":
+            return "Calibration cancelled."
+        case "orientation_changed":
+            return f"The band has moved: it is now {describe_position(details)}."
+        case "electrode_fault":
+            return f"Channel {details['channel']} looks {details['fault']}. Check its contact."
+        case "electrode_ok":
+            return f"Channel {details['channel']} is working again."
+    return None

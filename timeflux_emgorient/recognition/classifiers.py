@@ -1,0 +1,43 @@
+"""What every classifier offers, and the list of them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.orientation.corrector import Conditions
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.parts import Fitted, Registry
+
+CLASSIFIERS = Registry(
+    "classifier",
+    {
+        "student": "recognition.student:StudentClassifier",
+    },
+)
+
+Scorer = Callable[[Array, Conditions], Array]
+"""``(n, size)`` finite, corrected features to ``(n, gestures)`` scores from 0 to 1."""
+
+
+class Classifier(Fitted, ABC):
+    """Scores gestures. Built as ``cls(extractor, gestures, **parameters)``."""
+
+    def __init__(self, extractor: FeatureSet, gestures: tuple[str, ...]) -> None:
+        self.extractor, self.gestures = extractor, gestures
+
+    @abstractmethod
+    def fit(self, examples: Examples, progress: bool = False) -> None:
+        """Learn from windows in the reference position."""
+
+    @abstractmethod
+    def scorer(self) -> Scorer:
+        """A function for one stream. It may keep a cache, but never changes the classifier."""
+
+
+def softmax(logits: Array) -> Array:
+    """``(n, classes)`` probabilities. SciPy's takes several times as long on one row."""
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))

@@ -1,0 +1,233 @@
+"""A trained model: calibrate it to a wearing, then recognise gestures."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.dsp.layout import same_rate
+from timeflux_emgorient.dsp.windows import to_samples
+from timeflux_emgorient.errors import CalibrationError, EmgOrientError
+from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.corrector import Corrector
+from timeflux_emgorient.orientation.cued import calibrate_cued
+from timeflux_emgorient.orientation.estimators import Estimator
+from timeflux_emgorient.orientation.free import calibrate_free
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.tracking import Tracker
+from timeflux_emgorient.progress import with_progress
+from timeflux_emgorient.recognition.classifiers import Classifier
+from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
+from timeflux_emgorient.recognition.model_file import write_model_file
+from timeflux_emgorient.recognition.recipes import Recipe
+from timeflux_emgorient.recognition.windows import Windows, check_recording
+from timeflux_emgorient.recording import Recording, check_ring_size
+
+LOG = logging.getLogger(__name__)
+SAMPLES_PER_UPDATE = 100_000
+
+
+@dataclass(frozen=True)
+class Band:
+    """A ring of electrodes, and how a model reads it.
+
+    Attributes:
+        rate: In Hz. A rate close to the model's is taken as the model's.
+        recipe: As it applies at that rate.
+    """
+
+    channels: int
+    rate: float
+    recipe: Recipe
+    extractor: FeatureSet
+
+    @classmethod
+    def of(cls, channels: int, rate: float, recipe: Recipe) -> "Band":
+        """The band as ``recipe`` reads it."""
+        check_ring_size(channels)
+        recipe = recipe.at_rate(rate)
+        return cls(channels, rate, recipe, recipe.extractor(channels, rate))
+
+    @property
+    def step(self) -> float:
+        """Seconds from one window to the next."""
+        return self.recipe.windower(self.channels, self.rate).step / self.rate
+
+    def fits(self, channels: int, rate: float) -> bool:
+        """Whether a signal could come from this band."""
+        return channels == self.channels and same_rate(rate, self.rate)
+
+    def __str__(self) -> str:
+        return f"{self.channels} channels at {self.rate:g} Hz"
+
+
+class Model:
+    """What `train` and `load_model` return."""
+
+    def __init__(
+        self, band: Band, reference: Reference, estimator: Estimator, classifier: Classifier
+    ) -> None:
+        self.band, self.reference = band, reference
+        self.estimator, self.classifier = estimator, classifier
+
+    @property
+    def gestures(self) -> list[str]:
+        """The class names."""
+        return list(self.reference.gestures)
+
+    @property
+    def calibration_gestures(self) -> list[str]:
+        """The one or two gestures that a calibration should show."""
+        return [self.reference.gestures[k] for k in self.estimator.classes]
+
+    @property
+    def window(self) -> float:
+        """Seconds in a window."""
+        return to_samples(self.band.recipe.window, self.band.rate) / self.band.rate
+
+    def calibrate(self, recording: Recording) -> Calibration:
+        """Find how the band sat in a recording.
+
+        With labels, the recording should hold `calibration_gestures`. Without, it should hold
+        free movement through several gestures. It may come from a band with other channels or
+        another rate than the model's; the calibration then fits the model to that band.
+
+        Raises:
+            CalibrationError: With a reason that the wearer can act on.
+        """
+        check_recording(recording, 1)
+        band = self.band_for(recording.channels, recording.rate)
+        if band is not self.band:
+            LOG.warning("%s", self.other_band_notice(band))
+        try:
+            windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+        except EmgOrientError as error:
+            raise CalibrationError(str(error), "no_data") from error
+        holds: dict[str, list[Array]] = {}
+        for label, trial in recording.trials():
+            holds.setdefault(label, []).append(windows.inside(trial, *self.estimator.settled))
+        if not holds:
+            return self.calibrate_free(band, windows.features)
+        return self.calibrate_holds(band, {name: np.concatenate(x) for name, x in holds.items()})
+
+    def calibrate_holds(self, band: Band, holds: Mapping[str, Array]) -> Calibration:
+        """`calibrate` from the settled ``(n, size)`` features of each gesture, by name."""
+        windows, rest = {}, np.empty((0, band.extractor.layout.size))
+        for name, features in holds.items():
+            index = find_gesture(name, self.reference.gestures)
+            if is_rest(name) or (index is not None and index == self.reference.rest):
+                rest = np.concatenate([rest, features])
+            elif index is not None:
+                windows[index] = features
+        parts = self.reference, self.estimator, band.extractor
+        return calibrate_cued(*parts, dict(sorted(windows.items())), rest, band.step)
+
+    def calibrate_free(self, band: Band, features: Array) -> Calibration:
+        """`calibrate` from the ``(n, size)`` features of free movement."""
+        return calibrate_free(self.reference, band.extractor, features, band.step)
+
+    def predict(
+        self,
+        recording: Recording,
+        calibration: Calibration | None = None,
+        track: bool = False,
+        *,
+        progress: bool = False,
+    ) -> Decisions:
+        """One unsmoothed, causal decision per window.
+
+        Args:
+            recording: Its labels are not looked at.
+            calibration: None for a band that sits as in training.
+            track: Follow the band if it moves, and adapt to the wearing.
+            progress: Show a bar on long work.
+        """
+        band = self.calibrated_band(calibration)
+        check_recording(recording, 1)
+        if not band.fits(recording.channels, recording.rate):
+            owner = "model" if band is self.band else "calibration"
+            raise EmgOrientError(
+                f"The recording has {recording.channels} channels at a rate of "
+                f"{recording.rate:g} Hz, but the {owner} is for {band}. Check its columns and "
+                "rate; if it comes from another band, calibrate on that band first."
+            )
+        samples = check_recording(recording, to_samples(band.recipe.window, band.rate)).samples
+        decoder = self.stream(calibration, track)
+        starts = with_progress(range(0, len(samples), SAMPLES_PER_UPDATE), "Predicting", progress)
+        return join([decoder.push(samples[at : at + SAMPLES_PER_UPDATE]) for at in starts])
+
+    def stream(self, calibration: Calibration | None = None, track: bool = False) -> Decoder:
+        """A decoder that gives the decisions of `predict` for any chunking."""
+        band = self.calibrated_band(calibration)
+        return Decoder(
+            band.recipe.front_end(band.channels, band.rate),
+            self.corrector(calibration, track),
+            self.classifier.scorer(),
+            self.reference.gestures,
+        )
+
+    def corrector(self, calibration: Calibration | None, track: bool = False) -> Corrector:
+        """A fresh corrector for the features of the calibrated band."""
+        band = self.calibrated_band(calibration)
+        tracker = None
+        if track:
+            start = calibration or Calibration()
+            tracker = Tracker(self.reference, band.extractor.profile_layout, start, band.step)
+        target, interpolation = self.band.extractor.layout, band.recipe.interpolation
+        return Corrector(
+            self.reference, target, band.extractor, calibration, interpolation, tracker
+        )
+
+    def band_for(self, channels: int, rate: float) -> Band:
+        """How this model reads a signal, which may come from another band than its own."""
+        if self.band.fits(channels, rate):
+            return self.band
+        trained = self.band.extractor
+        rate = self.band.rate if same_rate(rate, self.band.rate) else rate
+        band = Band.of(channels, rate, self.band.recipe)
+        shared = band.extractor.layout.rows_shared_with(trained.layout)
+        if len(shared) < (1 if trained.logarithmic else len(trained.layout.rows)):
+            raise EmgOrientError(
+                f"The signal has {band}, but this {band.recipe.name!r} model is for {self.band}. "
+                "Check the channels and the rate, or train on this band."
+            )
+        return band
+
+    def other_band_notice(self, band: Band) -> str:
+        """What to tell a user who may have given the wrong columns or rate."""
+        return (
+            f"The signal has {band}, but the model was trained on {self.band}. It is taken for "
+            "another band, which costs accuracy. If it is not, check the channels and the rate."
+        )
+
+    def calibrated_band(self, calibration: Calibration | None) -> Band:
+        """The band that a calibration was made on."""
+        if calibration is None:
+            return self.band
+        if not isinstance(calibration, Calibration):
+            raise EmgOrientError(
+                f"Expected a Calibration or None, not {type(calibration).__name__}. "
+                "Get one from model.calibrate(recording)."
+            )
+        return self.band_for(
+            calibration.channels or self.band.channels, calibration.rate or self.band.rate
+        )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file, whole or not at all."""
+        manifest = {
+            "channels": self.band.channels,
+            "rate": self.band.rate,
+            "gestures": self.gestures,
+            "recipe": vars(self.band.recipe),
+        }
+        parts = {name: getattr(self, name) for name in ("reference", "estimator", "classifier")}
+        write_model_file(path, manifest, {name: part.state() for name, part in parts.items()})
+
+    def __repr__(self) -> str:
+        return f"<Model {self.band.recipe.name!r}: {self.band}; {', '.join(self.gestures)}>"

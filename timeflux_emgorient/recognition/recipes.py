@@ -1,0 +1,137 @@
+"""Recipes: a method as data, naming its filter, window, features, estimator and classifier."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
+from timeflux_emgorient.dsp.features import FEATURE_SETS, FeatureSet
+from timeflux_emgorient.dsp.filters import CausalFilter
+from timeflux_emgorient.dsp.frontend import FrontEnd
+from timeflux_emgorient.dsp.windows import Windower, to_samples
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
+from timeflux_emgorient.orientation.ring import INTERPOLATIONS
+from timeflux_emgorient.parts import construct
+
+Choice = Mapping[str, Any]
+"""``{"kind": name, parameter: value, ...}``."""
+
+MIN_RAW_RATE = 100.0
+"""Slower signals cannot be raw EMG, so they are taken for amplitudes: ATC counts, RMS values."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """One method.
+
+    Attributes:
+        name: For people.
+        features: A kind from `FEATURE_SETS`, and its parameters.
+        estimator: A kind from `ESTIMATORS`.
+        classifier: A kind from `CLASSIFIERS`.
+        smoother: A kind from `SMOOTHERS`.
+        filter: Parameters of `CausalFilter`.
+        window: Seconds in a window.
+        step: Seconds from one window to the next.
+        interpolation: How correction reads between channels; one of `INTERPOLATIONS`.
+        check_electrodes: Whether faulty electrodes are found and filled in.
+        for_amplitudes: Settings that apply when the signal is an amplitude, not raw EMG.
+    """
+
+    name: str
+    features: Choice
+    estimator: Choice
+    classifier: Choice
+    smoother: Choice
+    filter: Mapping[str, Any] = field(default_factory=dict)
+    window: float = 0.25
+    step: float = 0.05
+    interpolation: str = "spline"
+    check_electrodes: bool = False
+    for_amplitudes: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_number("window", self.window, 0.001, 10)
+        check_number("step", self.step, 0.001, 10)
+        flag = check_flag("check_electrodes", self.check_electrodes)
+        object.__setattr__(self, "check_electrodes", flag)
+        if self.interpolation not in INTERPOLATIONS:
+            raise unknown_name("interpolation", self.interpolation, INTERPOLATIONS)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Recipe":
+        """A copy with changes such as ``{"classifier": "lda", "filter.notch": 50}``."""
+        fields = asdict(self)
+        for key in sorted(settings, key=lambda key: "." in str(key)):
+            value = settings[key]
+            name, _, parameter = str(key).partition(".")
+            if name not in fields:
+                raise unknown_name("recipe setting", name, fields)
+            if not isinstance(fields[name], Mapping):
+                if parameter:
+                    raise EmgOrientError(f"{name} has no parameters. Set it as {name}=VALUE.")
+                fields[name] = value
+            elif parameter:
+                fields[name] = {**fields[name], parameter: value}
+            else:
+                fields[name] = dict(value) if isinstance(value, Mapping) else {"kind": value}
+        return Recipe(**fields)
+
+    def at_rate(self, rate: float) -> "Recipe":
+        """The recipe as it applies to a signal of this rate."""
+        if rate >= MIN_RAW_RATE or not self.for_amplitudes:
+            return self
+        return replace(self.with_settings(self.for_amplitudes), for_amplitudes={})
+
+    def windower(self, channels: int, rate: float) -> Windower:
+        """Fresh windowing for a band."""
+        length = to_samples(self.window, rate)
+        return Windower(channels, length, min(length, to_samples(self.step, rate)))
+
+    def extractor(self, channels: int, rate: float) -> FeatureSet:
+        """The feature set for a band."""
+        length = to_samples(self.window, rate)
+        extractor: FeatureSet = FEATURE_SETS.build(self.features, channels, rate, length)
+        return extractor
+
+    def causal_filter(self, rate: float) -> CausalFilter:
+        """A fresh filter."""
+        causal_filter: CausalFilter = construct(CausalFilter, "filter", self.filter, rate)
+        return causal_filter
+
+    def front_end(self, channels: int, rate: float) -> FrontEnd:
+        """Everything from samples to features, fresh, for a band."""
+        return FrontEnd(
+            ElectrodeMonitor(channels, rate) if self.check_electrodes else None,
+            self.causal_filter(rate),
+            self.windower(channels, rate),
+            self.extractor(channels, rate),
+        )
+
+
+RECIPES = {
+    recipe.name: recipe
+    for recipe in (
+        Recipe(
+            "default",
+            filter={"highpass": 20.0},
+            features={"kind": "log-covariance"},
+            estimator={"kind": "profile-match"},
+            classifier={"kind": "student"},
+            smoother={"kind": "majority", "votes": 5, "min_confidence": 0.5},
+            check_electrodes=True,
+            for_amplitudes={
+                "filter": {},
+                "features": "log-envelope",
+                "check_electrodes": False,
+                "smoother.votes": 3,
+            },
+        ),
+    )
+}
+
+
+def find_recipe(name: str) -> Recipe:
+    """The shipped recipe of that name."""
+    if not isinstance(name, str) or name not in RECIPES:
+        raise unknown_name("recipe", name, RECIPES)
+    return RECIPES[name]

@@ -1,0 +1,99 @@
+"""The default classifier: regularised discriminant analysis with heavy tails."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.errors import check_number
+from timeflux_emgorient.orientation.corrector import Conditions
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.spread import Spread, diagonal, rewearing_covariance, whitener
+from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
+
+
+class StudentClassifier(Classifier):
+    """One Student-t distribution per gesture, their covariances mostly shared.
+
+    It keeps two sets of covariances: a sharp one for a band that has not moved since training,
+    and a broad one for a band that was put on again.
+
+    Args:
+        own_share: How much of a class's covariance is its own. At 0 this decides like LDA.
+        shrinkage: The least share of the variances added to the diagonal; little data gets more.
+        tails: Degrees of freedom.
+        temperature: Divides the log likelihoods, which would be overconfident.
+    """
+
+    stored = ("means", "unmoved", "reworn")
+    means: Array
+    unmoved: Array
+    reworn: Array
+
+    def __init__(
+        self,
+        extractor: FeatureSet,
+        gestures: tuple[str, ...],
+        own_share: float = 0.3,
+        shrinkage: float = 0.02,
+        tails: float = 5.0,
+        temperature: float = 2.5,
+    ) -> None:
+        super().__init__(extractor, gestures)
+        self.own_share = check_number("own_share", own_share, 0, 0.7)
+        self.shrinkage = check_number("shrinkage", shrinkage, 1e-4, 10)
+        self.tails = check_number("tails", tails, 1, 1e6)
+        self.temperature = check_number("temperature", temperature, 0.01, 100)
+
+    def fit(self, examples: Examples, progress: bool = False) -> None:
+        layout = self.extractor.layout
+        spread = Spread.of(examples.features, examples)
+        pooled = spread.within.mean(axis=0)
+        own = self.own_share * (spread.within - pooled)
+        between = (spread.between + spread.between.mean(axis=0)) / 2
+        shrinkage = max(self.shrinkage, layout.size / len(examples.labels))
+        unmoved = pooled + own + between + shrinkage * diagonal(pooled)
+        reworn = rewearing_covariance(pooled, spread.means, layout) + own + 0.7 * between
+        self.means = spread.means
+        self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        super().restore(state)
+        self.whiteners(Conditions(reworn=True))
+
+    def whiteners(self, conditions: Conditions) -> tuple[Array, Array]:
+        """``(gestures, d, size)`` whitening matrices, and ``(gestures,)`` half log determinants."""
+        covariances = (self.reworn if conditions.reworn else self.unmoved).astype(float)
+        matrices, volumes = zip(
+            *(whitener(c, conditions.unknown) for c in covariances), strict=True
+        )
+        return np.array(matrices), np.array(volumes)
+
+    def scorer(self) -> Scorer:
+        return _StudentScorer(self)
+
+
+class _StudentScorer:
+    def __init__(self, classifier: StudentClassifier) -> None:
+        self._classifier = classifier
+        self._conditions: Conditions | None = None
+
+    def __call__(self, features: Array, conditions: Conditions) -> Array:
+        if conditions is not self._conditions:
+            self._prepare(conditions)
+        white = (features @ self._stacked - self._centres).reshape(len(features), *self._shape)
+        distances = np.einsum("nkd,nkd->nk", white, white)
+        return softmax(self._slope * np.log(distances + self._classifier.tails) - self._volumes)
+
+    def _prepare(self, conditions: Conditions) -> None:
+        classifier, old = self._classifier, self._conditions
+        if old is None or old.reworn != conditions.reworn or old.unknown is not conditions.unknown:
+            self._whiteners, volumes = classifier.whiteners(conditions)
+            self._shape = self._whiteners.shape[:2]
+            self._stacked = self._whiteners.reshape(-1, self._whiteners.shape[2]).T
+            self._volumes = volumes / classifier.temperature
+            self._slope = -0.5 * (classifier.tails + self._shape[1]) / classifier.temperature
+        means = classifier.means + (0 if conditions.shifts is None else conditions.shifts)
+        self._centres = (self._whiteners @ means[..., None]).ravel()
+        self._conditions = conditions

@@ -1,0 +1,58 @@
+"""The feature windows of a whole recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.frontend import FrontEnd
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.recording import Recording, check_finite
+
+
+def check_recording(recording: object, window: int) -> Recording:
+    """Refuse anything but a finite recording of at least ``window`` samples."""
+    if not isinstance(recording, Recording):
+        raise EmgOrientError(
+            f"Expected a Recording, not {type(recording).__name__}. "
+            "Make one with Recording(samples, rate, labels) or read_recording(path)."
+        )
+    check_finite(recording.samples)
+    if len(recording.samples) < window:
+        raise EmgOrientError(
+            f"The recording is too short: {len(recording.samples)} samples, "
+            f"and one window takes {window}. Record for longer."
+        )
+    return recording
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Every window of a recording.
+
+    Attributes:
+        ends: ``(n,)`` the index of each one's last sample.
+        features: ``(n, size)``.
+        length: Samples in a window.
+        step: Seconds from one window to the next.
+    """
+
+    ends: Array
+    features: Array
+    length: int
+    step: float
+
+    @classmethod
+    def of(cls, recording: Recording, front_end: FrontEnd) -> "Windows":
+        """Run a recording through a fresh front end."""
+        windower, size = front_end.windower, front_end.chunk_length
+        samples = check_recording(recording, windower.length).samples
+        parts = [front_end.push(samples[at : at + size]) for at in range(0, len(samples), size)]
+        ends, features = map(np.concatenate, zip(*parts, strict=True))
+        return cls(ends, features, windower.length, windower.step / recording.rate)
+
+    def inside(self, trial: slice, drop_start: float = 0, drop_end: float = 0) -> Array:
+        """The features of the windows inside a trial, less a share of it at each end."""
+        span = trial.stop - trial.start
+        first = np.searchsorted(self.ends, trial.start + drop_start * span + self.length - 1)
+        return self.features[first : np.searchsorted(self.ends, trial.stop - drop_end * span)]
