@@ -16,7 +16,12 @@ from timeflux_emgorient.errors import EmgOrientError
 # Each is a module beside this one, with add_arguments(parser) and run(args) -> int | None.
 # They import anything heavy inside run, so that --help is instant.
 COMMANDS = {
+    "demo": "watch a simulated band, put on turned and reversed, being calibrated",
     "run": "run a Timeflux graph until it ends or you press Ctrl-C",
+    "send": "send a command, such as calibrate or cancel, to a running graph",
+    "train": "train a model from labelled recordings",
+    "calibrate": "find how the band sat in a recording",
+    "predict": "print a decision for each window of a recording, as CSV",
 }
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # As shells report SIGINT and SIGPIPE.

@@ -2,6 +2,8 @@
 
 import argparse
 
+from timeflux_emgorient.cli.inputs import key_value
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -11,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--env",
         action="append",
         default=[],
-        type=_variable,
+        type=key_value,
         metavar="KEY=VALUE",
         help="set one of the graph's variables; may be repeated",
     )
@@ -25,10 +27,3 @@ def run(args: argparse.Namespace) -> int:
     from timeflux_emgorient.cli.launcher import launch
 
     return launch(args.graph, dict(args.env), args.local, debug=args.debug)
-
-
-def _variable(text: str) -> tuple[str, str]:
-    key, equals, value = text.partition("=")
-    if not key or not equals:
-        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
-    return key, value

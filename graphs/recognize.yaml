@@ -1,0 +1,112 @@
+# Calibrate, then publish gestures on LSL. The variables are listed in docs/graphs.md.
+#
+#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel
+
+# {% set prefix = PREFIX | default("EmgOrient", true) %}
+# {% set model = MODEL | default("myo-general", true) | tojson %}
+graphs:
+  - id: recognize
+    rate: 100
+    nodes:
+      - id: emg
+        module: timeflux_emgorient.nodes.lsl
+        class: SignalInlet
+        params:
+          name: {{ EMG_STREAM | default(none, true) | tojson }}
+          channels: {{ CHANNELS | default(none, true) | tojson }}
+          rate: {{ RATE | default("null", true) }}
+      - id: commands
+        module: timeflux_emgorient.nodes.lsl
+        class: MarkerInlet
+        params:
+          name: {{ (prefix ~ "-Commands") | tojson }}
+      - id: electrodes
+        module: timeflux_emgorient.nodes.signal
+        class: Electrodes
+        params:
+          model: {{ model }}
+      - id: filter
+        module: timeflux_emgorient.nodes.signal
+        class: Filter
+        params:
+          model: {{ model }}
+      - id: features
+        module: timeflux_emgorient.nodes.signal
+        class: Features
+        params:
+          model: {{ model }}
+      - id: calibrator
+        module: timeflux_emgorient.nodes.calibration
+        class: Calibrator
+        params:
+          model: {{ model }}
+          mode: {{ CALIBRATE | default("cued", true) | replace("none", "manual") | tojson }}
+          timings: {{ TIMINGS | default("default", true) | tojson }}
+          hold: {{ HOLD | default("null", true) }}
+          rest: {{ REST | default("null", true) }}
+          load: {{ CALIBRATION | default(none, true) | tojson }}
+          save: {{ SAVE_CALIBRATION | default(none, true) | tojson }}
+      - id: corrector
+        module: timeflux_emgorient.nodes.recognition
+        class: Corrector
+        params:
+          model: {{ model }}
+          track: {{ TRACK | default("false", true) | tojson }}
+          wait: {{ (CALIBRATE | default("") != "none") | tojson }}
+      - id: classifier
+        module: timeflux_emgorient.nodes.recognition
+        class: Classifier
+        params:
+          model: {{ model }}
+      - id: smoother
+        module: timeflux_emgorient.nodes.recognition
+        class: Smoother
+        params:
+          model: {{ model }}
+          votes: {{ VOTES | default("null", true) }}
+          min_confidence: {{ MIN_CONFIDENCE | default("null", true) }}
+      - id: gestures
+        module: timeflux_emgorient.nodes.lsl
+        class: MarkerOutlet
+        params:
+          name: {{ (prefix ~ "-Gestures") | tojson }}
+      - id: scores
+        module: timeflux_emgorient.nodes.lsl
+        class: SignalOutlet
+        params:
+          name: {{ (prefix ~ "-Scores") | tojson }}
+          type: Scores
+          unit: probability
+      - id: markers
+        module: timeflux_emgorient.nodes.lsl
+        class: MarkerOutlet
+        params:
+          name: {{ (prefix ~ "-Markers") | tojson }}
+      - id: terminal
+        module: timeflux_emgorient.nodes.terminal
+        class: Terminal
+    edges:
+      - {source: emg, target: electrodes}
+      - {source: electrodes, target: filter}
+      - {source: filter, target: features}
+      - {source: features, target: corrector}
+      - {source: corrector, target: classifier}
+      - {source: classifier, target: smoother}
+      - {source: smoother, target: gestures}
+      - {source: classifier, target: scores}
+
+      - {source: features, target: calibrator}
+      - {source: commands, target: "calibrator:events"}
+      - {source: "emg:events", target: "calibrator:events_stream"}
+      - {source: "calibrator:calibration", target: "corrector:calibration"}
+      - {source: "emg:events", target: "smoother:events"}
+
+      - {source: "emg:events", target: "markers:stream"}
+      - {source: "electrodes:events", target: "markers:electrodes"}
+      - {source: "calibrator:events", target: "markers:calibrator"}
+      - {source: "corrector:events", target: "markers:corrector"}
+
+      - {source: "electrodes:events", target: "terminal:events_electrodes"}
+      - {source: "calibrator:events", target: "terminal:events_calibrator"}
+      - {source: "corrector:events", target: "terminal:events_corrector"}
+      - {source: smoother, target: "terminal:gestures"}

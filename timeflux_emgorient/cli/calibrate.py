@@ -1,0 +1,38 @@
+"""``emgorient calibrate``: find how the band sat in a recording."""
+
+import argparse
+import json
+from pathlib import Path
+
+from timeflux_emgorient.cli.inputs import add_reading_options, read
+from timeflux_emgorient.errors import EmgOrientError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("model", metavar="MODEL", help="a model file, or myo-general")
+    parser.add_argument(
+        "file", metavar="FILE", help="the calibration gestures, labelled, or else free movement"
+    )
+    parser.add_argument("-o", "--output", metavar="JSON", help="also save the calibration")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Calibrate, and print the result."""
+    from timeflux_emgorient.calibration.wording import describe_position
+    from timeflux_emgorient.recognition.loading import load_model
+
+    if args.output and Path(args.output).resolve() in map(
+        Path.resolve, map(Path, (args.model, args.file))
+    ):
+        raise EmgOrientError(f"{args.output} is an input. Save the calibration under another name.")
+    calibration = load_model(args.model).calibrate(read(args.file, args))
+    if args.output:
+        calibration.save(args.output)
+    summary = calibration.summary()
+    if args.json:
+        print(json.dumps(summary))
+    else:
+        print(f"The band is {describe_position(summary)} (confidence {summary['confidence']:.2f}).")

@@ -1,0 +1,202 @@
+"""The accuracy protocols. Each scores one person, or one fold, through the public API.
+
+Accuracy is the share of right, unsmoothed, causal decisions among the windows that lie inside one
+trial. Trials are joined in a seeded random order. A refused calibration scores as no correction.
+"""
+
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient.errors import CalibrationError
+from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
+from timeflux_emgorient.evaluation.trials import Joined, Person, Trial, Wearing, shuffled
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.recognition.decoder import Decisions
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.training import train
+
+
+@dataclass(frozen=True)
+class Method:
+    """What is under test, and the seed of the protocol's random choices."""
+
+    recipe: str = "default"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    seed: int = 0
+
+    def random(self, *names: str) -> np.random.Generator:
+        """A generator that depends on nothing but the seed and the names."""
+        return np.random.default_rng([self.seed, zlib.crc32("/".join(names).encode())])
+
+    def join(self, trials: Iterable[Trial], person: Person, purpose: str) -> Joined:
+        """The trials as one recording, in a random order."""
+        return Joined.of(shuffled(trials, self.random(person.name, purpose)), person.rate)
+
+    def train(self, *wearings: tuple[Person, Iterable[Trial]]) -> Model:
+        """A model from the trials of one wearing or several."""
+        recordings = [self.join(trials, person, "train").recording for person, trials in wearings]
+        return train(recordings, self.recipe, settings=self.settings)
+
+
+def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]:
+    """Train on the first wearing; calibrate on repetition 0 of each other, and score the rest.
+
+    Args:
+        person: Every second wearing is mirrored in software, and the estimator is not told.
+        method: What is under test.
+        blind: Calibrate on every gesture without labels, not on two with labels.
+    """
+    model = method.train((person, person.wearings[0].trials))
+    outcomes = []
+    for index, wearing in enumerate(person.wearings[1:]):
+        worn = _mirrored(wearing) if index % 2 else wearing
+        later = [trial for trial in worn.trials if trial.repetition > 0]
+        outcome = _calibrated(model, person, worn, later, method, blind)
+        outcomes.append(replace(outcome, true_angle=worn.angle, true_reversed=bool(index % 2)))
+    return outcomes
+
+
+def slip(person: Person, method: Method) -> list[Outcome]:
+    """Play all later wearings as one stream, with tracking and no calibration.
+
+    Repetition 0 comes first in each wearing, and is not scored.
+    """
+    model = method.train((person, person.wearings[0].trials))
+    order: list[Trial] = []
+    for wearing in person.wearings[1:]:
+        trials = shuffled(wearing.trials, method.random(person.name, wearing.name))
+        order += sorted(trials, key=lambda trial: trial.repetition > 0)
+    stream = Joined.of(order, person.rate)
+    decoder, uncorrected = model.stream(None, track=True), model.predict(stream.unlabelled)
+    outcomes, start = [], 0
+    for wearing in person.wearings[1:]:
+        stop = start + sum(len(trial.samples) for trial in wearing.trials)
+        tracked, start = decoder.push(stream.recording.samples[start:stop]), stop
+        later = [trial for trial in wearing.trials if trial.repetition > 0]
+        scored = set(map(id, later))
+        outcome = Outcome(person.name, wearing.name, _gestures(wearing), {}, wearing.angle, False)
+        for condition, decisions in (("uncorrected", uncorrected), ("corrected", tracked)):
+            outcome.confusions[condition] = confusion_of(
+                decisions,
+                stream,
+                model,
+                outcome.gestures,
+                lambda t, ids=scored: id(t) in ids,  # type: ignore[misc]
+            )
+        _add_retrained(outcome, person, wearing, method.join(later, person, wearing.name), method)
+        outcomes.append(replace(outcome, calibration=decoder.calibration))
+    return outcomes
+
+
+def same(person: Person, method: Method, stress: bool = True) -> list[Outcome]:
+    """Train on the first wearing and score the second, for a band that was not moved.
+
+    Args:
+        person: With two wearings.
+        method: What is under test.
+        stress: Also score with tracking on, and with each channel dead in turn.
+    """
+    model = method.train((person, person.wearings[0].trials))
+    wearing = person.wearings[1]
+    test = method.join(wearing.trials, person, wearing.name)
+    outcome = Outcome(person.name, wearing.name, _gestures(wearing))
+
+    def count(decisions: Decisions) -> Any:
+        return confusion_of(decisions, test, model, outcome.gestures)
+
+    outcome.confusions["unmoved"] = count(model.predict(test.unlabelled))
+    if stress:
+        outcome.confusions["tracking"] = count(model.predict(test.unlabelled, track=True))
+        alive = 1 - np.eye(wearing.channels, dtype=np.float32)
+        dead = (model.stream().push(test.recording.samples * mask) for mask in alive)
+        outcome.confusions["one dead channel"] = sum(map(count, dead))
+    return [outcome]
+
+
+def new_user(known: Sequence[Person], strangers: Sequence[Person], method: Method) -> list[Outcome]:
+    """Train on every wearing of ``known``, and score ``strangers`` with `stranger`."""
+    model = method.train(*((person, w.trials) for person in known for w in person.wearings))
+    return [outcome for person in strangers for outcome in stranger(model, person, method)]
+
+
+def stranger(model: Model, person: Person, method: Method) -> list[Outcome]:
+    """Calibrate on the first hold of two gestures, and score the other holds that the model knows.
+
+    Channels are rolled at random, and every second wearing is mirrored.
+    """
+    outcomes = []
+    for index, wearing in enumerate(person.wearings):
+        turn = method.random(person.name, wearing.name, "roll").integers(wearing.channels)
+        worn = wearing.reordered(np.roll(np.arange(wearing.channels), turn))
+        worn = _mirrored(worn) if index % 2 else worn
+        shared = (t for t in worn.trials if find_gesture(t.gesture, model.gestures) is not None)
+        worn = replace(worn, trials=tuple(shared))
+        others = [trial for trial in worn.trials if not _is_cued(trial, model)]
+        outcomes.append(_calibrated(model, person, worn, others, method))
+    return outcomes
+
+
+def other_band(trained: Person, worn: Person, method: Method) -> list[Outcome]:
+    """Train on one band's first wearing; calibrate on the other band's, and score its second."""
+    model = method.train((trained, trained.wearings[0].trials))
+    first, second = worn.wearings[:2]
+    return [_calibrated(model, worn, first, second.trials, method)]
+
+
+def _calibrated(
+    model: Model,
+    person: Person,
+    wearing: Wearing,
+    scored: Sequence[Trial],
+    method: Method,
+    blind: bool = False,
+) -> Outcome:
+    """Calibrate on repetition 0 of ``wearing``, and score with and without that."""
+    outcome = Outcome(person.name, wearing.name, _gestures(wearing))
+    shown = [t for t in wearing.trials if (t.repetition == 0 if blind else _is_cued(t, model))]
+    cued, test = method.join(shown, person, "cues"), method.join(scored, person, wearing.name)
+    if model.band.fits(wearing.channels, person.rate):
+        decisions = model.predict(test.unlabelled)
+        outcome.confusions["uncorrected"] = confusion_of(decisions, test, model, outcome.gestures)
+    else:  # Uncorrected, the model cannot read this band at all.
+        decisions = Decisions(
+            sample=test.stops - 1,
+            gesture=np.full(len(test.stops), ""),
+            confidence=np.zeros(len(test.stops)),
+        )
+    try:
+        outcome.calibration = model.calibrate(cued.unlabelled if blind else cued.recording)
+        decisions = model.predict(test.unlabelled, outcome.calibration)
+    except CalibrationError as error:
+        outcome.refusal = error.code
+    outcome.confusions["corrected"] = confusion_of(decisions, test, model, outcome.gestures)
+    _add_retrained(outcome, person, wearing, test, method)
+    return outcome
+
+
+def _add_retrained(
+    outcome: Outcome, person: Person, wearing: Wearing, test: Joined, method: Method
+) -> None:
+    """Score a model trained on repetition 0 of every gesture, on trials it has not seen."""
+    first = [trial for trial in wearing.trials if trial.repetition == 0]
+    model, seen = method.train((person, first)), set(map(id, first))
+    outcome.confusions["retrained"] = confusion_of(
+        model.predict(test.unlabelled), test, model, outcome.gestures, lambda t: id(t) not in seen
+    )
+
+
+def _is_cued(trial: Trial, model: Model) -> bool:
+    wanted = find_gesture(trial.gesture, model.calibration_gestures) is not None
+    return wanted and trial.repetition == 0
+
+
+def _mirrored(wearing: Wearing) -> Wearing:
+    return wearing.reordered(-np.arange(wearing.channels))
+
+
+def _gestures(wearing: Wearing) -> list[str]:
+    return sorted({trial.gesture for trial in wearing.trials})

@@ -1,0 +1,90 @@
+"""People, wearings and trials, and how trials become a recording."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.recording import Recording
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One hold of one gesture: ``(n, channels)`` samples. Repetitions count from 0."""
+
+    gesture: str
+    repetition: int
+    samples: Array
+
+
+@dataclass(frozen=True)
+class Wearing:
+    """The trials made without moving the band.
+
+    Attributes:
+        angle: Degrees from the person's first wearing, where a ruler measured it.
+    """
+
+    name: str
+    trials: tuple[Trial, ...]
+    angle: float | None = None
+
+    def reordered(self, channels: Array) -> "Wearing":
+        """With channel ``k`` of every trial taken from channel ``channels[k]``."""
+        trials = (replace(trial, samples=trial.samples[:, channels]) for trial in self.trials)
+        return replace(self, trials=tuple(trials))
+
+    @property
+    def channels(self) -> int:
+        """Electrodes round the ring."""
+        return int(self.trials[0].samples.shape[1])
+
+
+@dataclass(frozen=True)
+class Person:
+    """One participant. The first wearing is the reference."""
+
+    name: str
+    rate: float
+    wearings: tuple[Wearing, ...]
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Trials end to end.
+
+    Attributes:
+        recording: Labelled.
+        trials: In the order in which they were joined.
+        stops: ``(trials,)`` the sample after each one's last.
+    """
+
+    recording: Recording
+    trials: tuple[Trial, ...]
+    stops: Array
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], rate: float) -> "Joined":
+        """Join trials in the order given."""
+        lengths = [len(trial.samples) for trial in trials]
+        labels = np.repeat(np.array([trial.gesture for trial in trials], dtype=object), lengths)
+        samples = np.concatenate([trial.samples for trial in trials])
+        return cls(Recording(samples, rate, labels), tuple(trials), np.cumsum(lengths))
+
+    @property
+    def unlabelled(self) -> Recording:
+        """The recording as a model under test may see it."""
+        return Recording(self.recording.samples, self.recording.rate)
+
+    def trial_of(self, ends: Array, length: int) -> Array:
+        """For windows ending at ``ends``, the trial that each lies inside, or -1."""
+        last = np.searchsorted(self.stops, ends, side="right")
+        first = np.searchsorted(self.stops, ends - length + 1, side="right")
+        return np.where(first == last, last, -1)
+
+
+def shuffled(trials: Iterable[Trial], random: np.random.Generator) -> list[Trial]:
+    """The trials in a random order."""
+    listed = list(trials)
+    return [listed[index] for index in random.permutation(len(listed))]

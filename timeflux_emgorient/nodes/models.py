@@ -1,0 +1,89 @@
+"""How nodes get at their model, and at the rate of their input."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from timeflux.core.io import Port
+from timeflux.core.node import Node
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.devices.simulator import simulate
+from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.training import train
+
+SIMULATED = "simulated"
+"""The name of a model that is trained on the simulated forearm when it is asked for."""
+
+
+def shared_model(name: str) -> Model:
+    """The model of that path or name, loaded once for all the nodes of a graph."""
+    file = Path(name)
+    return _load(name, file.stat().st_mtime_ns if file.is_file() else None)
+
+
+@lru_cache(maxsize=4)
+def _load(name: str, changed: int | None) -> Model:
+    return train([simulate()]) if name == SIMULATED and changed is None else load_model(name)
+
+
+def values_of(port: Port) -> Array:
+    """The port's data as ``(n, columns)`` floats, which must not be written to."""
+    try:
+        return port.data.to_numpy(dtype=float)
+    except (TypeError, ValueError) as error:
+        raise EmgOrientError("The input is not numbers. Connect a signal to this node.") from error
+
+
+class ModelNode(Node):
+    """A node that follows a model: its own, or the one that its input's meta names.
+
+    ``meta["model"]`` lets one node upstream switch the model of a running graph.
+    """
+
+    def __init__(self, model: str | None, rate: float | None = None) -> None:
+        self.model = shared_model(str(model)) if model else None
+        self._switch: dict[str, Any] | None = None
+        self._rate = None if rate is None else check_number("rate", rate, 1)
+        self._stated_rate: float | None = None
+        self._band: Band | None = None
+        self._band_key: object = None
+
+    def follow_model(self, meta: dict[str, Any]) -> bool:
+        """Take the model that the meta names. Returns whether that is a change."""
+        switch = meta.get("model")
+        if switch is None or switch == self._switch:
+            return False
+        self.model, self._switch = shared_model(switch["path"]), switch
+        self._band_key = None
+        return True
+
+    def required_model(self) -> Model:
+        """The model, for a node that cannot work without one."""
+        if self.model is None:
+            raise EmgOrientError("No model is given. Set 'model' to a file from 'emgorient train'.")
+        return self.model
+
+    def input_rate(self, meta: dict[str, Any]) -> float:
+        """Samples a second of the input. Some nodes state it only once."""
+        self._stated_rate = meta.get("rate") or self._stated_rate
+        rate = self._rate or self._stated_rate or (self.model and self.model.band.rate)
+        if not rate:
+            raise EmgOrientError("The input's meta has no rate. Set this node's 'rate' in Hz.")
+        return float(rate)
+
+    def feature_band(self, port: Port) -> Band:
+        """The band that the features on a port came from."""
+        model, source = self.required_model(), (port.meta or {}).get("band")
+        if self._band is None or self._band_key != (source, port.data.shape[1]):
+            self._band = model.band_for(*source) if source else model.band
+            self._band_key = source, port.data.shape[1]
+            if port.data.shape[1] != self._band.extractor.layout.size:
+                raise EmgOrientError(
+                    f"The input has {port.data.shape[1]} columns, but the model's features have "
+                    f"{self._band.extractor.layout.size}. Feed this node from a Features node "
+                    "with the same model."
+                )
+        return self._band
