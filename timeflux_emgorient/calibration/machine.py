@@ -89,6 +89,9 @@ class CalibrationMachine:
         """The stream is lost: give up this attempt, and start again when it returns."""
         if not self.running:
             return []
+        if self._led and not {self._cued, *self._holds} & set(self._gestures):
+            self.state = State.IDLE  # Such as the rest that ends another program's cues.
+            return []
         self.state, self._pause = State.FAILED if self._led else State.WAITING, 0.0
         lost = CalibrationError("The signal was lost. Check the band's connection.", "stream_lost")
         return [Event(CUE + REST), refusal(lost)]

@@ -31,8 +31,8 @@ class Timings:
             check_number(name, seconds, 0, 600)
         if self.hold - self.settle - self.release < 0.3:
             raise EmgOrientError(
-                f"A hold of {self.hold:g} s leaves nothing to use after {self.settle:g} s to settle "
-                f"and {self.release:g} s to release. Lengthen the hold, or shorten those."
+                f"A hold of {self.hold:g} s leaves nothing to use after {self.settle:g} s to "
+                f"settle and {self.release:g} s to release. Lengthen the hold, or shorten those."
             )
 
 

@@ -23,11 +23,14 @@ def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
     from timeflux_emgorient.calibration.wording import describe_position
     from timeflux_emgorient.recognition.loading import load_model
+    from timeflux_emgorient.recognition.outputs import check_calibration_output
 
     if args.output and Path(args.output).resolve() in map(
         Path.resolve, map(Path, (args.model, args.file))
     ):
         raise EmgOrientError(f"{args.output} is an input. Save the calibration under another name.")
+    if args.output:
+        check_calibration_output(args.output)
     calibration = load_model(args.model).calibrate(read(args.file, args))
     if args.output:
         calibration.save(args.output)

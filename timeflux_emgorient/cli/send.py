@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     outlet = pylsl.StreamOutlet(info)
     if not outlet.wait_for_consumers(PATIENCE_SECONDS):
         raise EmgOrientError(
-            f"Nothing listens to {name}. Start a graph first, and give the same --prefix and --local."
+            f"Nothing listens to {name}. Start a graph first, with the same --prefix and --local."
         )
     time.sleep(GRACE_SECONDS)  # A recorder may have connected before the graph.
     outlet.push_sample([args.command])

@@ -2,12 +2,9 @@
 
 import argparse
 import json
-from pathlib import Path
 
-from timeflux_emgorient.atomic import check_writable
 from timeflux_emgorient.cli.inputs import add_reading_options, read
 from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
-from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.progress import with_progress
 
 
@@ -24,12 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Train, save, and say what the model knows."""
+    from timeflux_emgorient.recognition.outputs import check_model_output
     from timeflux_emgorient.recognition.recipes import find_recipe
     from timeflux_emgorient.recognition.training import train
 
     settings = recipe_settings(args)
     find_recipe(args.recipe).with_settings(settings)
-    _check_replaceable(check_writable(args.output))
+    check_model_output(args.output)
     recordings = [read(path, args) for path in with_progress(args.files, "Reading", True)]
     model = train(recordings, args.recipe, settings=settings, progress=True)
     model.save(args.output)
@@ -47,13 +45,3 @@ def run(args: argparse.Namespace) -> None:
         print(f"Saved {args.output}, for {model.band}.")
         print(f"Gestures: {', '.join(model.gestures)}")
         print(f"Calibration gestures: {', '.join(model.calibration_gestures)}")
-
-
-def _check_replaceable(output: Path) -> None:
-    # "train -o *.csv" would otherwise put the model in place of the first recording.
-    recordings = (".csv", ".tsv", ".txt", ".xdf", ".npy", ".npz", ".mat", ".edf", ".bdf", ".hdf5")
-    if output.exists() and output.suffix.lower() in recordings:
-        raise EmgOrientError(
-            f"{output.name} looks like a recording, and will not be overwritten. "
-            "Name the model, as in: -o me.emgmodel"
-        )

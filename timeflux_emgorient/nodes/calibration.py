@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-from timeflux_emgorient.atomic import check_writable
 from timeflux_emgorient.calibration.machine import CalibrationMachine
 from timeflux_emgorient.calibration.timings import choose_timings
 from timeflux_emgorient.calibration.watcher import FreeWatcher
@@ -13,6 +12,7 @@ from timeflux_emgorient.nodes.models import ModelNode, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recognition.model import Band
+from timeflux_emgorient.recognition.outputs import check_calibration_output
 
 MODES = ("cued", "free", "manual")
 
@@ -67,7 +67,7 @@ class Calibrator(ModelNode):
         self._mode, self._timings = mode, choose_timings(timings, changes)
         self._retries = check_count("retries", retries, 0)
         self._loaded = load_calibration(load) if load else None
-        self._save = check_writable(save) if save else None
+        self._save = check_calibration_output(save) if save else None
         self._machine: CalibrationMachine | FreeWatcher | None = None
         self._machine_band: Band | None = None
         self._published: Calibration | None = None

@@ -62,9 +62,11 @@ class Examiner(Node):
         if self._remaining is None:
             self._remaining, self._since = list(self.i_corrected.data.columns), times[-1]
         if self._cued:
-            for name, right in self._right.items():
-                answers = getattr(self, f"i_{name}").data.idxmax(axis=1).to_numpy()
-                right.extend(answers[times > self._since + SETTLE_SECONDS] == self._cued)
+            settled = times > self._since + SETTLE_SECONDS
+            ports = {"corrected": self.i_corrected, "uncorrected": self.i_uncorrected}
+            for name, port in ports.items():
+                answers = port.data.idxmax(axis=1).to_numpy()
+                self._right[name].extend(answers[settled] == self._cued)
         if times[-1] - self._since >= HOLD_SECONDS:
             if not self._remaining:
                 self._report(self._found)

@@ -1,5 +1,7 @@
 """From feature windows to gestures: corrector, classifier and smoother."""
 
+import time
+
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError, check_flag
@@ -164,6 +166,8 @@ class Smoother(ModelNode):
         self._speaking = False
 
     def update(self) -> None:
+        events: list[Event] = []
+        times: list[int] = []
         if self.i.ready():
             meta, columns = self.i.meta or {}, self.i.data.columns
             stream = meta.get("segment"), tuple(columns)
@@ -172,14 +176,20 @@ class Smoother(ModelNode):
                 self._names = name_table([str(name) for name in columns])
             decisions = decide(np.nan_to_num(values_of(self.i)), self._names)
             gestures = map(self._smoother.push, *(column.tolist() for column in decisions))
-            set_events(self.o, [Event(gesture) for gesture in gestures], times_of(self.i))
+            events, times = [Event(gesture) for gesture in gestures], times_of(self.i).tolist()
             self._speaking = True
-        elif self._speaking and any(
-            event.label in ("stream_lost", "model_changed")
-            for _, event in events_of(self, "i_events")
-        ):
+        if self._speaking and self._is_cut_off():
             self._speaking, self._stream = False, None
-            set_events(self.o, [Event(UNKNOWN)])
+            events.append(Event(UNKNOWN))
+            times.append(max([time.time_ns(), *times[-1:]]))
+        if events:
+            set_events(self.o, events, np.array(times))
+
+    def _is_cut_off(self) -> bool:
+        """Whether no more scores will follow. A stream's last ones may come with its loss."""
+        labels = [event.label for _, event in events_of(self, "i_events")]
+        news = [label for label in labels if label in ("stream_lost", "stream_found")]
+        return news[-1:] == ["stream_lost"] or ("model_changed" in labels and not self.i.ready())
 
     def _build(self) -> smoothing.Smoother:
         choice = self.model.band.recipe.smoother if self.model else {"kind": "majority"}

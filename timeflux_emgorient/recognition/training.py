@@ -60,7 +60,9 @@ def train(
 
 
 def _labelled(recordings: Iterable[Recording] | Recording) -> list[Recording]:
-    given = [recordings] if isinstance(recordings, Recording | str) else list(recordings)
+    given: list[object] = [recordings]
+    if isinstance(recordings, Iterable) and not isinstance(recordings, str):
+        given = list(recordings)
     if not given:
         raise EmgOrientError("There is no recording to train on. Give at least one.")
     wearings = [check_recording(recording, 1) for recording in given]
