@@ -14,8 +14,9 @@ from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import whitener
 
 TAILS = 5.0
-TEMPERATURE = 5.0
-"""Softens the assignments, so that an early mistake is not made for good."""
+HOT, WARM, COLD = 8.0, 3.0, 1.2
+"""Temperatures of the assignments. Soft ones find classes that have moved far, and avoid making an
+early mistake for good. Hard ones keep close classes from being drawn together."""
 FOREIGN = 3.0
 """A block this many times further from its class than the classes are apart is no gesture."""
 
@@ -31,10 +32,16 @@ class Adaptation:
         worn: The profile layout of the worn band.
         anchor: The orientation, and any gestures whose labels are known.
         missing: ``(worn.channels,)`` marks channels to leave out.
+        trust: What a second without a label is worth, beside one with.
     """
 
     def __init__(
-        self, reference: Reference, worn: Layout, anchor: Calibration, missing: Array | None = None
+        self,
+        reference: Reference,
+        worn: Layout,
+        anchor: Calibration,
+        missing: Array | None = None,
+        trust: float = 1.0,
     ) -> None:
         self._reference, self._anchor = reference, anchor
         self._correction = Correction(
@@ -43,20 +50,21 @@ class Adaptation:
         self._whitener = whitener(reference.class_covariance, self._correction.unknown)[0].T
         self._trained = reference.means @ self._whitener
         self._reach = FOREIGN**2 * float(self._trained.var(axis=0).sum()) + len(self._trained.T)
+        self._block_weight = BLOCK_SECONDS * trust
         self._cued = anchor.evidence(reference.gestures, worn)
         self._means = self._moved_means(*self._cued)
 
     def step(self, poses: Poses, times: int = 1) -> Calibration:
-        """The anchor, with the gestures as they are now seen."""
+        """The anchor, with the gestures as they are now seen. Several steps start hot and cool."""
         reference, blocks = self._reference, poses.blocks()
         white = self._correction(blocks) @ self._whitener
         cued_profiles, cued_seconds = self._cued
         known_sums, known_seconds = cued_profiles * cued_seconds[:, None], cued_seconds.copy()
         if reference.rest is not None and poses.quiet:
-            known_sums[reference.rest] += BLOCK_SECONDS * np.sum(poses.quiet, axis=0)
-            known_seconds[reference.rest] += BLOCK_SECONDS * len(poses.quiet)
-        for _ in range(times):
-            shares = BLOCK_SECONDS * self._assign(white)
+            known_sums[reference.rest] += self._block_weight * np.sum(poses.quiet, axis=0)
+            known_seconds[reference.rest] += self._block_weight * len(poses.quiet)
+        for temperature in np.linspace(HOT, WARM, times) if times > 1 else [COLD]:
+            shares = self._block_weight * self._assign(white, temperature)
             seconds = known_seconds + shares.sum(axis=0)
             profiles = (known_sums + shares.T @ blocks) / (seconds[:, None] + 1e-12)
             self._means = self._moved_means(profiles, seconds)
@@ -67,14 +75,14 @@ class Adaptation:
         }
         return replace(self._anchor, seen=seen)
 
-    def _assign(self, white: Array) -> Array:
+    def _assign(self, white: Array, temperature: float) -> Array:
         """``(blocks, gestures)`` shares."""
         means = self._means
         distances = (white**2).sum(axis=1)[:, None] - 2 * white @ means.T + (means**2).sum(axis=1)
         if not len(distances):
             return np.asarray(distances)
         fits = -0.5 * (TAILS + white.shape[1]) * np.log1p(np.maximum(distances, 0) / TAILS)
-        return np.asarray(softmax(fits / TEMPERATURE, axis=1) * (distances < self._reach))
+        return np.asarray(softmax(fits / temperature, axis=1) * (distances < self._reach))
 
     def _moved_means(self, profiles: Array, seconds: Array) -> Array:
         residuals: Array = self._correction(profiles) @ self._whitener - self._trained

@@ -1,7 +1,6 @@
 """Calibration from gestures that the wearer was asked to hold, and the reasons to refuse one."""
 
 from collections.abc import Mapping
-from itertools import combinations
 
 import numpy as np
 
@@ -12,15 +11,19 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.calibration import Calibration, Seen
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
-from timeflux_emgorient.orientation.matching import Matcher, unit
+from timeflux_emgorient.orientation.matching import Match, Matcher, unit
 from timeflux_emgorient.orientation.reference import Reference, level_of
 
 MIN_HOLD_SECONDS = 0.2
 MIN_CONFIDENCE = 0.04
 MIN_RISE = np.log(1.35)
 """How far the most active channel must rise over rest."""
-MAX_WEAKENING = np.log(4.5)
-"""How much weaker than in training a gesture may be, when there is no rest to compare with."""
+MAX_WEAKENING = np.log(3.5)
+"""How much weaker than in training a gesture may be."""
+GENTLE_FIT = 0.6
+SAME_GESTURE, MAYBE_SAME_GESTURE = 0.15, 0.45
+"""Holds are one gesture when they differ by under the first share of what training showed, or by
+under the second while one gesture explains them better than two."""
 OTHER_UNITS = np.log(30), np.log(6)
 """Gestures this much weaker, or this much stronger, than in training are in other units."""
 
@@ -56,10 +59,23 @@ def calibrate_cued(
     profiles = holds.profiles(classes)
     resting = extractor.profile(usable_windows(rest, extractor.layout))
     level = unit_offset(reference, layout, level_of(profiles, layout) - reference.levels[classes])
-    if len(classes) <= 2:
-        _check_moved(reference, layout, classes, profiles - level * layout.level, resting, level)
-    _check_different(holds.matcher, classes, profiles)
     match = estimator.estimate(holds)
+    repeated = _look_alike(holds.matcher, classes, profiles)
+    if len(classes) <= 2:
+        offset = level * layout.level
+        for k, profile in zip(classes, profiles - offset, strict=True):
+            if _is_still(holds.matcher, match, k, profile, resting - offset, repeated):
+                raise CalibrationError(
+                    f"No movement was seen for {reference.gestures[k]!r}. Relax during rest, make "
+                    "the gesture firmly as soon as it is asked for, and calibrate again.",
+                    "no_movement",
+                )
+    if repeated:
+        names = " and ".join(repr(reference.gestures[k]) for k in classes[:2])
+        raise CalibrationError(
+            f"{names} looked like the same gesture. Follow each cue, and calibrate again.",
+            "same_gesture",
+        )
     if match.confidence < MIN_CONFIDENCE:
         raise CalibrationError(
             "The gestures fit more than one position of the band. Check that it is snug and on "
@@ -112,47 +128,33 @@ def _check_complete(reference: Reference, estimator: Estimator, classes: list[in
         )
 
 
-def _check_moved(
-    reference: Reference,
-    layout: Layout,
-    classes: list[int],
-    profiles: Array,
-    resting: Array,
-    level: float,
-) -> None:
-    ring = slice(layout.channels)
-    for k, profile in zip(classes, profiles, strict=True):
-        weakening = reference.levels[k] - level_of(profile, layout)
-        if len(resting):
-            rise = profile[ring] + level - np.quantile(resting[:, ring], 0.25, axis=0)
-            still = rise.max() < MIN_RISE
-        elif reference.rest is not None:
-            still = weakening > max(
-                MIN_RISE, reference.levels[k] - reference.levels[reference.rest] - 0.1
-            )
-        else:
-            still = False
-        if still or (not len(resting) and weakening > MAX_WEAKENING):
-            raise CalibrationError(
-                f"No movement was seen for {reference.gestures[k]!r}. Relax during rest, make "
-                "the gesture firmly as soon as it is asked for, and calibrate again.",
-                "no_movement",
-            )
+def _is_still(
+    matcher: Matcher, match: Match, k: int, profile: Array, resting: Array, repeated: bool
+) -> bool:
+    """Whether the hold of class ``k`` was really rest. Profiles are in the units of training."""
+    reference, ring = matcher.reference, slice(matcher.worn.channels)
+    if (
+        len(resting)
+        and (profile[ring] - np.quantile(resting[:, ring], 0.25, axis=0)).max() < MIN_RISE
+    ):
+        return True
+    peak, trained = profile[ring].max(), reference.means[:, : reference.layout.channels].max(axis=1)
+    weakening = trained[k] - peak
+    like_rest = reference.rest is not None and peak - trained[reference.rest] < weakening / 2
+    if repeated:
+        return bool(like_rest or weakening > np.log(3))
+    # A gentle gesture is as weak as rest, but keeps its shape.
+    fit = matcher.labelled_fit(profile[None], [k])[matcher.state_of(match.orientation)]
+    return bool(weakening > MAX_WEAKENING and fit < GENTLE_FIT)
 
 
-def _check_different(matcher: Matcher, classes: list[int], profiles: Array) -> None:
+def _look_alike(matcher: Matcher, classes: list[int], profiles: Array) -> bool:
+    """Whether the holds were one gesture, made again."""
+    if len(classes) < 2:
+        return False
     shapes, trained = unit(matcher.shape(profiles)), unit(matcher.templates[0, classes])
-    ratios = [
-        (1 - shapes[i] @ shapes[j]) / (1 - trained[i] @ trained[j] + 1e-9)
-        for i, j in combinations(range(len(classes)), 2)
-    ]
-    if ratios and max(ratios) < SAME_GESTURE:
-        names = " and ".join(repr(matcher.reference.gestures[k]) for k in classes[:2])
-        raise CalibrationError(
-            f"{names} looked like the same gesture. Follow each cue, and calibrate again.",
-            "same_gesture",
-        )
-
-
-SAME_GESTURE = 0.25
-"""Holds count as one gesture when they differ by less than this share of what training showed."""
+    contrast = (1 - shapes @ shapes.T).sum() / ((1 - trained @ trained.T).sum() + 1e-9)
+    if not SAME_GESTURE < contrast < MAYBE_SAME_GESTURE:
+        return bool(contrast <= SAME_GESTURE)
+    as_one = (matcher.labelled_fit(profiles, [k] * len(classes)) for k in matcher.reference.active)
+    return bool(max(map(np.max, as_one)) > matcher.labelled_fit(profiles, classes).max() + 0.05)

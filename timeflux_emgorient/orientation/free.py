@@ -20,8 +20,8 @@ from timeflux_emgorient.orientation.poses import (
 from timeflux_emgorient.orientation.reference import Reference, level_of
 
 MIN_CONFIDENCE = 0.06
-MIN_VARIETY = 3
-"""Different gestures to see. Two can be each other's mirror image."""
+SURE_OF_TWO = 0.3
+"""Two gestures can be each other's mirror image, so below this confidence a third must be seen."""
 MOST_BLOCKS = 2000
 EM_STEPS = 8
 
@@ -43,17 +43,23 @@ def calibrate_free(
     blocks = np.array([mean for mean in means if mean is not None])
     if not len(blocks):
         raise CalibrationError(_advice("No steady signal has been seen."), "no_data")
-    strong = np.quantile(level_of(blocks, layout), 0.75) - np.quantile(reference.levels, 0.75)
-    level = unit_offset(reference, layout, np.array([strong]))
+    quiet, strong = np.quantile(level_of(blocks, layout), [0.05, 0.95])
+    level = unit_offset(reference, layout, np.array([strong - reference.levels.max()]))
+    rest_level = reference.rest_level + level
+    if strong < rest_level:
+        raise CalibrationError(_advice("Only rest has been seen."), "no_movement")
+    # A wearer who is gentler than in training still shows where rest ends.
+    rest_level = min(rest_level, quiet + max(0.3 * (strong - quiet), 0.2))
     missing = missing_channels(features, extractor.layout)
-    poses = Poses(Matcher(reference, layout, missing), level, capacity=64)
+    poses = Poses(Matcher(reference, layout, missing), rest_level, capacity=64)
     for block in blocks:
         poses.add(block)
     if not poses.active:
-        raise CalibrationError(_advice("Only rest has been seen."), "no_movement")
+        raise CalibrationError(_advice("The signal has hardly changed."), "little_variety")
     fit = mean_fit(poses.active)
     match = poses.matcher.best(fit)
-    if variety(poses.active, int(fit.argmax())) < gestures_needed(poses.matcher, MIN_VARIETY):
+    needed = gestures_needed(poses.matcher, 2 if match.confidence > SURE_OF_TWO else 3)
+    if variety(poses.active, int(fit.argmax())) < needed:
         raise CalibrationError(_advice("Too few different gestures were seen."), "little_variety")
     if match.confidence < MIN_CONFIDENCE:
         raise CalibrationError(

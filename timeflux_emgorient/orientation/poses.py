@@ -18,8 +18,10 @@ from timeflux_emgorient.orientation.reference import level_of
 BLOCK_SECONDS = 0.5
 MAX_SWING = np.log(2.2)
 """A block whose level changes by more than this holds a transition, not a pose."""
-SAME_POSE = 0.85
-DIFFERENT_POSE = 0.7
+SAME_POSE, DIFFERENT_POSE = 0.85, 0.72
+"""Correlations of shape above which blocks merge, and below which gestures count as two."""
+BLOCK_NOISE = 0.25
+"""The mean squared difference in shape between two blocks of one hold."""
 BLOCKS_KEPT = 12
 BLOCKS_TRUSTED = 4
 
@@ -42,7 +44,7 @@ class Pose:
 
     Attributes:
         blocks: The latest ones: when each came, counted in active blocks, and its mean profile.
-        shape: ``(d,)`` of length 1, leaning to the latest blocks.
+        shape: ``(d,)``, leaning to the latest blocks.
         fit: ``(states,)`` correlation with the closest gesture in each orientation.
         classes: ``(active gestures, states)`` correlation with each gesture.
     """
@@ -68,13 +70,13 @@ class Poses:
 
     Args:
         matcher: For the worn band.
-        level: The worn band's log gain over the reference band.
+        rest_level: The log amplitude below which a block is rest.
         capacity: Poses to keep.
     """
 
-    def __init__(self, matcher: Matcher, level: float, capacity: int) -> None:
+    def __init__(self, matcher: Matcher, rest_level: float, capacity: int) -> None:
         self.matcher, self._capacity = matcher, capacity
-        self._rest_level = matcher.reference.rest_level + level
+        self._rest_level = rest_level
         self.active: list[Pose] = []
         self.quiet: deque[Array] = deque(maxlen=BLOCKS_KEPT)
         self.clock = 0
@@ -85,12 +87,12 @@ class Poses:
             self.quiet.append(block)
             return False
         self.clock += 1
-        shape = unit(self.matcher.shape(block))
-        likeness = [pose.shape @ shape for pose in self.active]
-        if likeness and max(likeness) > SAME_POSE:
-            pose = self.active.pop(int(np.argmax(likeness)))
-            share = 1 / min(len(pose.blocks) + 1, BLOCKS_TRUSTED)
-            pose.shape = unit(pose.shape + share * (shape - pose.shape))
+        shape = self.matcher.shape(block)
+        if (closest := self._closest(shape)) is not None:
+            pose = self.active.pop(closest)
+            pose.shape = pose.shape + (shape - pose.shape) / min(
+                len(pose.blocks) + 1, BLOCKS_TRUSTED
+            )
         else:
             pose = Pose(shape)
             self._make_room()
@@ -113,6 +115,16 @@ class Poses:
         kept = [block for pose in self.active for _, block in pose.blocks]
         return np.array(kept).reshape(-1, self.matcher.worn.size)
 
+    def _closest(self, shape: Array) -> int | None:
+        """The pose that differs from ``shape`` only by effort or by noise, if there is one."""
+        if not self.active:
+            return None
+        known = np.array([pose.shape for pose in self.active])
+        by_angle = (1 - unit(known) @ unit(shape)) / (1 - SAME_POSE)
+        by_distance = ((known - shape) ** 2).mean(axis=1) / BLOCK_NOISE
+        difference = np.minimum(by_angle, by_distance)
+        return int(difference.argmin()) if difference.min() < 1 else None
+
     def _make_room(self) -> None:
         if len(self.active) >= self._capacity:
             older = self.active[: self._capacity // 2]
@@ -127,13 +139,21 @@ def mean_fit(poses: list[Pose]) -> Array:
 
 def variety(poses: list[Pose], state: int) -> int:
     """How many clearly different gestures the poses show, if the band sits in ``state``."""
-    found: dict[int, Array] = {}
-    for pose in reversed(poses):
-        gesture = int(pose.classes[:, state].argmax())
-        different = all(pose.shape @ shape < DIFFERENT_POSE for shape in found.values())
-        if different and len(pose.blocks) > 1:
-            found.setdefault(gesture, pose.shape)
+    shapes = np.array([pose.shape for pose in poses])
+    counts = np.array([len(pose.blocks) for pose in poses])
+    gestures = np.array([pose.classes[:, state].argmax() for pose in poses])
+    found: list[Array] = []
+    for gesture in np.unique(gestures):
+        weights = counts * (gestures == gesture)
+        shape = weights @ shapes / weights.sum()
+        if weights.sum() > 1 and all(_differ(shape, other) for other in found):
+            found.append(shape)
     return len(found)
+
+
+def _differ(first: Array, second: Array) -> bool:
+    apart = ((first - second) ** 2).mean() > BLOCK_NOISE
+    return bool(apart and unit(first) @ unit(second) < DIFFERENT_POSE)
 
 
 def gestures_needed(matcher: Matcher, wanted: int) -> int:

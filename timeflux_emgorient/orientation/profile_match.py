@@ -31,8 +31,9 @@ class ProfileMatch(Estimator):
 def choose_gestures(examples: Examples, reference: Reference) -> Array:
     """The two classes that calibrate best, rehearsed on single training trials.
 
-    A good pair leaves no distant orientation that fits nearly as well, is hard to mistake for one
-    gesture made twice, and shows where the most easily confused classes have moved.
+    A good pair leaves no distant orientation that fits nearly as well, has shapes that stand
+    clear of noise and levels that stand clear of rest, is hard to mistake for one gesture made
+    twice, and shows where easily confused classes have moved.
     """
     if len(reference.active) < 2:
         return np.array(reference.active)
@@ -40,6 +41,7 @@ def choose_gestures(examples: Examples, reference: Reference) -> Array:
     trials = _rehearsal_trials(examples, reference)
     rivals = ~matcher.near(0, RIVAL_DEGREES)
     confusable = _confusability(reference)
+    strengths = np.linalg.norm(matcher.templates[0], axis=1) + 1e-12
 
     def merit(pair: tuple[int, int]) -> float:
         classes = list(pair)
@@ -47,14 +49,15 @@ def choose_gestures(examples: Examples, reference: Reference) -> Array:
         fits = shapes @ unit(matcher.templates[:, classes].reshape(len(rivals), -1)).T
         margins = fits[:, ~rivals].max(axis=1) - fits[:, rivals].max(axis=1)
         first, second = unit(matcher.templates[0, classes])
-        alike = max(0.0, float(first @ second) - ALIKE)
-        return float(np.quantile(margins, 0.2) - alike + CONFUSION * confusable[classes].sum())
+        return float(
+            0.5 * np.quantile(margins, 0.2)
+            + strengths[classes].min() / strengths[reference.active].mean()
+            + 0.4 * reference.levels[classes].min()
+            - 2 * max(0.0, float(first @ second) - 0.5)
+            - _remaining_risk(reference, confusable, classes)
+        )
 
     return np.array(max(combinations(reference.active, 2), key=merit))
-
-
-ALIKE = 0.4
-CONFUSION = 0.1
 
 
 def _rehearsal_trials(examples: Examples, reference: Reference) -> Array:
@@ -78,8 +81,16 @@ def _rehearsal_trials(examples: Examples, reference: Reference) -> Array:
 
 
 def _confusability(reference: Reference) -> Array:
-    """``(gestures,)`` from 0 to 1: how close each class lies to its nearest neighbour."""
+    """``(gestures, gestures)`` weights that sum to 1, largest for the closest classes."""
     white = reference.means @ whitener(reference.class_covariance)[0].T
-    distances = np.linalg.norm(white[:, None] - white, axis=2) + np.diag([np.inf] * len(white))
-    nearest = distances.min(axis=1) + 1e-9
-    return np.asarray(nearest.min() / nearest)
+    weights = (np.linalg.norm(white[:, None] - white, axis=2) + 1e-3) ** -4.0
+    np.fill_diagonal(weights, 0)
+    return np.asarray(weights / weights.sum())
+
+
+def _remaining_risk(reference: Reference, confusable: Array, classes: list[int]) -> float:
+    """How unsure the gaps between confusable classes still are, once ``classes`` were seen."""
+    seconds = np.zeros(len(confusable))
+    seconds[classes] = 3.0
+    unsure = reference.drift_kernel - reference.shifts(reference.drift_kernel, seconds)
+    return float((confusable * (np.diag(unsure)[:, None] + np.diag(unsure) - 2 * unsure)).sum())

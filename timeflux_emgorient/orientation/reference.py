@@ -99,10 +99,13 @@ class Reference(Fitted):
     @cached_property
     def rest_level(self) -> float:
         """The log amplitude below which the arm is taken to be relaxed."""
-        weakest = float(self.levels[self.active].min())
+        active = self.levels[self.active]
         if self.rest is None:
-            return weakest - np.log(1.8)
-        return float(self.levels[self.rest] + weakest) / 2
+            return float(active.min() - np.log(1.8))
+        # The second term is for training in which rest was not very restful.
+        return float(
+            min((self.levels[self.rest] + active.min()) / 2, np.median(active) - np.log(2.2))
+        )
 
     def shifts(self, residuals: Array, seconds: Array) -> Array:
         """How far every class mean has moved, judged from the classes that were seen.

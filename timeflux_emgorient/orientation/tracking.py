@@ -31,6 +31,8 @@ JUMP_EVIDENCE = 0.7
 """Log ratios of misfit, summed over the poses since the move, less the most telling one."""
 JUMP_CONFIDENCE = 0.1
 BLOCKS_PER_STEP = 2
+TRUST, TRUST_UNMOVED = 0.3, 0.03
+"""Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
 
 
 class Tracker:
@@ -42,15 +44,16 @@ class Tracker:
     Args:
         reference: The trained profiles.
         worn: The profile layout of the worn band.
-        calibration: Where to start.
+        calibration: Where to start; None for a band that sits as in training.
         step: Seconds from one window to the next.
     """
 
     def __init__(
-        self, reference: Reference, worn: Layout, calibration: Calibration, step: float
+        self, reference: Reference, worn: Layout, calibration: Calibration | None, step: float
     ) -> None:
         self._reference, self._worn = reference, worn
-        self._anchor = calibration
+        self._anchor = calibration or Calibration()
+        self._trust = TRUST_UNMOVED if calibration is None else TRUST
         self._block = np.empty((block_length(step), worn.size))
         self._filled = self._unused_blocks = 0
         self._start(np.zeros(worn.channels, bool))
@@ -83,9 +86,11 @@ class Tracker:
     def _start(self, missing: Array) -> None:
         self._missing = missing
         matcher = Matcher(self._reference, self._worn, missing)
-        self._poses = Poses(matcher, self._anchor.level, CAPACITY)
+        self._poses = Poses(matcher, self._reference.rest_level + self._anchor.level, CAPACITY)
         self._needed = gestures_needed(matcher, 2), gestures_needed(matcher, 3)
-        self._adaptation = Adaptation(self._reference, self._worn, self._anchor, missing)
+        self._adaptation = Adaptation(
+            self._reference, self._worn, self._anchor, missing, self._trust
+        )
 
     def _find_move(self) -> tuple[Match, list[Pose]] | None:
         """The new orientation and the poses seen in it, if the evidence is enough."""
@@ -94,7 +99,7 @@ class Tracker:
         if len(poses) < 2:
             return None
         current = matcher.state_of(self._anchor.orientation)
-        misfits = np.log(MISFIT - np.array([pose.fit for pose in poses]))
+        misfits = np.log(1.05 - np.array([pose.fit for pose in poses]))
         gains = (misfits[:, [current]] - misfits) * np.array([[pose.weight] for pose in poses])
         evidence = np.cumsum(gains, axis=0) - np.maximum.accumulate(gains, axis=0)
         count, state = divmod(int(evidence.argmax()), evidence.shape[1])
@@ -110,7 +115,7 @@ class Tracker:
             moved = angle_between(match.orientation.angle, self._anchor.angle) >= MIN_SLIP_DEGREES
             sure = moved and variety(since, state) >= self._needed[1]
         else:
-            sure = match.confidence >= JUMP_CONFIDENCE and variety(since, state) >= self._needed[JV]
+            sure = match.confidence >= JUMP_CONFIDENCE and variety(since, state) >= self._needed[0]
         return (match, since) if sure else None
 
     def _follow(self, match: Match, since: list[Pose]) -> Calibration:
@@ -123,9 +128,8 @@ class Tracker:
             confidence=match.confidence,
             seen={},
         )
-        self._adaptation = Adaptation(self._reference, self._worn, self._anchor, self._missing)
+        self._trust = TRUST
+        self._adaptation = Adaptation(
+            self._reference, self._worn, self._anchor, self._missing, TRUST
+        )
         return self._adaptation.step(self._poses, 3)
-
-
-MISFIT = 1.05
-JV = 0

@@ -176,8 +176,7 @@ class Model:
         band = self.calibrated_band(calibration)
         tracker = None
         if track:
-            start = calibration or Calibration()
-            tracker = Tracker(self.reference, band.extractor.profile_layout, start, band.step)
+            tracker = Tracker(self.reference, band.extractor.profile_layout, calibration, band.step)
         target, interpolation = self.band.extractor.layout, band.recipe.interpolation
         return Corrector(
             self.reference, target, band.extractor, calibration, interpolation, tracker
