@@ -79,6 +79,9 @@ class Wearer(_CuedSource):
     Args:
         path: A labelled recording.
         rate: Samples a second, for a file that does not say.
+
+    Example:
+        ``graphs/replay.yaml``
     """
 
     def __init__(self, path: str, rate: float | None = None) -> None:
@@ -99,6 +102,9 @@ class Replay(_PacedSource):
         loop: Whether to start again at the end, as a new segment.
         speed: How many times faster than life to play. The stamps follow the real clock, while
             ``rate`` stays the recording's, so that windows hold the same samples.
+
+    Example:
+        ``graphs/replay.yaml``
     """
 
     def __init__(
