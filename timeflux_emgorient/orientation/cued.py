@@ -15,7 +15,9 @@ from timeflux_emgorient.orientation.matching import Match, Matcher, unit
 from timeflux_emgorient.orientation.reference import Reference, level_of
 
 MIN_HOLD_SECONDS = 0.2
-MIN_CONFIDENCE = 0.04
+MIN_CONFIDENCE = 0.025
+MIN_FIT = 0.3
+"""Noise correlates with some orientation up to about this well."""
 MIN_RISE = np.log(1.35)
 """How far the most active channel must rise over rest."""
 MAX_WEAKENING = np.log(3.5)
@@ -76,9 +78,10 @@ def calibrate_cued(
             f"{names} looked like the same gesture. Follow each cue, and calibrate again.",
             "same_gesture",
         )
-    if match.confidence < MIN_CONFIDENCE:
+    fit = holds.matcher.labelled_fit(profiles, classes).max()
+    if match.confidence < MIN_CONFIDENCE or fit < MIN_FIT:
         raise CalibrationError(
-            "The gestures fit more than one position of the band. Check that it is snug and on "
+            "The gestures fit no one position of the band clearly. Check that it is snug and on "
             "the thickest part of the forearm, hold each gesture firmly, and calibrate again.",
             "ambiguous",
         )
@@ -157,4 +160,4 @@ def _look_alike(matcher: Matcher, classes: list[int], profiles: Array) -> bool:
     if not SAME_GESTURE < contrast < MAYBE_SAME_GESTURE:
         return bool(contrast <= SAME_GESTURE)
     as_one = (matcher.labelled_fit(profiles, [k] * len(classes)) for k in matcher.reference.active)
-    return bool(max(map(np.max, as_one)) > matcher.labelled_fit(profiles, classes).max() + 0.05)
+    return bool(max(map(np.max, as_one)) > matcher.labelled_fit(profiles, classes).max() + 0.08)

@@ -57,7 +57,7 @@ class Estimator(Fitted, ABC):
 
     stored: ClassVar[tuple[str, ...]] = ("classes",)
     any_gestures: ClassVar[bool] = False
-    settled: ClassVar[tuple[float, float]] = (0.1, 0.0)
+    settled: ClassVar[tuple[float, float]] = (0.15, 0.03)
     classes: Array
 
     def __init__(self, gestures: Sequence[str] | str | None = None) -> None:

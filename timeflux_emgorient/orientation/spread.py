@@ -10,6 +10,9 @@ from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.ring import Orientation, ring_average, turn_matrix
 
+EFFORT = 0.15
+"""Standard deviation of a gesture's log amplitude from one wearing to the next."""
+
 
 @dataclass(frozen=True)
 class Spread:
@@ -69,7 +72,8 @@ def rewearing_covariance(within: Array, means: Array, layout: Layout) -> Array:
     """
     error = interpolation_error(means, layout)
     anywhere = ring_average(0.3 * within + 0.5 * error, layout)
-    return np.asarray(0.7 * within + error + anywhere + 0.5 * diagonal(within))
+    effort = EFFORT**2 * np.outer(layout.level, layout.level)
+    return np.asarray(0.7 * within + 0.6 * error + anywhere + 0.6 * diagonal(within) + effort)
 
 
 def whitener(covariance: Array, unknown: Array | None = None) -> tuple[Array, float]:

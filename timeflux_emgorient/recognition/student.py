@@ -54,7 +54,7 @@ class StudentClassifier(Classifier):
         between = (spread.between + spread.between.mean(axis=0)) / 2
         shrinkage = max(self.shrinkage, layout.size / len(examples.labels))
         unmoved = pooled + own + between + shrinkage * diagonal(pooled)
-        reworn = rewearing_covariance(pooled, spread.means, layout) + own + 0.7 * between
+        reworn = rewearing_covariance(pooled, spread.means, layout) + own + 0.45 * between
         self.means = spread.means
         self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
 

@@ -1,0 +1,104 @@
+"""Which two gestures to calibrate with, decided by rehearsing on the training trials."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.orientation.examples import Examples, group_means
+from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, unit
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.spread import whitener
+
+MOST_TRIALS = 6
+"""Of each gesture in each wearing."""
+MOST_WEARINGS = 100
+ENOUGH_WEARINGS = 10
+HOLD_SECONDS = 3.0
+
+Merit = Callable[[list[int]], float]
+
+
+def choose_gestures(examples: Examples, reference: Reference) -> Array:
+    """The two classes that calibrate best; one, if only one is not rest."""
+    if len(reference.active) < 2:
+        return np.array(reference.active)
+    matcher, trials = Matcher(reference, reference.layout), _trial_means(examples, reference)
+    judge = _measured_merit if examples.wearing_count >= ENOUGH_WEARINGS else _expected_merit
+    return np.array(max(map(list, combinations(reference.active, 2)), key=judge(matcher, trials)))
+
+
+def _measured_merit(matcher: Matcher, trials: Array) -> Merit:
+    """With many wearings: the accuracy on later trials, after calibrating on the first."""
+    reference = matcher.reference
+    white = whitener(reference.class_covariance)[0].T
+    means, seen = reference.means @ white, trials @ white
+    shapes, truth = matcher.shape(trials[:, 0]), np.arange(len(means))
+
+    def merit(classes: list[int]) -> float:
+        moved = means + _influence(reference, classes) @ (seen[:, 0] - means)
+        fits = seen[:, 1:] @ moved.transpose(0, 2, 1)[:, None]
+        decided = (fits - (moved**2).sum(axis=2)[:, None, None] / 2).argmax(axis=3)
+        found = np.clip(_margins(matcher, shapes, classes) / 0.05, 0, 1)
+        return float(((decided == truth).mean(axis=(1, 2)) * found).mean())
+
+    return merit
+
+
+def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
+    """With few wearings: what has gone with a good calibration on real re-wearings.
+
+    A good pair leaves no distant orientation that fits nearly as well, has shapes that stand clear
+    of noise and levels that stand clear of rest, is hard to mistake for one gesture made twice, and
+    shows where easily confused classes have moved.
+    """
+    reference = matcher.reference
+    shapes = matcher.shape(trials.reshape(-1, *trials.shape[2:]))
+    strengths = np.linalg.norm(matcher.templates[0], axis=1) + 1e-12
+    white = reference.means @ whitener(reference.class_covariance)[0].T
+    confusable = (np.linalg.norm(white[:, None] - white, axis=2) + 1e-3) ** -4.0
+    np.fill_diagonal(confusable, 0)
+
+    def merit(classes: list[int]) -> float:
+        first, second = unit(matcher.templates[0, classes])
+        unsure = reference.drift_kernel - _influence(reference, classes) @ reference.drift_kernel
+        unsure_gaps = np.diag(unsure)[:, None] + np.diag(unsure) - 2 * unsure
+        return float(
+            0.5 * np.quantile(_margins(matcher, shapes, classes), 0.2)
+            + strengths[classes].min() / strengths[reference.active].mean()
+            + 0.4 * reference.levels[classes].min()
+            - 2 * max(0.0, float(first @ second) - 0.5)
+            - (confusable * unsure_gaps).sum() / confusable.sum()
+        )
+
+    return merit
+
+
+def _margins(matcher: Matcher, shapes: Array, classes: list[int]) -> Array:
+    """``(n,)`` how far the true orientation beats its rivals, for ``(n, gestures, d)`` shapes."""
+    rivals = ~matcher.near(0, RIVAL_DEGREES)
+    templates = unit(matcher.templates[:, classes].reshape(len(rivals), -1))
+    fits = unit(shapes[:, classes].reshape(len(shapes), -1)) @ templates.T
+    return np.asarray(fits[:, ~rivals].max(axis=1) - fits[:, rivals].max(axis=1))
+
+
+def _influence(reference: Reference, classes: list[int]) -> Array:
+    """``(gestures, gestures)``: how holds of ``classes`` move every class mean."""
+    seconds = np.zeros(len(reference.gestures))
+    seconds[classes] = HOLD_SECONDS
+    return reference.shifts(np.eye(len(seconds)), seconds)
+
+
+def _trial_means(examples: Examples, reference: Reference) -> Array:
+    """``(wearings, MOST_TRIALS, gestures, size)``, repeating trials where there are fewer."""
+    means = group_means(examples.profiles, examples.trials, int(examples.trials.max()) + 1)
+    numbers, first = np.unique(examples.trials, return_index=True)
+    wearings, labels = examples.wearings[first], examples.labels[first]
+    trials = np.tile(
+        reference.means, (min(examples.wearing_count, MOST_WEARINGS), MOST_TRIALS, 1, 1)
+    )
+    for wearing, k in np.ndindex(len(trials), len(reference.gestures)):
+        if len(made := numbers[(wearings == wearing) & (labels == k)]):
+            trials[wearing, :, k] = means[np.resize(made, MOST_TRIALS)]
+    return trials
