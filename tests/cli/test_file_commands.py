@@ -1,0 +1,97 @@
+import io
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from simulated import accuracy, only, save_csv, trained, wearing
+
+import timeflux_emgorient as eo
+from support import EMGORIENT, running
+from timeflux_emgorient.cli import main as command_line
+from timeflux_emgorient.orientation.ring import angle_between
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    trained().save(folder / "me.emgmodel")
+    eo.Calibration(45).save(folder / "good.json")
+    save_csv(wearing(125, True), folder / "turned.csv")
+    save_csv(wearing(channels=7), folder / "seven.csv")
+    save_csv(only(wearing(), ["rest"]), folder / "rest.csv")
+    lines = save_csv(wearing(), folder / "straight.csv").read_text().splitlines()
+    (folder / "nan.csv").write_text("\n".join([*lines, "12,nan,1,1,1,1,1,1,1,fist"]))
+    (folder / "short.csv").write_text("\n".join(lines[:10]))
+    (folder / "header.csv").write_text(lines[0])
+    (folder / "empty.csv").touch()
+    (folder / "cut.emgmodel").write_bytes((folder / "me.emgmodel").read_bytes()[:500])
+    return folder
+
+
+@pytest.fixture
+def emgorient(files, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(files, tmp_path / "files"))
+    # This would redirect the warnings and logs of every later test.
+    monkeypatch.setattr(command_line, "show_messages", lambda debug: None)
+    return lambda line: (command_line.main(line.split()), *capsys.readouterr())
+
+
+def test_train_calibrate_predict(emgorient):
+    status, out, _ = emgorient("train straight.csv -o new.emgmodel --set filter.notch=50 --json")
+    assert (status, json.loads(out)["gestures"]) == (0, trained().gestures)
+    status, out, _ = emgorient("calibrate new.emgmodel turned.csv -o good.json --json")
+    found = json.loads(out)
+    assert (status, set(found), found["reversed"]) == (0, {"angle", "reversed", "confidence"}, True)
+    assert angle_between(found["angle"], 125) < 6
+    saved = emgorient("predict new.emgmodel turned.csv --calibration good.json")
+    assert saved == emgorient("predict new.emgmodel turned.csv --calibration turned.csv")
+    table = pd.read_csv(io.StringIO(saved[1]))
+    assert list(table) == ["sample", "gesture", "confidence"]
+    assert accuracy(table, wearing(125, True)) > 0.9
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("predict me.emgmodel seven.csv", "7 channels"),
+        ("predict me.emgmodel turned.csv --rate 1000", "1000 Hz"),
+        ("predict me.emgmodel nan.csv", "NaN"),
+        ("predict me.emgmodel short.csv", "too short"),
+        ("predict cut.emgmodel turned.csv", "cut short"),
+        ("predict turned.csv me.emgmodel", "not a model"),
+        ("calibrate cut.emgmodel turned.csv -o good.json", "cut short"),
+        ("calibrate me.emgmodel nan.csv -o good.json", "NaN"),
+        ("calibrate me.emgmodel short.csv -o good.json", "too short"),
+        ("calibrate me.emgmodel rest.csv -o good.json", "no usable signal"),
+        ("calibrate me.emgmodel turned.csv -o me.emgmodel", "is an input"),
+        ("calibrate me.emgmodel turned.csv -o straight.csv", "not be overwritten"),
+        ("train straight.csv seven.csv -o me.emgmodel", "7 channels"),
+        ("train nan.csv -o me.emgmodel", "NaN"),
+        ("train empty.csv -o me.emgmodel", "empty.csv"),
+        ("train header.csv -o me.emgmodel --rate 200", "empty"),
+        ("train absent.csv -o me.emgmodel", "absent.csv"),
+        ("train rest.csv -o me.emgmodel", "one class"),
+        ("train straight.csv -o me.emgmodel --recipe defualt", "mean 'default'"),
+        ("train straight.csv -o me.emgmodel --set filter.noch=50", "mean 'notch'"),
+        ("train straight.csv -o me.emgmodel --set window=long", "must be a number"),
+        ("train straight.csv -o absent/me.emgmodel", "no folder"),
+        ("train -o straight.csv turned.csv", "not be overwritten"),
+        ("run replay", "FILE"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_no_file(emgorient, line, words):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, out, err = emgorient(line)
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert words in err
+    assert "--debug" not in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_graph_with_a_damaged_model_fails_in_one_line(files, unique_name):
+    command = [*EMGORIENT, "run", "recognize", "--local", "-e", f"PREFIX={unique_name}"]
+    with running([*command, "-e", "MODEL=cut.emgmodel"], cwd=files) as run:
+        assert (run.wait(), run.stderr.count("\n")) == (1, 1)
+        assert "cut short" in run.stderr

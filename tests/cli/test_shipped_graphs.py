@@ -1,0 +1,45 @@
+"""Timeflux makes any port that an edge names, so a mistyped one is silent."""
+
+import inspect
+import re
+from importlib import import_module
+
+import pytest
+
+from timeflux_emgorient.cli.graph_files import load_graphs, shipped_graphs
+from timeflux_emgorient.nodes.calibration import Calibrator
+
+REQUIRED = {"FILE": "me.csv"}
+VARIANTS = [(name, {}) for name in shipped_graphs()] + [
+    ("replay", {"FOLLOW_CUES": "true"}),
+    ("recognize", {"CALIBRATE": "none", "MODEL": r"C:\my models\#1: é.emgmodel"}),
+]
+
+
+def uses_port(node_class, direction, name):
+    port = f"{direction}_{name}" if name else direction
+    ours = [it for it in node_class.__mro__ if it.__module__.startswith("timeflux_emgorient")]
+    code = "".join(map(inspect.getsource, ours or [node_class]))
+    prefixes = re.findall(r'(?:events_of\(self, |iterate\()"(\w+)', code)
+    return bool(re.search(rf"self\.{port}\b", code)) or port.startswith(tuple(prefixes))
+
+
+def test_a_mistyped_port_would_be_noticed():
+    assert uses_port(Calibrator, "i", "events_stream")
+    assert not uses_port(Calibrator, "i", "event")
+    assert not uses_port(Calibrator, "o", "")
+
+
+@pytest.mark.parametrize(("name", "variables"), VARIANTS)
+def test_the_graph_loads_and_names_real_parameters_and_ports(name, variables):
+    for graph in load_graphs(shipped_graphs()[name], REQUIRED | variables):
+        classes = {}
+        for node in graph["nodes"]:
+            classes[node["id"]] = getattr(import_module(node["module"]), node["class"])
+            inspect.signature(classes[node["id"]].__init__).bind(None, **node["params"])
+        targets = [edge["target"] for edge in graph["edges"]]
+        assert len(set(targets)) == len(targets)
+        for edge in graph["edges"]:
+            for direction, end in (("o", edge["source"]), ("i", edge["target"])):
+                node, _, port = end.partition(":")
+                assert uses_port(classes[node], direction, port), f"{end} is never used"

@@ -1,0 +1,78 @@
+"""What every entry of ESTIMATORS must do."""
+
+import numpy as np
+import pytest
+from simulated import only, trained, wearing, with_samples
+
+import timeflux_emgorient as eo
+from timeflux_emgorient.orientation.estimators import ESTIMATORS
+from timeflux_emgorient.orientation.ring import angle_between
+
+
+@pytest.fixture(params=ESTIMATORS.kinds)
+def kind(request):
+    return request.param
+
+
+@pytest.fixture
+def model(kind):
+    return trained(estimator=kind)
+
+
+def cued(model, recording):
+    return only(recording, [*model.calibration_gestures, "rest"])
+
+
+def test_it_asks_for_one_or_two_active_gestures(model):
+    wanted = model.calibration_gestures
+    assert len(set(wanted)) == len(wanted) in (1, 2)
+    assert set(wanted) <= set(model.gestures) - {"rest"}
+
+
+@pytest.mark.parametrize("channels", [7, 8, 10])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_every_roll_and_mirror_is_recovered(kind, channels, direction):
+    model = trained(channels, estimator=kind)
+    straight = cued(model, wearing(channels=channels))
+    for turn in range(channels):
+        order = (turn + direction * np.arange(channels)) % channels
+        found = model.calibrate(with_samples(straight, straight.samples[:, order]))
+        assert angle_between(found.angle, turn * 360 / channels) < 6
+        assert found.reversed is (direction < 0)
+        assert 0 <= found.angle < 360
+        assert 0 < found.confidence <= 1
+
+
+@pytest.mark.parametrize(("angle", "reversed"), [(20, False), (160, True), (340, False)])
+def test_a_turn_between_channels_is_found_to_half_a_channel(model, angle, reversed):
+    found = model.calibrate(cued(model, wearing(angle, reversed)))
+    assert angle_between(found.angle, angle) <= 22.5
+    assert found.reversed is reversed
+
+
+@pytest.mark.parametrize("gain", [1e-6, 0.5, 1e3])
+def test_the_strength_of_the_signal_does_not_move_the_estimate(model, gain):
+    worn = cued(model, wearing(90, True))
+    plain, scaled = model.calibrate(worn), model.calibrate(with_samples(worn, worn.samples * gain))
+    assert angle_between(plain.angle, scaled.angle) < 1
+    assert plain.reversed == scaled.reversed
+
+
+def test_it_survives_the_model_file_and_keeps_no_memory(model, tmp_path):
+    model.calibrate(cued(model, wearing(20)))
+    model.save(tmp_path / "model")
+    worn = cued(model, wearing(160, True))
+    assert eo.load_model(tmp_path / "model").calibrate(worn) == model.calibrate(worn)
+
+
+def test_an_arm_that_did_not_move_is_refused(model):
+    worn = cued(model, wearing())
+    still = np.resize(worn.samples[worn.labels == "rest"], worn.samples.shape)
+    with pytest.raises(eo.CalibrationError) as refusal:
+        model.calibrate(with_samples(worn, still))
+    assert refusal.value.code == "no_movement"
+
+
+def test_rest_alone_is_refused_with_the_gestures_to_make(model):
+    with pytest.raises(eo.CalibrationError, match=model.calibration_gestures[0]):
+        model.calibrate(only(wearing(), ["rest"]))
