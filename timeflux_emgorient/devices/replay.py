@@ -8,7 +8,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag
-from timeflux_emgorient.gestures import REST, gesture_key
+from timeflux_emgorient.gestures import REST, common_name
 from timeflux_emgorient.recording import Recording
 
 _logger = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ class ReplayWearer:
         self.rate, self.channels = recording.rate, recording.channels
         trials: dict[str, list[Array]] = {}
         for name, span in recording.trials():
-            trials.setdefault(gesture_key(name), []).append(recording.samples[span])
+            trials.setdefault(common_name(name), []).append(recording.samples[span])
         if not trials:
             raise EmgOrientError(
                 "A wearer needs a recording with gesture labels. Add them, or play it with Replay."
@@ -42,7 +42,7 @@ class ReplayWearer:
 
     def follow(self, gesture: str) -> None:
         """Start the gesture's next trial. One that was never recorded is answered with rest."""
-        self._key = gesture_key(gesture)
+        self._key = common_name(gesture)
         if self._key not in self._trials:
             _logger.warning("The recording has no '%s', so the wearer rests instead.", gesture)
             self._trials[self._key] = self._trials[REST]

@@ -10,7 +10,7 @@ from scipy import signal
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag, check_number
-from timeflux_emgorient.gestures import REST, gesture_key
+from timeflux_emgorient.gestures import REST, common_name
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS, Recording
 
 DEFAULT_GESTURES = (REST, "fist", "flexion", "extension", "radial", "ulnar")
@@ -82,7 +82,7 @@ class SimulatedForearm:
 
     def follow(self, gesture: str) -> None:
         """Make a gesture, after a reaction time, and hold it. Any name has its own pattern."""
-        if gesture_key(gesture) == gesture_key(self.gesture):
+        if common_name(gesture) == gesture_key(self.gesture):
             return
         self.gesture = gesture
         start = self._position + round(self._trials.uniform(*_REACTION) * self.rate)
@@ -157,7 +157,7 @@ def _bump(offset: Array, spread: float) -> Array:
 
 def _pattern(gesture: str) -> Array:
     """The effort of each muscle, from 0 to about 1."""
-    key = gesture_key(gesture)
+    key = common_name(gesture)
     groups = _PATTERNS.get(key)
     if groups is None:
         rng = np.random.default_rng(zlib.crc32(key.encode()))

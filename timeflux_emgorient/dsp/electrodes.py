@@ -16,6 +16,8 @@ BLOCKS_TO_FAIL = np.array([0, 1, 3, 4])
 """Blocks in a row that must show each fault."""
 BLOCKS_TO_RECOVER = 4
 HISTORY_BLOCKS = 48
+STEADY = 1.7
+"""RMS that stays within this factor has not changed."""
 MAINS_HZ = (50.0, 60.0)
 
 
@@ -58,7 +60,7 @@ def unresponsive(history: Array) -> Array:
         history: ``(n, channels, blocks)`` RMS.
     """
     swing = history.max(axis=2) / (history.min(axis=2) + 1e-300)
-    return np.asarray((swing < 1.7) & (_neighbours(swing)[0] > 6))
+    return np.asarray((swing < STEADY) & (_neighbours(swing)[0] > 6))
 
 
 def _neighbours(values: Array) -> tuple[Array, Array]:
@@ -83,6 +85,7 @@ class ElectrodeMonitor:
         self._history = np.empty((0, channels))
         self._shown = np.zeros(channels, np.int8)
         self._streak = np.zeros(channels, int)
+        self._failed_at = np.zeros(channels)
         self._calm = True
         self.faults = np.zeros(channels, np.int8)
         self.events: list[Event] = []
@@ -95,20 +98,20 @@ class ElectrodeMonitor:
         if not len(ends):
             return samples if self._calm else np.where(self.faults > 0, np.nan, samples)
         with np.errstate(all="ignore"):
-            shown = self._examine(np.ascontiguousarray(blocks))
+            shown, levels = self._examine(np.ascontiguousarray(blocks))
         if self._calm and not shown.any():
             return samples
         blanked = np.array(samples, dtype=float)
         start = 0
-        for stop, codes in zip(ends + 1 - first, shown, strict=True):
+        for stop, codes, rms in zip(ends + 1 - first, shown, levels, strict=True):
             if not self._calm or codes.any():
                 blanked[start:stop, self.faults > 0] = np.nan
-                self._judge(codes)
+                self._judge(codes, rms)
             start = stop
         blanked[start:, self.faults > 0] = np.nan
         return blanked
 
-    def _examine(self, blocks: Array) -> Array:
+    def _examine(self, blocks: Array) -> tuple[Array, Array]:
         shown, rms = block_faults(blocks, self._mains)
         if not len(self._history):
             self._history = np.repeat(rms[:1], HISTORY_BLOCKS - 1, axis=0)
@@ -124,9 +127,12 @@ class ElectrodeMonitor:
         if shown.any():
             many = (shown > 0).mean(axis=1) > MOST_MISSING
             shown[many[:, None] & (shown == LIFTED)] = SOUND
-        return shown
+        return shown, rms
 
-    def _judge(self, codes: Array) -> None:
+    def _judge(self, codes: Array, rms: Array) -> None:
+        # Noise that is drowned by a strong gesture next door has not gone away.
+        unchanged = (rms < STEADY * self._failed_at) & (self._failed_at < STEADY * rms)
+        codes = np.where((codes == SOUND) & unchanged, self.faults, codes)
         self._streak = np.where((codes > 0) == (self._shown > 0), self._streak + 1, 1)
         self._shown = codes
         failed = (self.faults == SOUND) & (codes > 0) & (self._streak >= BLOCKS_TO_FAIL[codes])
@@ -140,5 +146,6 @@ class ElectrodeMonitor:
             Event("electrode_ok", {"channel": int(channel) + 1})
             for channel in np.flatnonzero(recovered)
         ]
+        self._failed_at = np.where(failed, rms, self._failed_at)
         self.faults = np.where(failed | recovered, codes, self.faults)
         self._calm = not (self.faults.any() or codes.any())

@@ -11,6 +11,7 @@ from types import ModuleType
 from timeflux_emgorient.errors import EmgOrientError
 
 # Answers on one computer come at once, so searches need not wait half a second for them.
+# A search that waited longer would also hold every free LSL port.
 # Log level -3 keeps fatal errors only: liblsl calls every closed connection an error.
 _LOOPBACK = """\
 [ports]
@@ -27,6 +28,8 @@ KnownPeers = {127.0.0.1}
 [tuning]
 MulticastMinRTT = 0.05
 UnicastMinRTT = 0.1
+MulticastMaxRTT = 0.3
+UnicastMaxRTT = 0.3
 ContinuousResolveInterval = 0.1
 
 [log]

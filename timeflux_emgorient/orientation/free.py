@@ -19,7 +19,7 @@ from timeflux_emgorient.orientation.poses import (
 )
 from timeflux_emgorient.orientation.reference import Reference, level_of
 
-MIN_CONFIDENCE = 0.06
+MIN_CONFIDENCE = 0.04
 SURE_OF_TWO = 0.3
 """Two gestures can be each other's mirror image, so below this confidence a third must be seen."""
 MOST_BLOCKS = 2000
