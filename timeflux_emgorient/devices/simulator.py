@@ -82,7 +82,7 @@ class SimulatedForearm:
 
     def follow(self, gesture: str) -> None:
         """Make a gesture, after a reaction time, and hold it. Any name has its own pattern."""
-        if common_name(gesture) == gesture_key(self.gesture):
+        if common_name(gesture) == common_name(self.gesture):
             return
         self.gesture = gesture
         start = self._position + round(self._trials.uniform(*_REACTION) * self.rate)
