@@ -22,6 +22,8 @@ COMMANDS = {
     "train": "train a model from labelled recordings",
     "calibrate": "find how the band sat in a recording",
     "predict": "print a decision for each window of a recording, as CSV",
+    "evaluate": "measure accuracy on public recordings, or on your own",
+    "fetch": "download a public set of recordings",
 }
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # As shells report SIGINT and SIGPIPE.

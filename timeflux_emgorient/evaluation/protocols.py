@@ -123,11 +123,15 @@ def new_user(known: Sequence[Person], strangers: Sequence[Person], method: Metho
     return [outcome for person in strangers for outcome in stranger(model, person, method)]
 
 
-def stranger(model: Model, person: Person, method: Method) -> list[Outcome]:
+def stranger(
+    model: Model, person: Person, method: Method, cues: Sequence[str] | None = None
+) -> list[Outcome]:
     """Calibrate on the first hold of two gestures, and score the other holds that the model knows.
 
-    Channels are rolled at random, and every second wearing is mirrored.
+    Channels are rolled at random, and every second wearing is mirrored. ``cues`` names the two
+    gestures, if they are not the model's own.
     """
+    cues = cues or model.calibration_gestures
     outcomes = []
     for index, wearing in enumerate(person.wearings):
         turn = method.random(person.name, wearing.name, "roll").integers(wearing.channels)
@@ -135,8 +139,8 @@ def stranger(model: Model, person: Person, method: Method) -> list[Outcome]:
         worn = _mirrored(worn) if index % 2 else worn
         shared = (t for t in worn.trials if find_gesture(t.gesture, model.gestures) is not None)
         worn = replace(worn, trials=tuple(shared))
-        others = [trial for trial in worn.trials if not _is_cued(trial, model)]
-        outcomes.append(_calibrated(model, person, worn, others, method))
+        others = [trial for trial in worn.trials if not _is_cued(trial, cues)]
+        outcomes.append(_calibrated(model, person, worn, others, method, cues=cues))
     return outcomes
 
 
@@ -154,11 +158,13 @@ def _calibrated(
     scored: Sequence[Trial],
     method: Method,
     blind: bool = False,
+    cues: Sequence[str] | None = None,
 ) -> Outcome:
     """Calibrate on repetition 0 of ``wearing``, and score with and without that."""
     outcome = Outcome(person.name, wearing.name, _gestures(wearing))
-    shown = [t for t in wearing.trials if (t.repetition == 0 if blind else _is_cued(t, model))]
-    cued, test = method.join(shown, person, "cues"), method.join(scored, person, wearing.name)
+    cues = cues or model.calibration_gestures
+    shown = [t for t in wearing.trials if (t.repetition == 0 if blind else _is_cued(t, cues))]
+    test = method.join(scored, person, wearing.name)
     if model.band.fits(wearing.channels, person.rate):
         decisions = model.predict(test.unlabelled)
         outcome.confusions["uncorrected"] = confusion_of(decisions, test, model, outcome.gestures)
@@ -169,6 +175,9 @@ def _calibrated(
             confidence=np.zeros(len(test.stops)),
         )
     try:
+        if not shown:
+            raise CalibrationError("The wearing lacks the calibration gestures.", "no_data")
+        cued = method.join(shown, person, "cues")
         outcome.calibration = model.calibrate(cued.unlabelled if blind else cued.recording)
         decisions = model.predict(test.unlabelled, outcome.calibration)
     except CalibrationError as error:
@@ -189,9 +198,8 @@ def _add_retrained(
     )
 
 
-def _is_cued(trial: Trial, model: Model) -> bool:
-    wanted = find_gesture(trial.gesture, model.calibration_gestures) is not None
-    return wanted and trial.repetition == 0
+def _is_cued(trial: Trial, cues: Sequence[str]) -> bool:
+    return trial.repetition == 0 and find_gesture(trial.gesture, cues) is not None
 
 
 def _mirrored(wearing: Wearing) -> Wearing:

@@ -25,6 +25,7 @@ class Outcome:
         true_reversed: Where it is known.
         calibration: What was estimated; None if it was refused or never asked for.
         refusal: The code of a refused calibration.
+        note: Anything that a reader of the figures must be told.
     """
 
     person: str
@@ -35,6 +36,7 @@ class Outcome:
     true_reversed: bool | None = None
     calibration: Calibration | None = None
     refusal: str | None = None
+    note: str | None = None
 
     def accuracy(self, condition: str) -> float:
         """Per cent of the windows that were right."""
@@ -55,7 +57,7 @@ def confusion_of(
     rows = np.array([gestures.index(t.gesture) if scored(t) else -1 for t in joined.trials] + [-1])
     names, decided = np.unique(decisions["gesture"], return_inverse=True)
     found = [find_gesture(name, gestures) for name in names]
-    columns = np.array([len(gestures) if index is None else index for index in found])
+    columns = np.array([len(gestures) if index is None else index for index in found], int)
     confusion = np.zeros((len(gestures), len(gestures) + 1), int)
     counted = rows[trial] >= 0
     np.add.at(confusion, (rows[trial][counted], columns[decided][counted]), 1)

@@ -1,21 +1,33 @@
 """People, wearings and trials, and how trials become a recording."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.recording import Recording
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One hold of one gesture: ``(n, channels)`` samples. Repetitions count from 0."""
+    """One performance of one gesture.
+
+    Attributes:
+        gesture: Empty where a set withholds it.
+        repetition: Counts each gesture's trials in a wearing, from 0.
+        samples: ``(n, channels)``.
+        active: Start and stop sample of the movement, where a set marks it within a longer trial.
+        cue: The sample at which the wearer was asked to move, where a set gives it.
+    """
 
     gesture: str
     repetition: int
     samples: Array
+    active: tuple[int, int] | None = None
+    cue: int | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +79,11 @@ class Joined:
     @classmethod
     def of(cls, trials: Sequence[Trial], rate: float) -> "Joined":
         """Join trials in the order given."""
+        if not trials:
+            raise EmgOrientError(
+                "A wearing lacks the trials that the protocol needs. "
+                "Record each gesture at least twice in every wearing."
+            )
         lengths = [len(trial.samples) for trial in trials]
         labels = np.repeat(np.array([trial.gesture for trial in trials], dtype=object), lengths)
         samples = np.concatenate([trial.samples for trial in trials])
@@ -82,6 +99,16 @@ class Joined:
         last = np.searchsorted(self.stops, ends, side="right")
         first = np.searchsorted(self.stops, ends - length + 1, side="right")
         return np.where(first == last, last, -1)
+
+
+def numbered(trials: Iterable[Trial]) -> tuple[Trial, ...]:
+    """The trials, with each gesture's repetitions counted in the order given."""
+    counts: Counter[str] = Counter()
+    renumbered = []
+    for trial in trials:
+        renumbered.append(replace(trial, repetition=counts[trial.gesture]))
+        counts[trial.gesture] += 1
+    return tuple(renumbered)
 
 
 def shuffled(trials: Iterable[Trial], random: np.random.Generator) -> list[Trial]:

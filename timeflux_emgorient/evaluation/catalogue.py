@@ -1,0 +1,136 @@
+"""The protocols that can be asked for by name. A new experiment is one more entry."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.evaluation import protocols
+from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.trials import Person
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.recognition.loading import load_model
+
+SHIPPED_MODEL = "myo-general"
+COMMON_CUES = ("extension", "fist")
+REAL_TURNS = (
+    "The turns in SeNic and CIIL are real. No public set documents a reversed band, so reversals "
+    "are mirrored in software: every second wearing, and the estimator is not told."
+)
+ROLLED = (
+    "Channels are rolled at random and every second wearing is mirrored in software; "
+    "the estimator is not told."
+)
+MIRRORED = "Every second wearing is also mirrored in software, and the estimator is not told."
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """One experiment. Its conditions are whichever its outcomes hold.
+
+    Attributes:
+        summary: What it does, in a sentence.
+        data: Keys of ``DATA_SETS``: one, or several that share their people's folders.
+        score: From the person as each set has them, and the method, to outcomes. With ``folds``,
+            from the known people, the people left out, and the method.
+        note: What must be said wherever its figures appear.
+        folds: How many groups of people are left out in turn; 0 scores each person alone.
+        wearings: The fewest that a person needs.
+        quick: Takes the place of ``score`` when the slow conditions are not wanted.
+    """
+
+    summary: str
+    data: tuple[str, ...]
+    score: Callable[..., list[Outcome]]
+    note: str = ""
+    folds: int = 0
+    wearings: int = 2
+    quick: Callable[..., list[Outcome]] | None = None
+
+
+def _turned(score: Callable[..., list[Outcome]], person: Person, method: Method) -> list[Outcome]:
+    """SeNic also has people who were recorded for fatigue alone."""
+    if person.wearings[0].name != "position 0" or not any(w.angle for w in person.wearings):
+        raise EmgOrientError("There is no position 0, or no ruler angle shows a turn from it.")
+    return score(person, method)
+
+
+def _unknown_side(
+    score: Callable[..., list[Outcome]], person: Person, method: Method
+) -> list[Outcome]:
+    """A user's band may really have been reversed, so a reversal cannot be marked."""
+    return [replace(outcome, true_reversed=None) for outcome in score(person, method)]
+
+
+def _other_band(trained: Person, worn: Person, method: Method) -> list[Outcome]:
+    def expected(record: logging.LogRecord) -> bool:
+        return "another band" not in record.getMessage()
+
+    log = logging.getLogger("timeflux_emgorient.recognition.model")
+    log.addFilter(expected)
+    try:
+        return protocols.other_band(trained, worn, method)
+    finally:
+        log.removeFilter(expected)
+
+
+def _shipped(person: Person, method: Method) -> list[Outcome]:
+    model = load_model(SHIPPED_MODEL)
+    made = [trial.gesture for trial in person.wearings[0].trials]
+    lacking = [name for name in model.calibration_gestures if find_gesture(name, made) is None]
+    outcomes = protocols.stranger(model, person, method, COMMON_CUES if lacking else None)
+    note = "Only gestures that the model knows are scored; the recipe applies to retraining alone."
+    if lacking:
+        note += (
+            f" Of the model's calibration gestures the set lacks {' and '.join(lacking)}, "
+            f"so it was calibrated on {' and '.join(COMMON_CUES)}."
+        )
+    return [replace(outcome, note=note) for outcome in outcomes]
+
+
+_blind = partial(protocols.rewear, blind=True)
+_unmoved = partial(protocols.same, stress=False)
+_REWEAR = "Train on one wearing; calibrate each later one on two cued gestures."
+_BLIND = "Train on one wearing; calibrate each later one on movement without labels."
+_SLIP = "Train on one wearing; play the later ones as one stream, with tracking alone."
+_SAME = "Train, and score later trials of a band that was not moved."
+_NEW_USER = "Train on other people, in up to 5 folds; calibrate on two cued gestures."
+_GENERAL = f"Calibrate the shipped {SHIPPED_MODEL} on two cued gestures, with no training."
+
+PROTOCOLS = {
+    "rewear-senic": Protocol(_REWEAR, ("senic",), partial(_turned, protocols.rewear), REAL_TURNS),
+    "rewear-ciil": Protocol(_REWEAR, ("ciil",), protocols.rewear, REAL_TURNS),
+    "blind-senic": Protocol(_BLIND, ("senic",), partial(_turned, _blind), REAL_TURNS),
+    "blind-ciil": Protocol(_BLIND, ("ciil",), _blind, REAL_TURNS),
+    "slip-senic": Protocol(
+        _SLIP,
+        ("senic",),
+        partial(_turned, protocols.slip),
+        "The turns are real, and no wearing is reversed.",
+    ),
+    "same-3dc": Protocol(_SAME, ("3dc",), protocols.same, quick=_unmoved),
+    "same-myo": Protocol(_SAME, ("3dc-myo",), protocols.same, quick=_unmoved),
+    "new-user": Protocol(_NEW_USER, ("myo-readings",), protocols.new_user, ROLLED, 5, wearings=1),
+    "3dc-to-myo": Protocol(
+        "Train on the 3DC band; calibrate and score on the Myo worn with it.",
+        ("3dc", "3dc-myo"),
+        _other_band,
+    ),
+    "general-3dc-myo": Protocol(_GENERAL, ("3dc-myo",), _shipped, ROLLED, wearings=1),
+    "general-ciil": Protocol(_GENERAL, ("ciil",), _shipped, ROLLED, wearings=1),
+}
+
+FOLDER_PROTOCOLS = {
+    "rewear": Protocol(_REWEAR, (), partial(_unknown_side, protocols.rewear), MIRRORED),
+    "blind": Protocol(_BLIND, (), partial(_unknown_side, _blind), MIRRORED),
+    "slip": Protocol(_SLIP, (), partial(_unknown_side, protocols.slip)),
+    "same": Protocol(
+        "Train on the first wearing and score the second, taken for a band that was not moved.",
+        (),
+        protocols.same,
+        quick=_unmoved,
+    ),
+    "new-user": replace(PROTOCOLS["new-user"], data=()),
+}

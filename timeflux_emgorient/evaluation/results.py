@@ -1,0 +1,194 @@
+"""A protocol's outcomes summed up, as data and as a table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient import __version__
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.orientation.ring import angle_between
+
+LEGEND = (
+    "Per cent of unsmoothed, causal decisions that are right: the mean over wearings ± the "
+    "standard deviation over people. A refused calibration is scored as an uncorrected band."
+)
+ABSENT = "-"
+
+
+@dataclass(frozen=True)
+class Result:
+    """One protocol, run.
+
+    Attributes:
+        left_out: The reason for each person who could not be scored.
+    """
+
+    name: str
+    summary: str
+    outcomes: list[Outcome]
+    left_out: dict[str, str]
+    notes: list[str]
+    credits: list[str]
+
+    @property
+    def people(self) -> list[str]:
+        """Those who were scored."""
+        return list(dict.fromkeys(outcome.person for outcome in self.outcomes))
+
+    @property
+    def conditions(self) -> list[str]:
+        """Those in which any window was scored."""
+        named = dict.fromkeys(name for outcome in self.outcomes for name in outcome.confusions)
+        return [name for name in named if self.scored(name)]
+
+    def scored(self, condition: str) -> list[Outcome]:
+        """The outcomes that have a figure for the condition."""
+        return [o for o in self.outcomes if np.any(o.confusions.get(condition, 0))]
+
+    def accuracy(self, condition: str) -> dict[str, Any]:
+        """Per cent: the mean over wearings, each person's mean, and the spread of those."""
+        wearings: dict[str, list[float]] = {}
+        for outcome in self.scored(condition):
+            wearings.setdefault(outcome.person, []).append(outcome.accuracy(condition))
+        people = {name: float(np.mean(values)) for name, values in wearings.items()}
+        return {
+            "mean": float(np.concatenate(list(wearings.values())).mean()),
+            "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
+            "by_person": people,
+        }
+
+    def confusion(self, condition: str) -> tuple[list[str], Array]:
+        """The gestures, and ``(gestures, gestures + 1)`` window counts over all wearings."""
+        gestures = sorted({name for outcome in self.outcomes for name in outcome.gestures})
+        total = np.zeros((len(gestures), len(gestures) + 1), int)
+        for outcome in self.scored(condition):
+            rows = [gestures.index(name) for name in outcome.gestures]
+            total[np.ix_(rows, [*rows, len(gestures)])] += outcome.confusions[condition]
+        return gestures, total
+
+    @property
+    def angles(self) -> Array:
+        """``(n, 2)`` true and estimated degrees, of the wearings that have both."""
+        pairs = [
+            (o.true_angle, o.calibration.angle)
+            for o in self.outcomes
+            if o.calibration and o.true_angle is not None
+        ]
+        return np.reshape(pairs, (-1, 2))
+
+    @property
+    def angle_error(self) -> float | None:
+        """The mean, in degrees, over accepted calibrations."""
+        return float(angle_between(*self.angles.T).mean()) if len(self.angles) else None
+
+    @property
+    def reversal_right(self) -> float | None:
+        """Per cent of the accepted calibrations, where the truth is known."""
+        right = [
+            o.calibration.reversed == o.true_reversed
+            for o in self.outcomes
+            if o.calibration and o.true_reversed is not None
+        ]
+        return float(100 * np.mean(right)) if right else None
+
+    @property
+    def refusals(self) -> Counter[str]:
+        """Refused calibrations, by code."""
+        return Counter(outcome.refusal for outcome in self.outcomes if outcome.refusal)
+
+
+def as_data(results: Sequence[Result], method: Method) -> dict[str, Any]:
+    """Everything, for JSON."""
+    protocols = {
+        result.name: {
+            "people": len(result.people),
+            "accuracy": {name: result.accuracy(name) for name in result.conditions},
+            "angle_error": result.angle_error,
+            "reversal_right": result.reversal_right,
+            "refusals": dict(result.refusals),
+            "left_out": result.left_out,
+            "notes": result.notes,
+            "credits": result.credits,
+            "wearings": [_wearing_data(outcome) for outcome in result.outcomes],
+        }
+        for result in results
+    }
+    return {"version": __version__, **vars(method), "protocols": protocols}
+
+
+def _wearing_data(outcome: Outcome) -> dict[str, Any]:
+    counted = {name: counts for name, counts in outcome.confusions.items() if counts.any()}
+    found = outcome.calibration
+    return {
+        "person": outcome.person,
+        "wearing": outcome.wearing,
+        "accuracy": {name: outcome.accuracy(name) for name in counted},
+        "true_angle": outcome.true_angle,
+        "true_reversed": outcome.true_reversed,
+        "angle": found.angle if found else None,
+        "reversed": found.reversed if found else None,
+        "confidence": float(found.confidence) if found else None,
+        "refusal": outcome.refusal,
+        "gestures": outcome.gestures,
+        "confusions": {name: counts.tolist() for name, counts in counted.items()},
+    }
+
+
+def tables(results: Sequence[Result]) -> list[list[list[str]]]:
+    """Rows of text under a heading row: one table for the protocols that share conditions."""
+    groups: list[list[Result]] = []
+    for result in results:
+        alike = (g for g in groups if set(g[0].conditions) & set(result.conditions))
+        if (group := next(alike, None)) is None:
+            groups.append(group := [])
+        group.append(result)
+    return [_table(group) for group in groups]
+
+
+def _table(results: list[Result]) -> list[list[str]]:
+    fullest_first = sorted(results, key=lambda result: -len(result.conditions))
+    conditions = list(dict.fromkeys(name for r in fullest_first for name in r.conditions))
+    rows = [["protocol", "people", *conditions, "angle error", "reversal right", "refused"]]
+    for result in results:
+        asked = sum(bool(o.calibration or o.refusal) for o in result.outcomes)
+        rows.append(
+            [
+                result.name,
+                str(len(result.people)),
+                *(_accuracy_text(result, name) for name in conditions),
+                ABSENT if result.angle_error is None else f"{result.angle_error:.1f}°",
+                ABSENT if result.reversal_right is None else f"{result.reversal_right:.1f}%",
+                f"{result.refusals.total()} of {asked}" if asked else ABSENT,
+            ]
+        )
+    filled = [column for column in zip(*rows, strict=True) if set(column[1:]) != {ABSENT}]
+    return [list(row) for row in zip(*filled, strict=True)]
+
+
+def _accuracy_text(result: Result, condition: str) -> str:
+    if condition not in result.conditions:
+        return ABSENT
+    accuracy = result.accuracy(condition)
+    spread = "" if accuracy["sd"] is None else f" ± {accuracy['sd']:.1f}"
+    return f"{accuracy['mean']:.1f}{spread}"
+
+
+def as_text(results: Sequence[Result]) -> str:
+    """The tables, their notes and the credits, for a terminal."""
+    lines = []
+    for rows in tables(results):
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for name, *cells in rows:
+            figures = map(str.rjust, cells, widths[1:])
+            lines.append("  ".join([name.ljust(widths[0]), *figures]))
+        lines.append("")
+    lines.append(LEGEND)
+    for note in dict.fromkeys(note for result in results for note in result.notes):
+        lines.append(f"{', '.join(r.name for r in results if note in r.notes)}: {note}")
+    lines += dict.fromkeys(f"Data: {credit}" for result in results for credit in result.credits)
+    return "\n".join(lines)

@@ -1,0 +1,136 @@
+"""Running a protocol over people, on whichever joblib backend is active."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
+from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS, Protocol
+from timeflux_emgorient.evaluation.datasets import DATA_SETS, DataSet, OwnFolder
+from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.evaluation.results import Result
+from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.trials import Person
+from timeflux_emgorient.progress import with_progress
+
+Source = DataSet | OwnFolder
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A protocol and its people, checked before any long work."""
+
+    name: str
+    protocol: Protocol
+    sources: tuple[Source, ...]
+    paths: tuple[Path, ...]
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        root: Path,
+        people: int | Sequence[str] | None = None,
+        own: OwnFolder | None = None,
+    ) -> "Plan":
+        """Find the people.
+
+        Args:
+            name: Of the protocol.
+            root: The data folder or, with ``own``, the user's folder.
+            people: The first so many, or those named. By default, all.
+            own: How to read a user's folder.
+        """
+        table = FOLDER_PROTOCOLS if own else PROTOCOLS
+        if name not in table:
+            raise unknown_name("protocol for a folder" if own else "protocol", name, table)
+        protocol = table[name]
+        sources = (own,) if own else tuple(DATA_SETS[key] for key in protocol.data)
+        paths, name_of = sources[0].find_people(root.absolute()), sources[0].name_of
+        if isinstance(people, int):
+            paths = paths[: check_count("The number of people", people)]
+        elif people:
+            known = [name_of(path) for path in paths]
+            if absent := [person for person in people if person not in known]:
+                raise unknown_name(f"person in {name}", absent[0], known)
+            paths = [path for path in paths if name_of(path) in people]
+        if protocol.folds and len(paths) < 2:
+            raise EmgOrientError(f"{name} leaves people out, so it needs at least two.")
+        return cls(name, protocol, sources, tuple(paths))
+
+    def run(
+        self, method: Method, jobs: int | None = None, stress: bool = True, progress: bool = False
+    ) -> Result:
+        """Score everyone. A person who cannot be scored is named in the result, with the reason.
+
+        Args:
+            method: What is under test.
+            jobs: As joblib's ``n_jobs``.
+            stress: Include the protocol's slow conditions.
+            progress: Show a bar.
+        """
+        score = self.protocol.score if stress else self.protocol.quick or self.protocol.score
+        left_out: dict[str, str] = {}
+
+        def each(work: Callable[..., list[Any]], tasks: list[tuple[str, tuple[Any, ...]]]) -> Any:
+            calls = (delayed(_attempt)(work, who, arguments) for who, arguments in tasks)
+            answers = Parallel(n_jobs=jobs, return_as="generator")(calls)
+            for who, items, reason in with_progress(answers, self.name, progress, len(tasks)):
+                if reason:
+                    left_out[who] = reason
+                yield from items
+
+        names = [(self.sources[0].name_of(path), path) for path in self.paths]
+        if self.protocol.folds:
+            people = list(each(self._load, [(name, (path,)) for name, path in names]))
+            folds = _folds(people, self.protocol.folds)
+            tasks = [(", ".join(p.name for p in out), (known, out, method)) for known, out in folds]
+            outcomes = list(each(score, tasks))
+        else:
+            outcomes = list(each(self._score, [(n, (score, path, method)) for n, path in names]))
+        if not outcomes:
+            who, reason = next(iter(left_out.items()))
+            raise EmgOrientError(f"{self.name} could score nobody. {who}: {reason}")
+        notes = dict.fromkeys([self.protocol.note, *(outcome.note for outcome in outcomes)])
+        credits = dict.fromkeys(source.credit for source in self.sources)
+        return Result(
+            self.name,
+            self.protocol.summary,
+            outcomes,
+            left_out,
+            [note for note in notes if note],
+            [credit for credit in credits if credit],
+        )
+
+    def _load(self, path: Path) -> list[Person]:
+        people = [source.load(path) for source in self.sources]
+        if (found := min(len(person.wearings) for person in people)) < self.protocol.wearings:
+            raise EmgOrientError(
+                f"The protocol needs {self.protocol.wearings} wearings, and found {found}."
+            )
+        return people
+
+    def _score(self, score: Callable[..., list[Outcome]], path: Path, method: Method) -> list[Any]:
+        return score(*self._load(path), method)
+
+
+def _attempt(
+    work: Callable[..., list[Any]], who: str, arguments: tuple[Any, ...]
+) -> tuple[str, list[Any], str]:
+    try:
+        return who, work(*arguments), ""
+    except EmgOrientError as error:
+        return who, [], str(error)
+
+
+def _folds(people: list[Person], count: int) -> list[tuple[list[Person], list[Person]]]:
+    """The known and the left-out people of each fold. Both arms of one person stay together."""
+    names = list(dict.fromkeys(person.name for person in people))
+    groups = [names[start::count] for start in range(min(count, len(names)))]
+    return [
+        ([p for p in people if p.name not in group], [p for p in people if p.name in group])
+        for group in groups
+    ]
