@@ -1,0 +1,1 @@
+"""The Thalmic Myo, through its USB dongle or native Bluetooth. See docs/myo.md."""
