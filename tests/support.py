@@ -53,6 +53,11 @@ class Running:
 
         return wait_for(met, timeout, condition)
 
+    def kill(self):
+        """End it and its children at once, as a crash would."""
+        for process in [*psutil.Process(self.process.pid).children(recursive=True), self.process]:
+            process.kill()
+
     def stop(self):
         """Send SIGTERM, and return the exit status."""
         self.process.terminate()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from simulated import trained
 
+from simulated import trained
 from timeflux_emgorient import Calibration, CalibrationError, EmgOrientError
 from timeflux_emgorient.calibration.machine import CalibrationMachine, State
 from timeflux_emgorient.calibration.timings import choose_timings

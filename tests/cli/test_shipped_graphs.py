@@ -9,7 +9,7 @@ import pytest
 from timeflux_emgorient.cli.graph_files import load_graphs, shipped_graphs
 from timeflux_emgorient.nodes.calibration import Calibrator
 
-REQUIRED = {"FILE": "me.csv"}
+REQUIRED = {"CALIBRATION": "today.json", "PIPELINE": "mine.joblib", "FILE": "me.csv"}
 VARIANTS = [(name, {}) for name in shipped_graphs()] + [
     ("replay", {"FOLLOW_CUES": "true"}),
     ("recognize", {"CALIBRATE": "none", "MODEL": r"C:\my models\#1: é.emgmodel"}),

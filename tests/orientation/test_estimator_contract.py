@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from simulated import only, trained, wearing, with_samples
 
 import timeflux_emgorient as eo
+from simulated import only, trained, wearing, with_samples
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.ring import angle_between
 

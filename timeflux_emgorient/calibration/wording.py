@@ -51,6 +51,16 @@ def _describe(event: Event) -> str | None:
             return "Calibration cancelled."
         case "orientation_changed":
             return f"The band has moved: it is now {describe_position(details)}."
+        case "recording_started":
+            return f"Recording to {details['path']}."
+        case "recording_redo":
+            return "That repetition is taken back."
+        case "recording_done":
+            skipped = details["skipped"]
+            note = f" {skipped} samples held NaN and were left out." if skipped else ""
+            return f"Saved {details['path']}.{note}"
+        case "recording_failed":
+            return f"Not recording. {details['reason']}"
         case "electrode_fault":
             return f"Channel {details['channel']} looks {details['fault']}. Check its contact."
         case "electrode_ok":

@@ -8,7 +8,7 @@ from timeflux_emgorient.calibration.timings import choose_timings
 from timeflux_emgorient.calibration.watcher import FreeWatcher
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.nodes.models import ModelNode, values_of
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recognition.model import Band
@@ -48,7 +48,7 @@ class Calibrator(ModelNode):
 
     def __init__(
         self,
-        model: str | None = None,
+        model: ModelSource | None = None,
         mode: str = "cued",
         timings: str = "default",
         lead: float | None = None,

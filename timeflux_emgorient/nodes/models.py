@@ -1,5 +1,6 @@
 """How nodes get at their model, and at the rate of their input."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -9,24 +10,58 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
+from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.orientation.signal_correction import as_rings
+from timeflux_emgorient.parts import construct
 from timeflux_emgorient.recognition.loading import load_model
 from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
+from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recording import Recording
 
 SIMULATED = "simulated"
 """The name of a model that is trained on the simulated forearm when it is asked for."""
 
 
-def shared_model(name: str) -> Model:
-    """The model of that path or name, loaded once for all the nodes of a graph."""
-    file = Path(name)
-    return _load(name, file.stat().st_mtime_ns if file.is_file() else None)
+ModelSource = str | Mapping[str, Any]
+"""A model file, a shipped model, or a labelled recording in the reference position. The last may
+be ``{recording: path}`` with the ``rate``, ``kind``, ``ring`` and ``order`` of its columns."""
+
+
+def shared_model(source: ModelSource) -> Model:
+    """The model of a source, loaded once for all the nodes of a graph."""
+    options = dict(source) if isinstance(source, Mapping) else {"recording": source}
+    file = Path(str(options.get("recording"))).expanduser()
+    changed = file.stat().st_mtime_ns if file.is_file() else None
+    return _load(tuple(options.items()), changed)
 
 
 @lru_cache(maxsize=4)
-def _load(name: str, changed: int | None) -> Model:
-    return train([simulate()]) if name == SIMULATED and changed is None else load_model(name)
+def _load(options: tuple[tuple[str, Any], ...], changed: int | None) -> Model:
+    model: Model = construct(_from_source, "model source", dict(options))
+    return model
+
+
+def _from_source(
+    recording: str,
+    rate: float | None = None,
+    kind: str = "auto",
+    ring: int | None = None,
+    order: str = "by_feature",
+) -> Model:
+    file = Path(str(recording)).expanduser()
+    if recording == SIMULATED and not file.is_file():
+        return train([simulate()])
+    if not (file.is_dir() or (file.is_file() and file.suffix.lower() in RECORDING_SUFFIXES)):
+        return load_model(str(recording))
+    reference = read_recording(file, rate=rate)
+    if ring:
+        first = as_rings(reference.samples, check_count("ring", ring), order)[:, 0]
+        reference = Recording(first, reference.rate, reference.labels)
+    amplitudes = kind == "features" or bool(ring)
+    return train([reference], settings=find_recipe("default").for_amplitudes if amplitudes else {})
 
 
 def values_of(port: Port) -> Array:
@@ -43,8 +78,8 @@ class ModelNode(Node):
     ``meta["model"]`` lets one node upstream switch the model of a running graph.
     """
 
-    def __init__(self, model: str | None, rate: float | None = None) -> None:
-        self.model = shared_model(str(model)) if model else None
+    def __init__(self, model: ModelSource | None, rate: float | None = None) -> None:
+        self.model = shared_model(model) if model else None
         self._switch: dict[str, Any] | None = None
         self._rate = None if rate is None else check_number("rate", rate, 1)
         self._stated_rate: float | None = None

@@ -40,6 +40,12 @@ def set_signal(
     port.meta = meta
 
 
+def set_like(port: Port, values: Array, source: Port, meta: dict[str, Any]) -> None:
+    """Put new values on a port, under the stamps and column names of ``source``."""
+    index, columns = source.data.index, source.data.columns
+    port.data, port.meta = pd.DataFrame(values, index=index, columns=columns, copy=False), meta
+
+
 def set_events(port: Port, events: Sequence[Event], times: Array | int | None = None) -> None:
     """Put events on a port, stamped each with its own time, all with one, or now."""
     if events:

@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from timeflux_emgorient.errors import EmgOrientError, check_flag
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN
-from timeflux_emgorient.nodes.models import ModelNode, values_of
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
 from timeflux_emgorient.orientation import corrector
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
@@ -40,7 +40,7 @@ class Corrector(ModelNode):
 
     def __init__(
         self,
-        model: str | None = None,
+        model: ModelSource | None = None,
         track: bool = False,
         wait: bool = True,
         calibration: str | None = None,
@@ -109,7 +109,7 @@ class Classifier(ModelNode):
         ``graphs/recognize.yaml``
     """
 
-    def __init__(self, model: str | None = None) -> None:
+    def __init__(self, model: ModelSource | None = None) -> None:
         super().__init__(model)
         self._scorer: Scorer | None = None
         self._announced = self.model is None
@@ -140,13 +140,16 @@ class Smoother(ModelNode):
 
     Attributes:
         i (Port): Scores, a column per gesture.
-        i_events* (Port): On ``stream_lost`` it says ``unknown``, so no stale gesture is held.
+        i_events* (Port): On ``stream_lost`` and ``stream_gap`` it says ``unknown``, so no stale
+            gesture is held.
         o (Port): An event per window, labelled with the gesture.
 
     Args:
         model: Smooth as this model's recipe says. The default is a majority of five.
         votes: Vote over this many windows instead.
         min_confidence: Count a window whose best score is lower than this as ``unknown``.
+        timeout: Say ``unknown`` after this many seconds without scores, or three windows' steps
+            if that is longer.
 
     Example:
         ``graphs/recognize.yaml``
@@ -154,9 +157,10 @@ class Smoother(ModelNode):
 
     def __init__(
         self,
-        model: str | None = None,
+        model: ModelSource | None = None,
         votes: int | None = None,
         min_confidence: float | None = None,
+        timeout: float = 0.5,
     ) -> None:
         super().__init__(model)
         own = {"votes": votes, "min_confidence": min_confidence}
@@ -164,10 +168,16 @@ class Smoother(ModelNode):
         self._smoother = self._build()
         self._stream: object = None
         self._speaking = False
+        self._timeout = self._patience = check_number("timeout", timeout, 0.05)
+        self._heard, self._last_time = 0.0, 0
 
     def update(self) -> None:
         events: list[Event] = []
         times: list[int] = []
+        if self._speaking and self._is_interrupted():
+            # Stamped where the signal stopped, so that late windows still come after it.
+            events, times = [Event(UNKNOWN)], [self._last_time + 1000]
+            self._speaking, self._stream = False, None
         if self.i.ready():
             meta, columns = self.i.meta or {}, self.i.data.columns
             stream = meta.get("segment"), tuple(columns)
@@ -176,14 +186,22 @@ class Smoother(ModelNode):
                 self._names = name_table([str(name) for name in columns])
             decisions = decide(np.nan_to_num(values_of(self.i)), self._names)
             gestures = map(self._smoother.push, *(column.tolist() for column in decisions))
-            events, times = [Event(gesture) for gesture in gestures], times_of(self.i).tolist()
-            self._speaking = True
+            events += [Event(gesture) for gesture in gestures]
+            times += times_of(self.i).tolist()
+            self._speaking, self._heard, self._last_time = True, time.monotonic(), times[-1]
+            self._patience = max(self._timeout, 3 / (meta.get("rate") or np.inf))
         if self._speaking and self._is_cut_off():
             self._speaking, self._stream = False, None
             events.append(Event(UNKNOWN))
             times.append(max([time.time_ns(), *times[-1:]]))
         if events:
             set_events(self.o, events, np.array(times))
+
+    def _is_interrupted(self) -> bool:
+        """Whether signal is missing after the last scores, though the stream is not yet lost."""
+        if not self.i.ready() and time.monotonic() - self._heard > self._patience:
+            return True
+        return any(event.label == "stream_gap" for _, event in events_of(self, "i_events"))
 
     def _is_cut_off(self) -> bool:
         """Whether no more scores will follow. A stream's last ones may come with its loss."""

@@ -7,8 +7,8 @@ from typing import Any
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.nodes.models import ModelNode, values_of
-from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
+from timeflux_emgorient.nodes.ports import set_events, set_like, set_signal, times_of
 from timeflux_emgorient.recognition.model import Band
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
 
@@ -18,7 +18,9 @@ _FASTEST = 20_000.0
 class _SignalNode(ModelNode):
     """Starts its processor afresh when the segment, rate, channels or model change."""
 
-    def __init__(self, model: str | None, rate: float | None, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, model: ModelSource | None, rate: float | None, settings: Mapping[str, Any]
+    ) -> None:
         super().__init__(model, rate)
         self._settings = {key: value for key, value in settings.items() if value is not None}
         if self.model is not None and self._settings:
@@ -46,11 +48,6 @@ class _SignalNode(ModelNode):
             band = self.model.band_for(channels, rate)
             self._prepare(band.recipe, channels, band.rate)
 
-    def _pass_on(self, samples: Array, meta: dict[str, Any]) -> None:
-        frame = self.i.data
-        self.o.data = type(frame)(samples, index=frame.index, columns=frame.columns, copy=False)
-        self.o.meta = meta
-
     @abstractmethod
     def _prepare(self, recipe: Recipe, channels: int, rate: float) -> None: ...
 
@@ -74,7 +71,7 @@ class Electrodes(_SignalNode):
         ``graphs/recognize.yaml``
     """
 
-    def __init__(self, model: str | None = None, rate: float | None = None) -> None:
+    def __init__(self, model: ModelSource | None = None, rate: float | None = None) -> None:
         super().__init__(model, rate, {})
 
     def _prepare(self, recipe: Recipe, channels: int, rate: float) -> None:
@@ -85,7 +82,7 @@ class Electrodes(_SignalNode):
         if checked is samples:
             self.o.data, self.o.meta = self.i.data, meta
         else:
-            self._pass_on(checked, meta)
+            set_like(self.o, checked, self.i, meta)
         if self._monitor is not None and self._monitor.events:
             set_events(self.o_events, self._monitor.events, times_of(self.i)[-1])
 
@@ -111,7 +108,7 @@ class Filter(_SignalNode):
 
     def __init__(
         self,
-        model: str | None = None,
+        model: ModelSource | None = None,
         highpass: float | None = None,
         lowpass: float | None = None,
         notch: float | None = None,
@@ -125,7 +122,7 @@ class Filter(_SignalNode):
         self._filter = recipe.causal_filter(rate)
 
     def _process(self, samples: Array, meta: dict[str, Any]) -> None:
-        self._pass_on(self._filter.push(samples), meta)
+        set_like(self.o, self._filter.push(samples), self.i, meta)
 
 
 class Features(_SignalNode):
@@ -149,7 +146,7 @@ class Features(_SignalNode):
 
     def __init__(
         self,
-        model: str | None = None,
+        model: ModelSource | None = None,
         features: str | Mapping[str, Any] | None = None,
         window: float | None = None,
         step: float | None = None,

@@ -41,6 +41,8 @@ class Calibration:
         rate: Of that band, in Hz; None for the model's own.
         level: Its log gain over the model's band, when their units differ.
         seen: The gestures behind the estimate. The classifier moves its classes towards them.
+        effort: How much stronger the gestures are than in training, as a log gain; 0 if they are
+            about the same. The drop-in corrector takes it off.
     """
 
     angle: float = 0.0
@@ -50,6 +52,7 @@ class Calibration:
     rate: float | None = None
     level: float = field(default=0.0, repr=False)
     seen: Mapping[str, Seen] = field(default_factory=dict, repr=False, hash=False)
+    effort: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "angle", wrap_angle(check_number("angle", self.angle, -1e6, 1e6)))
@@ -118,4 +121,5 @@ def _from_json(content: dict[str, Any]) -> Calibration:
         None if rate is None else check_number("rate", rate, 1),
         check_number("level", content.get("level", 0.0), -1e3, 1e3),
         seen,
+        check_number("effort", content.get("effort", 0.0), -10, 10),
     )

@@ -1,6 +1,7 @@
 """Calibration from gestures that the wearer was asked to hold, and the reasons to refuse one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,7 @@ MIN_RISE = np.log(1.35)
 MAX_WEAKENING = np.log(3.5)
 """How much weaker than in training a gesture may be."""
 GENTLE_FIT = 0.6
+SAME_EFFORT = 0.12
 SAME_GESTURE, MAYBE_SAME_GESTURE = 0.15, 0.45
 """Holds are one gesture when they differ by under the first share of what training showed, or by
 under the second while one gesture explains them better than two."""
@@ -94,7 +96,16 @@ def calibrate_cued(
         seen[reference.gestures[reference.rest]] = Seen(len(resting) * step, quiet)
     where = match.orientation
     band = layout.channels, layout.rate
-    return Calibration(where.angle, where.reversed, match.confidence, *band, level, seen)
+    calibration = Calibration(where.angle, where.reversed, match.confidence, *band, level, seen)
+    return with_effort(calibration, reference, layout)
+
+
+def with_effort(calibration: Calibration, reference: Reference, worn: Layout) -> Calibration:
+    """The calibration, with its ``effort`` worked out from the gestures that were seen."""
+    profiles, seconds = calibration.evidence(reference.gestures, worn)
+    rises = level_of(profiles, worn) - calibration.level - reference.levels
+    effort = float(reference.shifts(rises, seconds)[reference.active].mean())
+    return replace(calibration, effort=effort if abs(effort) > SAME_EFFORT else 0.0)
 
 
 def usable_windows(features: Array, layout: Layout) -> Array:

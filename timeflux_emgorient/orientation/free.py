@@ -7,7 +7,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.cued import missing_channels, unit_offset
+from timeflux_emgorient.orientation.cued import missing_channels, unit_offset, with_effort
 from timeflux_emgorient.orientation.matching import Matcher
 from timeflux_emgorient.orientation.poses import (
     Poses,
@@ -67,7 +67,8 @@ def calibrate_free(
         )
     where, band = match.orientation, (layout.channels, layout.rate)
     anchor = Calibration(where.angle, where.reversed, match.confidence, *band, level)
-    return Adaptation(reference, layout, anchor, missing).step(poses, EM_STEPS)
+    adapted = Adaptation(reference, layout, anchor, missing).step(poses, EM_STEPS)
+    return with_effort(adapted, reference, layout)
 
 
 def _advice(cause: str) -> str:

@@ -7,7 +7,18 @@ from pathlib import Path
 from timeflux_emgorient.atomic import check_writable
 from timeflux_emgorient.errors import EmgOrientError
 
-_RECORDINGS = (".csv", ".tsv", ".txt", ".xdf", ".npy", ".npz", ".mat", ".edf", ".bdf", ".hdf5")
+RECORDING_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xdf",
+    ".npy",
+    ".npz",
+    ".mat",
+    ".edf",
+    ".bdf",
+    ".hdf5",
+)
 
 
 def check_model_output(path: str | PathLike[str]) -> Path:
@@ -28,7 +39,7 @@ def check_calibration_output(path: str | PathLike[str]) -> Path:
 
 def _check_not_recording(path: str | PathLike[str], remedy: str) -> Path:
     target = check_writable(path)
-    if target.exists() and target.suffix.lower() in _RECORDINGS:
+    if target.exists() and target.suffix.lower() in RECORDING_SUFFIXES:
         raise EmgOrientError(
             f"{target.name} looks like a recording, and will not be overwritten. {remedy}"
         )

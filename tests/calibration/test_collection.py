@@ -1,0 +1,113 @@
+"""Cued collection of training data, through the recorder node."""
+
+import csv
+from itertools import groupby
+
+import numpy as np
+import pytest
+from timeflux.core.exceptions import WorkerInterrupt
+
+from timeflux_emgorient import EmgOrientError
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+from timeflux_emgorient.nodes.recorder import Recorder
+
+
+class Session:
+    """A recorder that is fed a tenth of a second at a time."""
+
+    def __init__(self, path, **options):
+        settings = {"gestures": "fist, open", "repetitions": 2, "hold": 2, "rest": 1.5, **options}
+        self.node, self.path = Recorder(str(path), **settings), path
+        self.samples, self.events = 0, []
+
+    def play(self, seconds, *commands):
+        for tick in range(round(seconds * 10)):
+            self.node.clear()
+            times = 10**18 + (self.samples + np.arange(20)) * 5_000_000
+            values = np.tile(self.samples + np.arange(20.0), (4, 1)).T
+            set_signal(self.node.i, values, times, "abcd", {"rate": 200})
+            set_events(self.node.i_events, [] if tick else [Event(*it) for it in commands])
+            self.node.update()
+            self.samples += 20
+            self.events += [event for _, event in events_of(self.node, "o_events")]
+
+    def rows(self):
+        return list(csv.reader(self.path.read_text(encoding="utf-8").splitlines()))[1:]
+
+    def holds(self):
+        runs = groupby(row[-1] for row in self.rows())
+        found = [(label, round(len(list(rows)) / 200)) for label, rows in runs]
+        return [hold for hold in found if hold[0] not in ("", "rest")]
+
+
+@pytest.fixture
+def session(tmp_path):
+    sessions = []
+
+    def start(**options):
+        sessions.append(Session(tmp_path / "me.csv", **options))
+        return sessions[-1]
+
+    yield start
+    for started in sessions:
+        started.node.terminate()
+
+
+def test_the_plan_is_cued_labelled_and_ends_the_graph(session):
+    run = session()
+    with pytest.raises(WorkerInterrupt):
+        run.play(20)
+    assert [event.cue for event in run.events if event.cue] == [
+        "rest",
+        "fist",
+        "rest",
+        "open",
+    ] * 2 + ["rest"]
+    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    assert run.events[-1].data == {"path": str(run.path), "complete": True, "skipped": 0}
+    assert [float(row[1]) for row in run.rows()] == list(range(run.samples))
+
+
+def test_every_sample_is_in_the_file_before_it_is_closed(session):
+    run = session()
+    run.play(3)
+    assert len(run.rows()) == 600
+
+
+@pytest.mark.parametrize("when", [3.2, 4.5, 14.5])
+@pytest.mark.parametrize("command", ["redo", "stream_lost"])
+def test_a_hold_that_is_taken_back_is_cued_again_and_keeps_its_samples(session, when, command):
+    run = session(end=False)
+    run.play(when)
+    before = len(run.rows())
+    run.play(20, [command])
+    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    assert len(run.rows()) >= before
+    redone = "recording_redo" in [event.label for event in run.events]
+    assert redone == (command == "redo" or when == 3.2)
+
+
+def test_another_program_leads_and_its_names_stay_text(session):
+    run = session(mode="external", end=False)
+    for name in ['=1+1, "go"', "rest", "握拳", "rest"]:
+        run.play(3, [f"cue/{name}"])
+    run.play(1, ["stop"])
+    assert run.holds() == [('\'=1+1, "go"', 2), ("握拳", 2)]
+    assert run.events[-1].label == "recording_done"
+
+
+def test_a_command_starts_a_second_file_and_a_bad_one_is_survived(session):
+    run = session(mode="manual", end=False)
+    run.play(1, ["record", {"repetitions": "many"}])
+    assert "repetitions" in run.events[-1].data["reason"]
+    for _ in range(2):
+        run.play(5, ["record", {"gestures": ["wave"], "repetitions": 1, "path": "../elsewhere"}])
+    assert run.holds() == [("wave", 1)]
+    assert len(list(run.path.parent.glob("*.csv"))) == 2
+
+
+def test_an_existing_file_is_never_overwritten(tmp_path):
+    (tmp_path / "me.csv").write_text("precious")
+    with pytest.raises(EmgOrientError, match="will not be overwritten"):
+        Recorder(str(tmp_path / "me.csv"))

@@ -1,0 +1,157 @@
+"""The state machine that cues training data: time in, labels and events out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
+from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.gestures import REST, gesture_key, is_rest
+
+MAX_GESTURES = 64
+MAX_NAME_LENGTH = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to collect. Each repetition is every gesture once, with rest before each.
+
+    Attributes:
+        gestures: Names. Rest is collected without being named.
+        repetitions: Of each gesture.
+        hold: Seconds of each gesture, from its cue.
+        rest: Seconds of rest before it.
+        settle: Seconds after any cue that stay unlabelled, while the wearer gets there.
+    """
+
+    gestures: tuple[str, ...]
+    repetitions: int = 4
+    hold: float = 4.0
+    rest: float = 2.5
+    settle: float = 1.0
+
+    @classmethod
+    def of(
+        cls,
+        gestures: Sequence[object] | str,
+        repetitions: object = 4,
+        hold: object = 4.0,
+        rest: object = 2.5,
+        settle: object = None,
+    ) -> "Plan":
+        """A checked plan. ``gestures`` may be one text with commas."""
+        if not isinstance(gestures, str | list | tuple):
+            raise EmgOrientError(f"gestures must be a list of names, not {gestures!r}.")
+        names: dict[str, str] = {}
+        for given in gestures.split(",") if isinstance(gestures, str) else gestures:
+            name = " ".join(str(given).split())
+            if len(name) > MAX_NAME_LENGTH:
+                raise EmgOrientError(f"A gesture's name has at most {MAX_NAME_LENGTH} characters.")
+            if name and not is_rest(name):
+                names.setdefault(gesture_key(name), name)
+        if not 1 <= len(names) <= MAX_GESTURES:
+            raise EmgOrientError(f"Name 1 to {MAX_GESTURES} gestures besides rest, with commas.")
+        held, rested = check_number("hold", hold, 0.5, 600), check_number("rest", rest, 0, 600)
+        settling = min(1.0, held / 2) if settle is None else check_number("settle", settle, 0, held)
+        count = check_count("repetitions", repetitions, 1, 1000)
+        return cls(tuple(names.values()), count, held, rested, settling)
+
+    @property
+    def steps(self) -> int:
+        """Rests and holds in all. Even steps are rests."""
+        return 2 * self.repetitions * len(self.gestures)
+
+    def gesture(self, step: int) -> str:
+        """What a step asks for."""
+        return self.gestures[step // 2 % len(self.gestures)] if step % 2 else REST
+
+
+class Collection:
+    """Cues a plan, or follows another program's cues, and labels each sample.
+
+    Its only clock is the time of the samples.
+
+    Args:
+        plan: What to cue.
+        led: Leave the cues to another program from the start.
+
+    Attributes:
+        done: Whether the plan is complete.
+        void_since: After a redo, the time from which the labels already given are wrong. The
+            caller takes them back, and sets this to None.
+    """
+
+    def __init__(self, plan: Plan, led: bool = False) -> None:
+        self.plan, self._led = plan, led
+        self.done = False
+        self.void_since: float | None = None
+        self._step = 0
+        self._starts: dict[int, float] = {}
+        self._label, self._since, self._now = "", 0.0, 0.0
+        self._due = not led
+
+    def push(self, times: Array) -> tuple[Array, list[Event]]:
+        """The label of the samples at ``(n,)`` times in seconds, and any cue that is now due."""
+        self._now = float(times[-1])
+        if self._since == np.inf:  # Cued before there was any data.
+            self._since = float(times[0])
+        labels = np.where(times >= self._since + self.plan.settle, self._label, "")
+        if self._led or self.done:
+            return labels, []
+        if not self._due and self._now - self._since >= self._seconds:
+            self._step, self._due = self._step + 1, True
+        if self._due and self._step % 2 == 0 and not self.plan.rest:
+            self._step += 1
+        if self._step >= self.plan.steps:
+            self._label, self._step, self.done = "", self.plan.steps, True
+            return labels, [Event(CUE + REST)]
+        return labels, [self._cue_step()] if self._due else []
+
+    def cue(self, gesture: str) -> list[Event]:
+        """Follow another program's cue from now on."""
+        if not self._led and not self.done and self._step in self._starts:
+            self.void_since = self._starts[self._step]  # The wearer was not following ours.
+        self._led, self.done = True, False
+        self._label, self._since = gesture, self._now or np.inf
+        if gesture and not is_rest(gesture):
+            self._starts = {1: self._now}
+        return [Event(CUE + gesture)] if gesture else []
+
+    def redo(self) -> list[Event]:
+        """Take back the gesture being held, or else the one held last, and cue it again."""
+        hold = 1 if self._led else self._step - 1 + self._step % 2
+        if hold not in self._starts:
+            return []
+        self.void_since = self._starts.pop(hold)
+        self._label, self.done = "", False
+        if not self._led:
+            self._step, self._due = hold - 1, True
+        return [Event("recording_redo")]
+
+    def interrupt(self) -> list[Event]:
+        """The stream is lost. The step is cued again when it returns."""
+        if self._led or self.done:
+            return []
+        if self._step % 2:
+            return [Event(CUE + REST), *self.redo()]
+        self._label, self._due = "", True
+        return []
+
+    @property
+    def _seconds(self) -> float:
+        return self.plan.hold if self._step % 2 else self.plan.rest
+
+    def _cue_step(self) -> Event:
+        plan, step = self.plan, self._step
+        self._label, self._since, self._due = plan.gesture(step), self._now, False
+        self._starts[step] = self._now
+        details = {
+            "seconds": self._seconds,
+            "next": plan.gesture(step + 1) if step + 1 < plan.steps else None,
+            "repetition": step // (2 * len(plan.gestures)) + 1,
+            "repetitions": plan.repetitions,
+            "progress": step / plan.steps,
+        }
+        return Event(CUE + self._label, details)

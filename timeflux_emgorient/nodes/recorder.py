@@ -1,0 +1,150 @@
+"""The recorder node: cued collection of labelled training data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from timeflux.core.exceptions import WorkerInterrupt
+from timeflux.core.node import Node
+
+from timeflux_emgorient.calibration.collection import Collection, Plan
+from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
+from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.gestures import REST
+from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
+from timeflux_emgorient.nodes.models import values_of
+from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
+
+MODES = ("cued", "external", "manual")
+GESTURES = "fist, open, flexion, extension, ulnar"
+
+
+class Recorder(Node):
+    """Cues gestures, and writes the labelled signal to a CSV file as it goes.
+
+    Attributes:
+        i (Port): The signal, unfiltered.
+        i_events* (Port): The commands ``record``, ``redo``, ``stop``, ``cancel``,
+            ``cue/<gesture>`` and ``unlabelled``, and the inlet's ``stream_lost``. ``record`` may
+            carry ``gestures``, ``repetitions``, ``hold`` and ``rest``.
+        o_events (Port): ``recording_started``, ``cue/<gesture>``, ``recording_redo``,
+            ``recording_done``, ``recording_failed``.
+
+    Args:
+        path: The first recording's file, which must not exist. Others get a dated name.
+        folder: Where dated files go.
+        gestures: Names, as a list or with commas. Rest is recorded between them.
+        repetitions: Of each gesture.
+        hold: Seconds of each gesture.
+        rest: Seconds between them.
+        settle: Seconds after each cue that stay unlabelled. By default 1, or half a short hold.
+        mode: ``cued`` starts cueing once data flows; ``external`` starts writing, and leaves the
+            cues to another program; ``manual`` waits for ``record``.
+        end: Whether to end the graph when the recording is done.
+
+    Example:
+        ``graphs/record.yaml``
+    """
+
+    def __init__(
+        self,
+        path: str | None = None,
+        folder: str = ".",
+        gestures: Sequence[str] | str = GESTURES,
+        repetitions: int = 4,
+        hold: float = 4.0,
+        rest: float = 2.5,
+        settle: float | None = None,
+        mode: str = "cued",
+        end: bool = True,
+    ) -> None:
+        if mode not in MODES:
+            raise unknown_name("recording mode", mode, MODES)
+        self._settings: dict[str, Any] = {
+            "gestures": gestures,
+            "repetitions": repetitions,
+            "hold": hold,
+            "rest": rest,
+            "settle": settle,
+        }
+        plan = Plan.of(**self._settings)
+        self._path = check_new(path) if path else None
+        self._folder = self._path.parent if self._path else Path(folder).expanduser()
+        check_new(dated_path(self._folder, "recording", ".csv"))
+        self._led, self._end = mode == "external", check_flag("end", end)
+        self._collection = None if mode == "manual" else Collection(plan, self._led)
+        self._writer: RecordingWriter | None = None
+        self._writing, self._ending = mode != "manual", False
+
+    def update(self) -> None:
+        if self._ending:  # A tick late, so that the last events have gone out.
+            raise WorkerInterrupt("The recording is done.")
+        events: list[Event] = []
+        try:
+            if self._writing and self._collection is not None and self.i.ready():
+                events += self._write(self._collection)
+            for _, command in sorted(events_of(self, "i_events"), key=lambda row: row[0]):
+                events += self._obey(command)
+                self._take_back()
+        except (EmgOrientError, OSError) as error:
+            kept = f" What was recorded is in {self._writer.path}." if self._writer else ""
+            if self._end:
+                raise EmgOrientError(f"The recording stopped: {error}{kept}") from error
+            self._writing = False
+            events.append(Event("recording_failed", {"reason": f"{error}{kept}"}))
+        set_events(self.o_events, events)
+
+    def terminate(self) -> None:
+        if self._writer is not None:
+            if self._writing:
+                self.logger.info("What was recorded so far is in %s.", self._writer.path)
+            self._writer.close()
+            self._writer = None
+
+    def _write(self, collection: Collection) -> list[Event]:
+        samples, times, events = values_of(self.i), times_of(self.i) / 1e9, []
+        if self._writer is None:
+            path, self._path = self._path or dated_path(self._folder, "recording", ".csv"), None
+            self._writer = RecordingWriter(path, samples.shape[1])
+            plan = {} if self._led else vars(collection.plan)
+            events.append(Event("recording_started", {"path": str(path), **plan}))
+        if samples.shape[1] != self._writer.channels:
+            raise EmgOrientError("The stream came back with another number of channels.")
+        labels, cues = collection.push(times)
+        self._writer.write(times, samples, labels)
+        return events + cues + (self._finish(complete=True) if collection.done else [])
+
+    def _obey(self, command: Event) -> list[Event]:
+        label = command.label.lower()
+        if label == "record":
+            given = {key: value for key, value in command.data.items() if key in self._settings}
+            plan = Plan.of(**{**self._settings, **given})
+            self.terminate()
+            self._collection, self._writing = Collection(plan, self._led), True
+        elif self._collection is None:
+            pass
+        elif label == "redo":
+            events = self._collection.redo()
+            self._writing = self._writing or bool(events)
+            return events
+        elif not self._writing:
+            pass
+        elif command.cue or label == "unlabelled":
+            return self._collection.cue(command.cue or "")
+        elif label == "stream_lost":
+            return self._collection.interrupt()
+        elif label in ("stop", "cancel"):
+            return [Event(CUE + REST), *self._finish(complete=False)]
+        return []
+
+    def _take_back(self) -> None:
+        if self._collection and self._writer and self._collection.void_since is not None:
+            self._writer.unlabel(self._collection.void_since)
+            self._collection.void_since = None
+
+    def _finish(self, complete: bool) -> list[Event]:
+        self._writing, self._ending = False, self._end
+        if self._writer is None:
+            return [Event("recording_failed", {"reason": "It was stopped before any data came."})]
+        details = {"path": str(self._writer.path), "complete": complete}
+        return [Event("recording_done", {**details, "skipped": self._writer.skipped})]
