@@ -12,13 +12,25 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--rate", type=float, metavar="HZ", help="samples a second, if the file has no times"
     )
+    parser.add_argument("--stream", metavar="NAME", help="the signal, in an XDF file with several")
+    parser.add_argument("--markers", metavar="NAME", help="the stream of cues in an XDF file")
+    parser.add_argument(
+        "--label",
+        action="append",
+        default=[],
+        type=_marker_and_gesture,
+        metavar="FROM=TO",
+        help="the marker or label FROM means the gesture TO; FROM= ends a label; may be repeated",
+    )
 
 
 def read(path: str, args: argparse.Namespace) -> "Recording":
     """Read a recording as the options say."""
     from timeflux_emgorient.io.reading import read_recording
 
-    return read_recording(path, rate=args.rate)
+    return read_recording(
+        path, args.rate, stream=args.stream, markers=args.markers, labels=dict(args.label)
+    )
 
 
 def key_value(text: str) -> tuple[str, str]:
@@ -27,3 +39,11 @@ def key_value(text: str) -> tuple[str, str]:
     if not key or not equals:
         raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
     return key, value
+
+
+def _marker_and_gesture(text: str) -> tuple[str, str]:
+    # The last sign divides, because markers such as "class=2" are common.
+    marker, _, gesture = text.rpartition("=")
+    if not marker:
+        raise argparse.ArgumentTypeError(f"expected FROM=TO, not {text!r}")
+    return marker, gesture

@@ -19,6 +19,7 @@ COMMANDS = {
     "demo": "watch a simulated band, put on turned and reversed, being calibrated",
     "run": "run a Timeflux graph until it ends or you press Ctrl-C",
     "send": "send a command, such as calibrate or cancel, to a running graph",
+    "streams": "list the LSL streams on the network",
     "train": "train a model from labelled recordings",
     "calibrate": "find how the band sat in a recording",
     "predict": "print a decision for each window of a recording, as CSV",

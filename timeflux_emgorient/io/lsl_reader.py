@@ -72,8 +72,12 @@ class Reader:
     def skip(self, seconds: float, now: float) -> None:
         """Drop what the source sent during a stall of ``seconds`` that ended at ``now``."""
         self._inlet.flush()
+        # If the whole process was stopped, the backlog is still on its way to the inlet.
+        self.refuse_backlog(seconds, now)
+
+    def refuse_backlog(self, seconds: float, now: float) -> None:
+        """Drop the samples from the last ``seconds``, should they arrive just after ``now``."""
         if self._newest is not None:
-            # If the whole process was stopped, the backlog is still on its way to the inlet.
             self._stale_before, self._drain_until = self._newest + seconds - _DRAIN, now + _DRAIN
 
     def read(self, now: float) -> list[Run]:

@@ -42,7 +42,7 @@ class SignalReceiver:
         channels: Labels or numbers from 1; None for all.
         rate: Samples a second, in place of what the stream states or shows.
         timeout: Seconds of silence after which the stream is lost.
-        max_lag: After a longer pause between polls the backlog is dropped; None keeps it.
+        max_lag: After a longer stall or loss the backlog is dropped; None keeps it.
     """
 
     def __init__(
@@ -107,6 +107,9 @@ class SignalReceiver:
         return chunk
 
     def _read(self, reader: Reader, now: float) -> None:
+        if self._broken and reader.heard is not None and now - reader.heard > self._max_lag:
+            # A mended link delivers all that it held up, which would be acted on seconds late.
+            reader.refuse_backlog(now - reader.heard, now)
         runs = reader.read(now)
         if reader.heard == now:
             self._quiet_since = now

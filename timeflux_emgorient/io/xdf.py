@@ -1,0 +1,194 @@
+"""A recording from XDF, the format of LabRecorder: its EMG stream, labelled by its cues."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.cue_labels import Cue, find_cues, label_samples
+from timeflux_emgorient.io.lsl_link import DERIVED
+from timeflux_emgorient.io.rates import measure_rate, round_rate
+from timeflux_emgorient.io.read_options import ReadOptions, marker_key
+from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
+from timeflux_emgorient.io.xdf_file import Stream, Warn, load_streams
+from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_samples
+
+_AFTER_GAP = 0.3  # Seconds left unlabelled, so that no labelled window spans a gap.
+_MARKERS_SHOWN = 8
+
+_log = logging.getLogger(__name__)
+
+
+def read_xdf(path: Path, options: ReadOptions) -> Recording:
+    """Read the signal and its labels, and log what had to be mended."""
+
+    def warn(message: str) -> None:
+        _log.warning("%s: %s", path, message)
+
+    streams = load_streams(path, warn)
+    signal = _choose_signal(streams, options.stream)
+    pace = _pace(signal, options.rate, warn)
+    stamps, after_gaps = _mend_stamps(signal, pace, warn)
+    samples, filled = _fill(as_samples(signal.values), warn)
+    cues = _choose_cues([stream for stream in streams if stream is not signal], options, warn)
+    labels = label_samples(stamps, cues) if cues else None
+    if labels is not None:
+        labels[filled] = ""
+        for start in after_gaps:
+            labels[start : start + int(np.ceil(_AFTER_GAP * pace))] = ""
+        if not any(labels):
+            warn("No cue covers any usable signal. Check that both are stamped with the LSL clock.")
+            labels = None
+    return Recording(samples, options.rate or pace, labels)
+
+
+def _listing(streams: list[Stream]) -> str:
+    return f"The streams are {'; '.join(map(str, streams))}." if streams else "It has no streams."
+
+
+def _named(streams: list[Stream], wanted: str, option: str) -> list[Stream]:
+    found = [stream for stream in streams if wanted in (stream.name, stream.source_id)]
+    found = found or [stream for stream in streams if wanted == str(stream.number)]
+    if not found:
+        raise EmgOrientError(f"No stream fits {option} {wanted!r}. {_listing(streams)}")
+    return found
+
+
+def _choose_signal(streams: list[Stream], wanted: str | None) -> Stream:
+    if wanted is None:
+        found = [
+            stream
+            for stream in streams
+            if stream.type.casefold() == "emg"
+            and not (stream.is_text or stream.source_id.endswith(DERIVED))
+        ]
+    else:
+        found = _named(streams, wanted, "--stream")
+    found = [stream for stream in found if len(stream.stamps)] or found[:1]
+    if not found:
+        problem = "There is no raw EMG stream"
+    elif len(found) > 1:
+        problem = f"{len(found)} streams could be the signal"
+    elif found[0].is_text:
+        problem = f"{found[0].name!r} holds text"
+    elif not len(found[0].stamps):
+        problem = f"{found[0].name!r} is empty"
+    else:
+        return found[0]
+    advice = " Choose one with --stream, by name or number." if streams else ""
+    raise EmgOrientError(f"{problem}. {_listing(streams)}{advice}")
+
+
+def _pace(signal: Stream, given: float | None, warn: Warn) -> float:
+    """The stated rate, unless the stamps show another."""
+    stated = signal.rate if MIN_RATE <= signal.rate <= MAX_RATE else 0.0
+    steps = np.abs(np.diff(signal.stamps))
+    limit = GAP + (GAP_SAMPLES + 1) * (np.median(steps) if len(steps) else 0)
+    longest = max(np.split(signal.stamps, np.flatnonzero(steps > limit) + 1), key=len)
+    # Long bursts look like gaps, and leave no stretch that is worth measuring.
+    found = measure_rate(longest if np.ptp(longest) > 1 else signal.stamps, stated)
+    if found is None or found.agrees(stated):
+        if not (rate := stated or given):
+            raise EmgOrientError(f"{signal.name!r} shows no rate. Give it with --rate.")
+        if found and not given and abs(found.rate / rate - 1) > 0.05:
+            warn(
+                f"{signal.name!r} states {rate:g} Hz, but holds about {found.rate:.0f} samples a "
+                "second. Keeping the stated rate, as packets may be lost; --rate overrules it."
+            )
+        return rate
+    rate = found.rate if found.exact else round_rate(found.rate)
+    if given is None:
+        claim = f"{signal.rate:g} Hz" if signal.rate else "no rate"
+        warn(
+            f"{signal.name!r} states {claim}, but its timestamps show {rate:g} Hz. "
+            "Using that; give --rate if you know better."
+        )
+    return rate
+
+
+def _mend_stamps(signal: Stream, pace: float, warn: Warn) -> tuple[Array, list[int]]:
+    """Increasing stamps, and the index of the first sample after each gap."""
+    repair = StampRepair(pace)
+    repair.always_spread = pace < signal.rate
+    stamps, gaps = repair.push(signal.stamps)
+    if signal.untimed:
+        warn(f"{signal.untimed} samples have no valid timestamp, and were left out.")
+    if signal.resets:
+        warn(f"The clock of {signal.name!r} was reset. Each part was aligned by itself.")
+    if (np.diff(signal.stamps) < -CLOCK_RESET).any():
+        warn(f"The timestamps of {signal.name!r} jump back. Labels after that may be misplaced.")
+    if gaps:
+        missing = sum(seconds for _, seconds in gaps)
+        where = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
+        warn(f"{missing:.1f} s of signal are missing, in {where}. The parts were joined.")
+    return stamps, [index for index, _ in gaps]
+
+
+def _fill(samples: Array, warn: Warn) -> tuple[Array, Array]:
+    """Finite samples, and ``(n,)`` flags for the rows in which a value was made up."""
+    bad = ~np.isfinite(samples)
+    if bad.all():
+        raise EmgOrientError("The signal is all NaN. Check the band, and record again.")
+    dead = bad.all(axis=0)
+    filled = bad[:, ~dead].any(axis=1)
+    for column in np.flatnonzero(dead):
+        warn(f"Channel {column + 1} is all NaN, and was set to zero.")
+    if filled.any():
+        warn(f"{filled.sum()} samples are NaN or infinite. They were filled, and left unlabelled.")
+    if bad.any():
+        samples = pd.DataFrame(samples).mask(bad).ffill().bfill().fillna(0).to_numpy()
+    return samples, filled
+
+
+def _choose_cues(streams: list[Stream], options: ReadOptions, warn: Warn) -> list[Cue]:
+    sources = _marker_sources(streams, options.markers)
+    seen = {name: {marker_key(text) for _, text in rows} for name, rows in sources.items()}
+    mapped = [name for name in sources if seen[name] & set(options.labels)]
+    cues = {name: find_cues(sources[name], options.labels) for name in mapped or sources}
+    cues = {name: found for name, found in cues.items() if found}
+    if len(cues) > 1:
+        raise EmgOrientError(
+            f"Several streams hold cues: {', '.join(map(repr, cues))}. Choose one with --markers."
+        )
+    known = set().union(*seen.values())
+    unused = [key for key in options.labels if not {key, f"cue/{key}"} & known]
+    if unused:
+        warn(f"No marker reads {' or '.join(map(repr, unused))}.")
+    if not cues and known:
+        shown = ", ".join(repr(text[:40]) for text in sorted(known)[:_MARKERS_SHOWN])
+        warn(f"There are no cues, so no labels. Map markers such as {shown} with --label FROM=TO.")
+    return next(iter(cues.values()), [])
+
+
+def _marker_sources(
+    streams: list[Stream], wanted: str | None
+) -> dict[str, list[tuple[float, str]]]:
+    """Timed markers by stream name. A graph's commands count as part of its markers."""
+    if wanted is None:
+        found = [s for s in streams if s.is_text or (s.channels == 1 and _is_for_events(s))]
+    else:
+        found = _named(streams, wanted, "--markers")
+    found = [stream for stream in found if not stream.name.endswith("-Gestures")]
+    if wanted is not None and not found:
+        raise EmgOrientError(
+            f"{wanted!r} holds a model's decisions, not cues. Give --markers another stream."
+        )
+    sources: dict[str, list[tuple[float, str]]] = {}
+    names = {stream.name for stream in found}
+    for stream in found:
+        values, stamps = stream.values[:, 0], stream.stamps
+        if stream.rate and not stream.is_text and len(values):  # A trigger line repeats its value.
+            changes = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
+            values, stamps = values[changes], stamps[changes]
+        sibling = re.sub("-Commands$", "-Markers", stream.name)
+        rows = sources.setdefault(sibling if sibling in names else stream.name, [])
+        rows += zip(stamps.tolist(), map(str, values), strict=True)
+    return sources
+
+
+def _is_for_events(stream: Stream) -> bool:
+    return not stream.rate or stream.type.casefold() in ("markers", "marker", "trigger", "stim")
