@@ -122,6 +122,7 @@ RECIPES = {
             for_amplitudes={
                 "filter": {},
                 "features": "log-envelope",
+                "window": 0.28,  # Two ATC counts; 0.25 s would hold only one.
                 "check_electrodes": False,
                 "smoother.votes": 3,
             },

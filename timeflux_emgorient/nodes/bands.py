@@ -1,0 +1,130 @@
+"""Bands whose wire protocol is not public, and home-built ones. See docs/devices.md."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from timeflux.core.exceptions import WorkerInterrupt
+from timeflux.core.node import Node
+
+from timeflux_emgorient.devices.feeds import BridgeFeed, Feed, PacedFeed, SerialFeed
+from timeflux_emgorient.devices.profiles import CROSSINGS, choose_profile
+from timeflux_emgorient.errors import EmgOrientError, check_flag
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.lsl_finder import Channels
+from timeflux_emgorient.io.lsl_outlets import SignalSender
+from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+
+__all__ = ["Armband"]
+
+
+class Armband(Node):
+    """A band, fed from exactly one of ``bridge``, ``path``, ``port`` and ``simulate``.
+
+    Attributes:
+        i_events* (Port): Cues, for the simulator and for a recording that follows them.
+        o (Port): The signal. Meta: ``rate``, ``segment`` and, from a port, ``lost_frames``.
+        o_extras (Port): The named extra values of serial frames, such as an IMU's.
+        o_events (Port): ``stream_found``, ``stream_lost``, ``stream_gap``, ``stream_warning``.
+
+    Args:
+        profile: ``3dc`` or ``atc``. Leave it out for a home-built band.
+        channels: Of a home-built band.
+        rate: Of a home-built band, in Hz.
+        unit: Of a home-built band; ``counts`` by default.
+        bridge: The name of an LSL stream that another program publishes.
+        keep: The bridge's channels to keep, in order, by label or number from 1.
+        path: A recording. The graph ends with it, unless it follows cues.
+        file_rate: Samples a second, for a file that does not say.
+        follow_cues: Answer each cue with a recorded trial of that gesture.
+        port: A serial port.
+        layout: The port's frame layout, or a YAML file that holds it.
+        simulate: Use the simulated forearm.
+        angle: How far the simulated band is turned, in degrees.
+        reversed: Whether the simulated band is on back to front.
+        seed: Chooses the simulator's noise.
+        outlet: Also publish the signal on LSL under this name, described by the profile.
+
+    Example:
+        ``graphs/3dc.yaml``
+    """
+
+    def __init__(
+        self,
+        profile: str | None = None,
+        channels: int | None = None,
+        rate: float | None = None,
+        unit: str | None = None,
+        bridge: str | None = None,
+        keep: Channels = None,
+        path: str | None = None,
+        file_rate: float | None = None,
+        follow_cues: bool = False,
+        port: str | None = None,
+        layout: str | Mapping[str, Any] | None = None,
+        simulate: bool = False,
+        angle: float = 0,
+        reversed: bool = False,
+        seed: int = 0,
+        outlet: str | None = None,
+    ) -> None:
+        band = choose_profile(profile, channels, rate, unit)
+        simulate = check_flag("simulate", simulate)
+        sources = {"lsl": bridge, "recording": path, "serial": port, "simulator": simulate}
+        given = [name for name, value in sources.items() if value]
+        if len(given) != 1:
+            raise EmgOrientError(
+                "Give the band exactly one source: bridge, path, port or simulate. "
+                "In a shipped graph, set BRIDGE, FILE, PORT or SIMULATE=true."
+            )
+        if bridge and bridge == outlet:
+            raise EmgOrientError(f"The bridge and the outlet are both {bridge!r}. Rename one.")
+        self._sender: SignalSender | None = None
+        if outlet is not None:
+            origin = {"manufacturer": band.manufacturer, "model": band.model, "source": given[0]}
+            described = {"acquisition": origin}
+            self._sender = SignalSender(outlet, angles=band.angles, description=described)
+            invented = simulate and band.unit != CROSSINGS
+            self._sender.declare(band.labels, band.rate, "arbitrary" if invented else band.unit)
+        self._feed: Feed
+        if bridge:
+            self._feed = BridgeFeed(band, bridge, keep)
+        elif path:
+            follow = check_flag("follow_cues", follow_cues)
+            self._feed = PacedFeed.recorded(band, read_recording(path, rate=file_rate), follow)
+        elif port:
+            self._feed = SerialFeed(band, str(port), layout)
+        else:
+            self._feed = PacedFeed.simulated(band, angle, reversed, seed)
+
+    def update(self) -> None:
+        if self._feed.finished():
+            raise WorkerInterrupt("The recording is over.")
+        signal, events, extras = self._feed.poll()
+        if signal is not None:
+            set_signal(self.o, *signal)
+            if self._sender is not None:
+                self._sender.push(signal.values.astype("float32", order="C"), signal.times)
+        if extras is not None:
+            set_signal(self.o_extras, *extras)
+        set_events(self.o_events, events)
+        for event in events:
+            self._log(event)
+        for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
+            if event.cue:
+                self._feed.follow(event.cue)
+
+    def terminate(self) -> None:
+        self._feed.close()
+        if self._sender is not None:
+            self._sender.close()
+
+    def _log(self, event: Event) -> None:
+        if event.label == "stream_found":
+            self.logger.info("Receiving %(name)r.", event.data)
+        elif event.label == "stream_lost":
+            self.logger.warning("The band is lost. Waiting for it to return.")
+        elif event.label == "stream_gap":
+            self.logger.warning("%(seconds)g s of signal are missing.", event.data)
+        else:
+            self.logger.warning("%(message)s", event.data)
