@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.atc import SLOWEST
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
@@ -29,6 +30,8 @@ MIN_SLIP_DEGREES = 6.0
 SLIP_EVIDENCE = 0.5
 JUMP_EVIDENCE = 0.7
 """Log ratios of misfit, summed over the poses since the move, less the most telling one."""
+COUNTS_CAUTION = 4.0
+"""A jump needs this many times the evidence on ATC counts, whose shapes change with thresholds."""
 JUMP_CONFIDENCE = 0.1
 BLOCKS_PER_STEP = 2
 TRUST, TRUST_UNMOVED = 0.3, 0.03
@@ -56,6 +59,7 @@ class Tracker:
         self._trust = TRUST_UNMOVED if calibration is None else TRUST
         self._block = np.empty((block_length(step), worn.size))
         self._filled = self._unused_blocks = 0
+        self._jump_evidence = JUMP_EVIDENCE * (COUNTS_CAUTION if worn.rate < SLOWEST else 1)
         self._start(np.zeros(worn.channels, bool))
 
     @property
@@ -104,7 +108,7 @@ class Tracker:
         evidence = np.cumsum(gains, axis=0) - np.maximum.accumulate(gains, axis=0)
         count, state = divmod(int(evidence.argmax()), evidence.shape[1])
         slip = bool(matcher.near(current, SLIP_DEGREES)[state])
-        if evidence[count, state] < (SLIP_EVIDENCE if slip else JUMP_EVIDENCE):
+        if evidence[count, state] < (SLIP_EVIDENCE if slip else self._jump_evidence):
             return None
         since = poses[count::-1]
         fit = mean_fit(since)
