@@ -2,7 +2,7 @@
 # The variables are listed in docs/graphs.md.
 #
 #   emgorient run atc -e SIMULATE=true
-#   emgorient run atc -e PORT=/dev/ttyUSB0 -e LAYOUT=frames.yaml
+#   emgorient run atc -e SERIAL_PORT=/dev/ttyUSB0 -e LAYOUT=frames.yaml
 
 # {% set stream = STREAM | default("ATC", true) %}
 graphs:
@@ -25,7 +25,7 @@ graphs:
           path: {{ FILE | default(none, true) | tojson }}
           file_rate: {{ RATE | default("null", true) }}
           follow_cues: {{ FOLLOW_CUES | default("false", true) | tojson }}
-          port: {{ PORT | default(none, true) | tojson }}
+          port: {{ SERIAL_PORT | default(none, true) | tojson }}
           layout: {{ LAYOUT | default(none, true) | tojson }}
           simulate: {{ SIMULATE | default("false", true) | tojson }}
           angle: {{ ANGLE | default(0, true) }}

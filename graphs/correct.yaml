@@ -9,6 +9,7 @@
 # {% set source = REFERENCE | default("") or MODEL | default("myo-general", true) %}
 # {% set rate = RATE | float if RATE | default("") else none %}
 # {% set model = {"recording": source, "rate": rate, "kind": kind, "ring": ring, "order": order} | tojson %}
+# {% set console = CONSOLE | default("") | lower in ("true", "yes", "on", "1") %}
 graphs:
   - id: correct
     rate: 100
@@ -52,10 +53,11 @@ graphs:
         class: Calibrator
         params:
           model: {{ model }}
-          mode: {{ CALIBRATE | default("cued", true) | tojson }}
+          mode: {{ CALIBRATE | default("manual" if console else "cued", true) | tojson }}
           timings: {{ TIMINGS | default("default", true) | tojson }}
           hold: {{ HOLD | default("null", true) }}
           rest: {{ REST | default("null", true) }}
+          retries: {{ 0 if console else 2 }}
           load: {{ CALIBRATION | default(none, true) | tojson }}
           save: {{ SAVE_CALIBRATION | default(none, true) | tojson }}
       - id: tracker
@@ -85,6 +87,20 @@ graphs:
       - id: terminal
         module: timeflux_emgorient.nodes.terminal
         class: Terminal
+# {% if console %}
+      - id: controls
+        module: timeflux_emgorient.nodes.console
+        class: ConsoleControls
+        params:
+          model: &model {{ model }}
+          port: {{ CONSOLE_PORT | default(8765, true) }}
+          host: {{ CONSOLE_HOST | default("127.0.0.1", true) | tojson }}
+          pictures: {{ PICTURES | default(none, true) | tojson }}
+          notice: {{ NOTICE | default("") | tojson }}
+      - {id: display, module: timeflux_emgorient.nodes.console, class: ConsoleDisplay}
+      - {id: classifier, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: {model: *model}}
+      - {id: smoother, module: timeflux_emgorient.nodes.recognition, class: Smoother, params: {model: *model}}
+# {% endif %}
     edges:
       - {source: emg, target: corrector}
       - {source: corrector, target: corrected}
@@ -109,3 +125,17 @@ graphs:
       - {source: "electrodes:events", target: "terminal:events_electrodes"}
       - {source: "calibrator:events", target: "terminal:events_calibrator"}
       - {source: "tracker:events", target: "terminal:events_tracker"}
+# {% if console %}
+      - {source: ring, target: controls}
+      - {source: "controls:events", target: "calibrator:events_console"}
+      - {source: tracker, target: classifier}
+      - {source: classifier, target: smoother}
+      - {source: tracker, target: "display:corrected"}
+      - {source: "tracker:events", target: "display:events_tracker"}
+      - {source: features, target: "display:features"}
+      - {source: classifier, target: "display:scores"}
+      - {source: smoother, target: "display:gestures"}
+      - {source: "emg:events", target: "display:events_stream"}
+      - {source: "electrodes:events", target: "display:events_electrodes"}
+      - {source: "calibrator:events", target: "display:events_calibrator"}
+# {% endif %}

@@ -1,6 +1,6 @@
 # Publish a Myo's EMG, IMU and events on LSL. The variables are listed in docs/myo.md.
 #
-#   emgorient run myo -e ADDRESS=C0:11:22:33:44:55
+#   emgorient run myo -e BAND_ADDRESS=C0:11:22:33:44:55
 
 # {% set stream = STREAM | default("Myo", true) %}
 graphs:
@@ -12,9 +12,9 @@ graphs:
         class: Myo
         params:
           transport: {{ TRANSPORT | default("auto", true) | tojson }}
-          port: {{ PORT | default("") | tojson }}
-          name: {{ NAME | default("") | tojson }}
-          address: {{ ADDRESS | default("") | tojson }}
+          port: {{ SERIAL_PORT | default("") | tojson }}
+          name: {{ BAND_NAME | default("") | tojson }}
+          address: {{ BAND_ADDRESS | default("") | tojson }}
           filtered: {{ FILTERED | default("true", true) | tojson }}
       - id: emg
         module: timeflux_emgorient.nodes.lsl

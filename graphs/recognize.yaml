@@ -4,6 +4,7 @@
 
 # {% set prefix = PREFIX | default("EmgOrient", true) %}
 # {% set model = MODEL | default("myo-general", true) | tojson %}
+# {% set console = CONSOLE | default("") | lower in ("true", "yes", "on", "1") %}
 graphs:
   - id: recognize
     rate: 100
@@ -40,10 +41,11 @@ graphs:
         class: Calibrator
         params:
           model: {{ model }}
-          mode: {{ CALIBRATE | default("cued", true) | replace("none", "manual") | tojson }}
+          mode: {{ CALIBRATE | default("manual" if console else "cued", true) | replace("none", "manual") | tojson }}
           timings: {{ TIMINGS | default("default", true) | tojson }}
           hold: {{ HOLD | default("null", true) }}
           rest: {{ REST | default("null", true) }}
+          retries: {{ 0 if console else 2 }}
           load: {{ CALIBRATION | default(none, true) | tojson }}
           save: {{ SAVE_CALIBRATION | default(none, true) | tojson }}
       - id: corrector
@@ -85,8 +87,29 @@ graphs:
       - id: terminal
         module: timeflux_emgorient.nodes.terminal
         class: Terminal
+# {% if console %}
+      - id: controls
+        module: timeflux_emgorient.nodes.console
+        class: ConsoleControls
+        params:
+          model: {{ model }}
+          port: {{ CONSOLE_PORT | default(8765, true) }}
+          host: {{ CONSOLE_HOST | default("127.0.0.1", true) | tojson }}
+          pictures: {{ PICTURES | default(none, true) | tojson }}
+          notice: {{ NOTICE | default("") | tojson }}
+          folder: {{ FOLDER | default(".", true) | tojson }}
+          plan: {gestures: {{ GESTURES | default("fist, open, flexion, extension, ulnar", true) | tojson }}}
+      - {id: display, module: timeflux_emgorient.nodes.console, class: ConsoleDisplay}
+      - id: recorder
+        module: timeflux_emgorient.nodes.recorder
+        class: Recorder
+        params:
+          folder: {{ FOLDER | default(".", true) | tojson }}
+          mode: manual
+          end: false
+# {% endif %}
     edges:
-      - {source: emg, target: electrodes}
+      - {source: {{ "controls" if console else "emg" }}, target: electrodes}
       - {source: electrodes, target: filter}
       - {source: filter, target: features}
       - {source: features, target: corrector}
@@ -110,3 +133,23 @@ graphs:
       - {source: "calibrator:events", target: "terminal:events_calibrator"}
       - {source: "corrector:events", target: "terminal:events_corrector"}
       - {source: smoother, target: "terminal:gestures"}
+# {% if console %}
+      - {source: emg, target: controls}
+      - {source: emg, target: recorder}
+      - {source: "emg:events", target: "recorder:events_stream"}
+      - {source: "controls:events", target: "calibrator:events_console"}
+      - {source: "recorder:events", target: "markers:recorder"}
+      - {source: "recorder:events", target: "terminal:events_recorder"}
+      - {source: "corrector:events", target: "display:events_corrector"}
+      - {source: "controls:events", target: "recorder:events_console"}
+      - {source: "controls:news", target: "markers:console"}
+      - {source: "controls:news", target: "display:events_console"}
+      - {source: "recorder:events", target: "display:events_recorder"}
+      - {source: corrector, target: "display:corrected"}
+      - {source: features, target: "display:features"}
+      - {source: classifier, target: "display:scores"}
+      - {source: smoother, target: "display:gestures"}
+      - {source: "emg:events", target: "display:events_stream"}
+      - {source: "electrodes:events", target: "display:events_electrodes"}
+      - {source: "calibrator:events", target: "display:events_calibrator"}
+# {% endif %}

@@ -13,14 +13,14 @@ class Band:
 
     def __init__(self, prefix, convert=None, channels=8, rate=200, **wearing):
         self.arm, self.name = SimulatedForearm(seed=3, **wearing), f"{prefix}-Band"
-        self.obedient, self.markers, self.sent = True, [], []
+        self.obedient, self.listening, self.markers, self.sent = True, False, [], []
         self._prefix, self._convert, self._rate = prefix, convert or (lambda x: x), rate
-        info = pylsl.StreamInfo(self.name, "EMG", channels, rate, "float32", self.name)
-        self._outlet = pylsl.StreamOutlet(info)
+        self._info = pylsl.StreamInfo(self.name, "EMG", channels, rate, "float32", self.name)
         self._stop = threading.Event()
         self._threads = [threading.Thread(target=job) for job in (self._play, self._listen)]
 
     def __enter__(self):
+        self._outlet = pylsl.StreamOutlet(self._info)
         for thread in self._threads:
             thread.start()
         return self
@@ -50,6 +50,8 @@ class Band:
             if inlet is None:
                 if found := pylsl.resolve_byprop("name", f"{self._prefix}-Markers", timeout=0.3):
                     inlet = pylsl.StreamInlet(found[0])
+                    inlet.open_stream(30)
+                    self.listening = True
             elif marker := inlet.pull_sample(0.1)[0]:
                 self.markers.append(marker[0])
                 if marker[0].startswith("cue/") and self.obedient:

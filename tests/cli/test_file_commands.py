@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from simulated import accuracy, only, save_csv, trained, wearing
 
 import timeflux_emgorient as eo
+from simulated import accuracy, only, save_csv, trained, wearing
 from support import EMGORIENT, running
 from timeflux_emgorient.cli import main as command_line
 from timeflux_emgorient.orientation.ring import angle_between

@@ -11,6 +11,9 @@ from timeflux_emgorient.nodes.calibration import Calibrator
 
 REQUIRED = {"CALIBRATION": "today.json", "PIPELINE": "mine.joblib", "FILE": "me.csv"}
 VARIANTS = [(name, {}) for name in shipped_graphs()] + [
+    ("recognize", {"CONSOLE": "true"}),
+    ("correct", {"CONSOLE": "true"}),
+    ("record", {"CONSOLE": "true"}),
     ("replay", {"FOLLOW_CUES": "true"}),
     ("recognize", {"CALIBRATE": "none", "MODEL": r"C:\my models\#1: é.emgmodel"}),
 ]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from simulated import chunks
 
+from simulated import chunks
 from timeflux_emgorient import EmgOrientError
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.log_features import LogCovariance

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pylsl
-from simulated import save_csv, trained, wearing
 
 import timeflux_emgorient as eo
+from simulated import save_csv, trained, wearing
 from support import EMGORIENT, run_graph, running, wait_for
 from timeflux_emgorient.cli.graph_files import find_graph
 from timeflux_emgorient.evaluation.datasets import read_senic

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from simulated import chunks, trained, wearing
 
 import timeflux_emgorient as eo
+from simulated import chunks, trained, wearing
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.events import Event

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from simulated import assert_same, only, trained, wearing
 
 import timeflux_emgorient as eo
+from simulated import assert_same, only, trained, wearing
 
 
 def short():

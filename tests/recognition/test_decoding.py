@@ -2,9 +2,9 @@ import copy
 
 import numpy as np
 import pytest
-from simulated import accuracy, assert_same, chunks, only, trained, wearing, with_samples
 
 import timeflux_emgorient as eo
+from simulated import accuracy, assert_same, chunks, only, trained, wearing, with_samples
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import join

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import tempfile
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -10,6 +11,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--angle", type=float, default=125, metavar="DEGREES", help="how far the band is turned"
     )
     parser.add_argument("--not-reversed", action="store_true", help="do not also reverse the band")
+    parser.add_argument(
+        "--console", action="store_true", help="lead it yourself from the browser, until Ctrl-C"
+    )
+    parser.add_argument("--port", type=int, default=8765, help="the console's port")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -21,4 +26,13 @@ def run(args: argparse.Namespace) -> int:
         "ANGLE": args.angle % 360,
         "REVERSED": not args.not_reversed,
     }
-    return launch("demo", variables, local=True, debug=args.debug)
+    if not args.console:
+        return launch("demo", variables, local=True, debug=args.debug)
+    notice = f"Simulated arm, with the band turned {args.angle % 360:g}°"
+    notice += "" if args.not_reversed else " and reversed"
+    print(f"{notice}. Nothing is kept. Press Ctrl-C to end.", flush=True)
+    with tempfile.TemporaryDirectory(prefix="emgorient-demo-") as folder:
+        variables |= dict.fromkeys(["STREAM", "EMG_STREAM"], f"Simulated{os.getpid()}")
+        variables |= {"MODEL": "simulated", "NOTICE": notice, "FOLDER": folder}
+        variables |= {"CONSOLE": True, "CONSOLE_PORT": args.port}
+        return launch("demo-console", variables, local=True, debug=args.debug)

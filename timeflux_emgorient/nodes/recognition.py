@@ -207,7 +207,7 @@ class Smoother(ModelNode):
         """Whether no more scores will follow. A stream's last ones may come with its loss."""
         labels = [event.label for _, event in events_of(self, "i_events")]
         news = [label for label in labels if label in ("stream_lost", "stream_found")]
-        return news[-1:] == ["stream_lost"] or ("model_changed" in labels and not self.i.ready())
+        return news[-1:] == ["stream_lost"]
 
     def _build(self) -> smoothing.Smoother:
         choice = self.model.band.recipe.smoother if self.model else {"kind": "majority"}

@@ -1,16 +1,20 @@
 """EMG without hardware, in real time: a simulated arm, and recordings played back."""
 
+import time
+
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.pacing import Pacer
 from timeflux_emgorient.devices.replay import Player, ReplayWearer
-from timeflux_emgorient.devices.simulator import SimulatedForearm
-from timeflux_emgorient.errors import check_number
+from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, SimulatedForearm
+from timeflux_emgorient.errors import check_flag, check_number
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+
+IMPROVISED_HOLD = 2.5
 
 
 class _PacedSource(Node):
@@ -36,8 +40,11 @@ class _CuedSource(_PacedSource):
         if due := self._pacer.due():
             self._publish(self._arm.read(due))
         for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
-            if event.cue:
-                self._arm.follow(event.cue)
+            self._hear(event)
+
+    def _hear(self, event: Event) -> None:
+        if event.cue:
+            self._arm.follow(event.cue)
 
 
 class Simulator(_CuedSource):
@@ -53,6 +60,8 @@ class Simulator(_CuedSource):
         angle: How far the band is turned, in degrees.
         reversed: Whether the band is on back to front.
         seed: Chooses the noise and the effort.
+        improvise: After ``calibrated`` or ``model_changed``, go through the gestures until the
+            next cue.
 
     Example:
         ``graphs/demo.yaml``
@@ -65,8 +74,26 @@ class Simulator(_CuedSource):
         angle: float = 0,
         reversed: bool = False,
         seed: int = 0,
+        improvise: bool = False,
     ) -> None:
         super().__init__(SimulatedForearm(channels, rate, angle, reversed, seed))
+        self._improvise = check_flag("improvise", improvise)
+        self._repertoire = list(DEFAULT_GESTURES)
+        self._free_since: float | None = None
+
+    def update(self) -> None:
+        super().update()
+        if self._free_since is not None:
+            turn = int((time.monotonic() - self._free_since) / IMPROVISED_HOLD)
+            self._arm.follow(self._repertoire[turn % len(self._repertoire)])
+
+    def _hear(self, event: Event) -> None:
+        super()._hear(event)
+        if event.cue:
+            self._free_since = None
+        elif self._improvise and event.label in ("calibrated", "model_changed"):
+            self._free_since = time.monotonic()
+            self._repertoire = event.data.get("gestures") or self._repertoire
 
 
 class Wearer(_CuedSource):

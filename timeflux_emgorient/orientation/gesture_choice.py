@@ -62,7 +62,9 @@ def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
 
     def merit(classes: list[int]) -> float:
         first, second = unit(matcher.templates[0, classes])
-        unsure: Array = reference.drift_kernel - _influence(reference, classes) @ reference.drift_kernel
+        unsure: Array = (
+            reference.drift_kernel - _influence(reference, classes) @ reference.drift_kernel
+        )
         unsure_gaps = np.diag(unsure)[:, None] + np.diag(unsure) - 2 * unsure
         return float(
             0.5 * np.quantile(_margins(matcher, shapes, classes), 0.2)

@@ -143,7 +143,7 @@ def test_bad_set_ups_name_their_remedy(monkeypatch, tmp_path):
 def test_the_shipped_graph_feeds_plain_inlets(dongle, unique_name):
     pylsl = load_pylsl()
     usb = dongle(band := Band(present=False))
-    with run_graph("myo", PORT=usb.port, STREAM=unique_name, NAME="Myo") as run:
+    with run_graph("myo", SERIAL_PORT=usb.port, STREAM=unique_name, BAND_NAME="Myo") as run:
 
         def inlet(suffix):
             found = run.wait_for(lambda: pylsl.resolve_byprop("name", unique_name + suffix, 1, 1))

@@ -1,0 +1,5 @@
+# The simulated arm and the recogniser together. "emgorient demo --console" sets their variables.
+
+import:
+  - simulator.yaml
+  - recognize.yaml

@@ -1,0 +1,1 @@
+"""The wearer's console: one browser page and its server."""

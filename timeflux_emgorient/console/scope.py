@@ -1,0 +1,103 @@
+"""What the page draws of the signal: traces, its health, and the ring."""
+
+import time
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+
+TRACE_SECONDS = 4.0
+TRACE_COLUMNS = 200
+RATE_SECONDS = 5.0
+
+
+class Scope:
+    """The last seconds of one stream.
+
+    Attributes:
+        lost: Samples that the stamps show to be missing.
+    """
+
+    def __init__(self, channels: int, rate: float) -> None:
+        self.channels, self.rate, self.lost = channels, rate, 0
+        columns = min(TRACE_COLUMNS, round(TRACE_SECONDS * rate))
+        self._shape = columns, max(1, round(TRACE_SECONDS * rate / columns)), channels
+        self._chunks = [np.full((columns * self._shape[1], channels), np.nan)]
+        self._arrivals: deque[tuple[float, int]] = deque()
+        self._count = 0
+        self._last: float | None = None
+        self._peak = 0.0
+
+    def push(self, times: Array, samples: Array) -> None:
+        """Take ``(n, channels)`` samples and their times in seconds."""
+        steps = np.diff(times, prepend=times[0] if self._last is None else self._last) * self.rate
+        self.lost += int(np.round(steps[steps > 1.9] - 1).sum())
+        self._last, self._count = float(times[-1]), self._count + len(samples)
+        self._chunks.append(samples)
+        if len(self._chunks) > 200:
+            self._latest()
+        now = time.monotonic()
+        self._arrivals.append((now, self._count))
+        while self._arrivals[0][0] < now - RATE_SECONDS:
+            self._arrivals.popleft()
+
+    def pause(self) -> None:
+        """The stream is lost, which is not the same as losing samples from it."""
+        self._last = None
+        self._arrivals.clear()
+
+    @property
+    def measured_rate(self) -> float | None:
+        """Samples a second of the wall clock, once there is a second of them."""
+        if not self._arrivals:
+            return None
+        (start, before), (end, after) = self._arrivals[0], self._arrivals[-1]
+        return round((after - before) / (end - start), 1) if end - start > 1 else None
+
+    def traces(self) -> list[Any]:
+        """``(channels, columns, 2)``: each column's lowest and highest value, from -100 to 100."""
+        samples = self._latest()
+        known = np.isfinite(samples)
+        samples = np.where(known, samples, 0)
+        centred = np.where(known, samples - samples.sum(axis=0) / known.sum(axis=0).clip(1), 0)
+        columns = centred.reshape(self._shape)
+        spans = np.stack([columns.min(axis=1), columns.max(axis=1)], axis=2).transpose(1, 0, 2)
+        # One scale for all, set by a typical channel and slow to shrink, so that rest looks quiet.
+        self._peak = max(0.999 * self._peak, np.quantile(np.abs(spans).max(axis=(1, 2)), 0.8))
+        scaled = np.clip(100 * spans / (1.2 * self._peak + 1e-300), -100, 100)
+        return list(scaled.astype(int).tolist())
+
+    def _latest(self) -> Array:
+        self._chunks = [np.concatenate(self._chunks)[-self._shape[0] * self._shape[1] :]]
+        return self._chunks[0]
+
+
+class Activation:
+    """A smoothed ring of amplitudes, scaled so that a gesture fills the plot and rest does not."""
+
+    def __init__(self) -> None:
+        self._ring: Array | None = None
+        self._peak = 0.0
+
+    def push(self, amplitudes: Array, typical_peak: float) -> None:
+        """Take ``(n, channels)`` amplitudes, and the peak to expect of a gesture, or 0."""
+        latest = np.nan_to_num(amplitudes[-1])
+        if self._ring is None or len(self._ring) != len(latest):
+            self._ring, self._peak = latest, 0.0
+        self._ring = 0.6 * self._ring + 0.4 * latest
+        self._peak = max(0.998 * self._peak, self._ring.max(), typical_peak)
+
+    def clear(self) -> None:
+        """Show nothing until the next push."""
+        self._ring = None
+
+    def shape(self) -> list[float] | None:
+        """A radius from 0 to 1 per channel."""
+        return None if self._ring is None else radii(self._ring, self._peak)
+
+
+def radii(ring: Array, peak: float) -> list[float]:
+    """``(channels,)`` amplitudes over their largest, unless that is small beside ``peak``."""
+    return list((ring / (max(ring.max(), 0.4 * peak) + 1e-300)).round(3).tolist())

@@ -1,0 +1,166 @@
+"""The console's web server, on a thread of its own so that no page can delay the graph."""
+
+import asyncio
+import contextlib
+import ipaddress
+import json
+import os
+import queue
+import socket
+import threading
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from aiohttp import WSMsgType, web
+
+from timeflux_emgorient.errors import EmgOrientError
+
+PAGE = Path(__file__).parent / "page"
+FRAME_SECONDS = 1 / 20
+MAX_COMMAND_BYTES = 16_384
+# Stated, because Windows' registry can map .js to text/plain, which browsers refuse to run.
+CONTENT_TYPES = {
+    ".html": "text/html; charset=utf-8",
+    ".css": "text/css; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".jpg": "image/jpeg",
+    ".jpeg": "image/jpeg",
+    ".gif": "image/gif",
+    ".webp": "image/webp",
+}
+POLICY = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'"
+
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+class ConsoleServer:
+    """Serves the page, sends each open page the latest state, and queues its commands.
+
+    A slow page skips states; none is queued for it.
+
+    Args:
+        host: The address to listen on.
+        port: 0 takes any free one.
+        pictures: The user's pictures, served as ``/picture/<index>``.
+
+    Attributes:
+        url: Where the page is.
+        pages: How many are open.
+        state: What they should show. Replace it, and never change it in place.
+    """
+
+    def __init__(self, host: str, port: int, pictures: Sequence[Path] = ()) -> None:
+        self._host = host
+        self._files = {f"/{file.name}": file for file in PAGE.iterdir()}
+        self._files |= {f"/picture/{index}": file for index, file in enumerate(pictures)}
+        self._files["/"] = PAGE / "index.html"
+        self._listener = _listen(host, port)
+        shown = socket.gethostname() if host == "0.0.0.0" else host
+        self.url = f"http://{shown}:{self._listener.getsockname()[1]}/"
+        self.pages = 0
+        self.state: dict[str, Any] | None = None
+        self._commands: queue.Queue[dict[str, Any]] = queue.Queue(64)
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+        self._thread.start()
+
+    def commands(self) -> list[dict[str, Any]]:
+        """What the pages have asked for since the last call."""
+        return [self._commands.get_nowait() for _ in range(self._commands.qsize())]
+
+    def close(self) -> None:
+        """Stop serving, and free the port."""
+        self._stop.set()
+        self._thread.join(5)
+        self._listener.close()
+
+    async def _serve(self) -> None:
+        app = web.Application(middlewares=[self._guard])
+        app.add_routes([web.get("/socket", self._socket), web.get("/{path:.*}", self._file)])
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.3)
+        await runner.setup()
+        await web.SockSite(runner, self._listener).start()
+        while not self._stop.is_set():
+            await asyncio.sleep(0.1)
+        await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        # Host stops a web site that points its own name at us; Origin stops one that calls us.
+        host = request.headers.get("Host", "")
+        name = (host.rpartition(":")[0] or host).strip("[]").lower()
+        if not self._is_our_name(name):
+            raise web.HTTPForbidden(text=f"Open the console as {self.url}")
+        origin = request.headers.get("Origin")
+        if origin != f"http://{host}" and (origin is not None or request.path == "/socket"):
+            raise web.HTTPForbidden(text="Only the console's own page may connect.")
+        return await handler(request)
+
+    def _is_our_name(self, name: str) -> bool:
+        if name in ("localhost", "127.0.0.1", self._host.lower()):
+            return True
+        if self._host != "0.0.0.0":
+            return False
+        with contextlib.suppress(ValueError):
+            return bool(ipaddress.ip_address(name))
+        return name.removesuffix(".local") == socket.gethostname().lower()
+
+    async def _file(self, request: web.Request) -> web.StreamResponse:
+        file = self._files.get(request.path)
+        if file is None or file.suffix.lower() not in CONTENT_TYPES:
+            raise web.HTTPNotFound
+        headers = {
+            "Content-Type": CONTENT_TYPES[file.suffix.lower()],
+            "Content-Security-Policy": POLICY if file.parent == PAGE else "sandbox",
+            "X-Content-Type-Options": "nosniff",
+            "Cache-Control": "no-cache",
+        }
+        return web.FileResponse(file, headers=headers)
+
+    async def _socket(self, request: web.Request) -> web.StreamResponse:
+        page = web.WebSocketResponse(max_msg_size=MAX_COMMAND_BYTES, compress=False, timeout=0.2)
+        await page.prepare(request)
+        shown = asyncio.Event()
+        sender = asyncio.create_task(self._send_states(page, shown))
+        self.pages += 1
+        try:
+            async for message in page:
+                if message.type is WSMsgType.TEXT and message.data == "shown":
+                    shown.set()
+                elif message.type is WSMsgType.TEXT:
+                    self._accept(message.data)
+        finally:
+            self.pages -= 1
+            sender.cancel()
+        return page
+
+    async def _send_states(self, page: web.WebSocketResponse, shown: asyncio.Event) -> None:
+        sent = None
+        with contextlib.suppress(ConnectionError):
+            while not self._stop.is_set():
+                if self.state is not sent:
+                    sent = self.state
+                    shown.clear()
+                    await page.send_str(json.dumps(sent))
+                    await shown.wait()
+                await asyncio.sleep(FRAME_SECONDS)
+
+    def _accept(self, text: str) -> None:
+        with contextlib.suppress(ValueError, RecursionError, queue.Full):
+            command = json.loads(text)
+            if isinstance(command, dict) and isinstance(command.get("action"), str):
+                self._commands.put_nowait(command)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port))
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error
+        raise EmgOrientError(
+            f"The console cannot listen on {host}, port {port}: {cause}. If another graph has "
+            "that port, stop it, or choose another with CONSOLE_PORT."
+        ) from error

@@ -1,0 +1,105 @@
+"""Where the session stands, kept from the graph's events."""
+
+import time
+from typing import Any
+
+from timeflux_emgorient.events import Event
+
+
+class Status:
+    """The part of the page's state that events decide.
+
+    Attributes:
+        activity: ``idle``, ``calibrating`` or ``recording``.
+        stream: ``waiting``, ``live`` or ``lost``.
+        problem: What went wrong last, as ``title`` and ``reason``, until the next attempt.
+        recording: The ``path`` of the latest recording, and whether it is ``complete``.
+    """
+
+    def __init__(self) -> None:
+        self.activity, self.stream, self.stream_name = "idle", "waiting", ""
+        self.problem: dict[str, str] | None = None
+        self.calibration: dict[str, Any] | None = None
+        self.recording: dict[str, Any] | None = None
+        self.cue: dict[str, Any] | None = None
+        self.advice = self.warning = ""
+        self.faults: dict[int, str] = {}
+        self._cues, self._cue_time = 0, 0.0
+
+    def hear(self, event: Event) -> None:
+        """Take the next event."""
+        details = event.data
+        if event.cue:
+            self._cues, self._cue_time = self._cues + 1, time.monotonic()
+            self.cue = {**details, "gesture": event.cue, "number": self._cues}
+            if self.activity == "idle" and event.cue != "rest":  # Another program leads.
+                self._begin("calibrating")
+        elif event.label.startswith(("stream_", "electrode_")):
+            self._hear_signal(event.label, details)
+        elif event.label.startswith("recording_"):
+            self._hear_recorder(event.label, details)
+        else:
+            self._hear_calibrator(event.label, details)
+
+    def fail(self, title: str, reason: str) -> None:
+        """Show a problem."""
+        self.problem = {"title": title, "reason": reason}
+
+    def snapshot(self) -> dict[str, Any]:
+        """For the page."""
+        cue = self.cue if self.activity != "idle" else None
+        if cue and "seconds" in cue:
+            cue = {**cue, "left": max(0.0, cue["seconds"] - (time.monotonic() - self._cue_time))}
+        shown = {key: value for key, value in vars(self).items() if not key.startswith("_")}
+        return {**shown, "cue": cue, "faults": dict(self.faults)}
+
+    def _begin(self, activity: str) -> None:
+        self.activity, self.problem, self.advice = activity, None, ""
+
+    def _end(self, activity: str) -> None:
+        if self.activity == activity:
+            self.activity, self.cue = "idle", None
+
+    def _hear_signal(self, label: str, details: dict[str, Any]) -> None:
+        if label == "stream_found":
+            self.stream_name, self.warning, self.faults = details.get("name", ""), "", {}
+        elif label == "stream_lost":
+            self.stream = "lost"
+        elif label == "stream_warning":
+            self.warning = details.get("message", "")
+        elif label == "electrode_fault":
+            self.faults[details["channel"]] = details["fault"]
+        elif label == "electrode_ok":
+            self.faults.pop(details["channel"], None)
+
+    def _hear_recorder(self, label: str, details: dict[str, Any]) -> None:
+        if label in ("recording_started", "recording_redo"):
+            self._begin("recording")
+            self.recording = None
+        elif label == "recording_done":
+            self._end("recording")
+            self.recording = details
+        elif label == "recording_failed":
+            self._end("recording")
+            self.fail("Not recording", details["reason"])
+
+    def _hear_calibrator(self, label: str, details: dict[str, Any]) -> None:
+        if label == "calibration_started":
+            self._begin("calibrating")
+            self.cue = None
+        elif label == "calibration_waiting":
+            self.advice = details["reason"]
+        elif label == "calibration_warning":
+            self.warning = details["message"]
+        elif label == "calibration_cancelled":
+            self._end("calibrating")
+        elif label == "calibration_failed":
+            self._end("calibrating")
+            self.fail("Calibration did not work", details["reason"])
+        elif label == "calibrated":
+            self._end("calibrating")
+            self.calibration, self.problem = details, None
+        elif label == "orientation_changed":
+            self.calibration = details
+        elif label == "model_changed":
+            self.calibration, self.warning = {"angle": 0, "reversed": False, "confidence": 1}, ""
