@@ -9,7 +9,12 @@ import pytest
 from timeflux_emgorient.cli.graph_files import load_graphs, shipped_graphs
 from timeflux_emgorient.nodes.calibration import Calibrator
 
-REQUIRED = {"CALIBRATION": "today.json", "PIPELINE": "mine.joblib", "FILE": "me.csv"}
+REQUIRED = {
+    "MODEL": "me.emgmodel",
+    "CALIBRATION": "today.json",
+    "PIPELINE": "mine.joblib",
+    "FILE": "me.csv",
+}
 VARIANTS = [(name, {}) for name in shipped_graphs()] + [
     ("recognize", {"CONSOLE": "true"}),
     ("correct", {"CONSOLE": "true"}),

@@ -16,6 +16,7 @@ FEATURE_SETS = Registry(
     {
         "log-covariance": "dsp.log_features:LogCovariance",
         "log-envelope": "dsp.log_features:LogEnvelope",
+        "hudgins": "dsp.hudgins:Hudgins",
     },
 )
 

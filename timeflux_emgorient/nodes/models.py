@@ -27,7 +27,8 @@ SIMULATED = "simulated"
 
 ModelSource = str | Mapping[str, Any]
 """A model file, a shipped model, or a labelled recording in the reference position. The last may
-be ``{recording: path}`` with the ``rate``, ``kind``, ``ring`` and ``order`` of its columns."""
+be ``{recording: path}`` with the ``rate``, ``kind``, ``ring`` and ``order`` of its columns, and
+the ``recipe`` to train. If that path is a model, it must be of that recipe."""
 
 
 def shared_model(source: ModelSource) -> Model:
@@ -50,18 +51,26 @@ def _from_source(
     kind: str = "auto",
     ring: int | None = None,
     order: str = "by_feature",
+    recipe: str | None = None,
 ) -> Model:
     file = Path(str(recording)).expanduser()
     if recording == SIMULATED and not file.is_file():
-        return train([simulate()])
+        return train([simulate()], recipe or "default")
     if not (file.is_dir() or (file.is_file() and file.suffix.lower() in RECORDING_SUFFIXES)):
-        return load_model(str(recording))
+        model = load_model(str(recording))
+        if recipe not in (None, model.band.recipe.name):
+            raise EmgOrientError(
+                f"{recording} is a {model.band.recipe.name!r} model. "
+                f"Train one with --recipe {recipe}, or run the graph 'recognize'."
+            )
+        return model
     reference = read_recording(file, rate=rate)
     if ring:
         first = as_rings(reference.samples, check_count("ring", ring), order)[:, 0]
         reference = Recording(first, reference.rate, reference.labels)
-    amplitudes = kind == "features" or bool(ring)
-    return train([reference], settings=find_recipe("default").for_amplitudes if amplitudes else {})
+    chosen = find_recipe(recipe or "default")
+    settings = chosen.for_amplitudes if kind == "features" or ring else {}
+    return train([reference], chosen.name, settings=settings)
 
 
 def values_of(port: Port) -> Array:

@@ -15,6 +15,8 @@ CLASSIFIERS = Registry(
     "classifier",
     {
         "student": "recognition.student:StudentClassifier",
+        "lda": "recognition.lda:Lda",
+        "perceptron": "recognition.perceptron:Perceptron",
     },
 )
 
@@ -41,3 +43,9 @@ def softmax(logits: Array) -> Array:
     """``(n, classes)`` probabilities. SciPy's takes several times as long on one row."""
     odds = np.exp(logits - logits.max(axis=1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+
+def standardiser(features: Array) -> tuple[Array, Array]:
+    """The mean and the standard deviation of ``(n, size)`` features; 1 for a constant one."""
+    scale = features.std(axis=0)
+    return features.mean(axis=0), np.where(scale > 0, scale, 1.0)

@@ -127,6 +127,16 @@ RECIPES = {
                 "smoother.votes": 3,
             },
         ),
+        # Côté-Allard et al. 2019, which has no orientation method of its own.
+        Recipe(
+            "hudgins-lda",
+            filter={"highpass": 20.0},
+            step=0.025,
+            features={"kind": "hudgins"},
+            estimator={"kind": "profile-match"},
+            classifier={"kind": "lda"},
+            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+        ),
     )
 }
 
