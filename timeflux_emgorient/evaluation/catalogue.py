@@ -7,6 +7,7 @@ from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation import protocols
+from timeflux_emgorient.evaluation.cycles import compare_bands, training_cycles
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.trials import Person
@@ -39,6 +40,7 @@ class Protocol:
         folds: How many groups of people are left out in turn; 0 scores each person alone.
         wearings: The fewest that a person needs.
         quick: Takes the place of ``score`` when the slow conditions are not wanted.
+        conclude: From everyone's outcomes to a further note, such as a test of significance.
     """
 
     summary: str
@@ -48,6 +50,7 @@ class Protocol:
     folds: int = 0
     wearings: int = 2
     quick: Callable[..., list[Outcome]] | None = None
+    conclude: Callable[[list[Outcome]], str] | None = None
 
 
 def _turned(score: Callable[..., list[Outcome]], person: Person, method: Method) -> list[Outcome]:
@@ -117,6 +120,12 @@ PROTOCOLS = {
         "Train on the 3DC band; calibrate and score on the Myo worn with it.",
         ("3dc", "3dc-myo"),
         _other_band,
+    ),
+    "cycles-3dc": Protocol(
+        "Train each band on 1 to 4 cycles, and compare the 3DC with the Myo.",
+        ("3dc", "3dc-myo"),
+        training_cycles,
+        conclude=compare_bands,
     ),
     "general-3dc-myo": Protocol(_GENERAL, ("3dc-myo",), _shipped, ROLLED, wearings=1),
     "general-ciil": Protocol(_GENERAL, ("ciil",), _shipped, ROLLED, wearings=1),

@@ -95,6 +95,8 @@ class Plan:
             who, reason = next(iter(left_out.items()))
             raise EmgOrientError(f"{self.name} could score nobody. {who}: {reason}")
         notes = dict.fromkeys([self.protocol.note, *(outcome.note for outcome in outcomes)])
+        if self.protocol.conclude:
+            notes[self.protocol.conclude(outcomes)] = None
         credits = dict.fromkeys(source.credit for source in self.sources)
         return Result(
             self.name,
