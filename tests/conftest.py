@@ -13,8 +13,9 @@ use_loopback()
 
 
 @pytest.fixture(scope="session")
-def data_root():
-    """The folder of unpacked public recordings."""
+def data_root(tmp_path_factory):
+    """The folder of unpacked public recordings. Their cache stays out of the user's."""
+    os.environ["EMGORIENT_CACHE"] = str(tmp_path_factory.getbasetemp().parent / "emgorient-cache")
     folder = os.environ.get("EMGORIENT_DATA")
     if not folder:
         pytest.skip("Set EMGORIENT_DATA to the folder of public recordings.")

@@ -90,7 +90,7 @@ def test_a_plain_hudgins_pipeline_works_behind_the_raw_corrector(data_root, name
         return features, joined.recording.labels[ends[trials >= 0]]
 
     data_set, method, scores = DATA_SETS[name], Method(), []
-    for person in map(data_set.read, data_set.find_people(data_root)):
+    for person in map(data_set.load, data_set.find_people(data_root)):
         first = method.join(person.wearings[0].trials, person, "train")
         ldas = {
             highpass: LinearDiscriminantAnalysis().fit(

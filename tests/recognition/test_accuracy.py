@@ -13,7 +13,7 @@ METHOD = protocols.Method()
 
 def people(data_root, name):
     data_set = DATA_SETS[name]
-    return [data_set.read(path) for path in data_set.find_people(data_root)]
+    return [data_set.load(path) for path in data_set.find_people(data_root)]
 
 
 def mean(outcomes, condition="corrected"):
