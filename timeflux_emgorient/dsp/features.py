@@ -17,6 +17,8 @@ FEATURE_SETS = Registry(
         "log-covariance": "dsp.log_features:LogCovariance",
         "log-envelope": "dsp.log_features:LogEnvelope",
         "hudgins": "dsp.hudgins:Hudgins",
+        "rms": "dsp.amplitudes:Rms",
+        "counts": "dsp.amplitudes:Counts",
     },
 )
 

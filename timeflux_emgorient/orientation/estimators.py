@@ -20,6 +20,7 @@ ESTIMATORS = Registry(
     "orientation estimator",
     {
         "profile-match": "orientation.profile_match:ProfileMatch",
+        "spline-match": "orientation.spline_match:SplineMatch",
     },
 )
 

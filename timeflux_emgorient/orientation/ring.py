@@ -11,7 +11,9 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.errors import unknown_name
 
-INTERPOLATIONS = ("spline", "linear", "nearest")
+INTERPOLATIONS = ("spline", "linear", "nearest", "padded-spline")
+PADDING = 3
+"""Wrapped values at each end of the ``padded-spline`` of Mongardi et al. 2025."""
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,19 @@ def _periodic_spline(channels: int) -> CubicSpline:
     return CubicSpline(np.arange(channels + 1), closed, bc_type="periodic")
 
 
+@lru_cache(maxsize=32)
+def _padded_spline(channels: int) -> CubicSpline:
+    knots = np.arange(-PADDING, channels + PADDING)
+    return CubicSpline(knots, np.eye(channels)[knots % channels], bc_type="natural")
+
+
 def ring_weights(positions: Array, channels: int, interpolation: str = "spline") -> Array:
     """``(..., channels)`` weights that read a ring at ``positions``, counted in channels."""
     if interpolation == "spline":
         return np.asarray(_periodic_spline(channels)(positions % channels))
+    if interpolation == "padded-spline":
+        # Rounded, so that a position a hair below 0 is not read at the far end.
+        return np.asarray(_padded_spline(channels)(np.round(positions, 9) % channels))
     if interpolation == "nearest":
         return np.eye(channels)[np.floor(positions + 0.5 + 1e-9).astype(int) % channels]
     if interpolation == "linear":
@@ -76,6 +87,8 @@ def ring_matrix(
         interpolation: One of `INTERPOLATIONS`.
     """
     ahead = (np.arange(reference) / reference - np.asarray(angle)[..., None] / 360) * worn
+    if reversed and interpolation == "padded-spline":  # It has ends, so the swap must come first.
+        return ring_weights(ahead + lag, worn, interpolation)[..., -np.arange(worn)]
     return ring_weights(-ahead - lag if reversed else ahead, worn, interpolation)
 
 

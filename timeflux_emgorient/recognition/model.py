@@ -23,6 +23,7 @@ from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.classifiers import Classifier
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
+from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
 from timeflux_emgorient.recognition.recipes import Recipe
 from timeflux_emgorient.recognition.windows import Windows, check_recording
@@ -119,11 +120,11 @@ class Model:
         """`calibrate` from the settled ``(n, size)`` features of each gesture, by name."""
         windows, rest = {}, np.empty((0, band.extractor.layout.size))
         for name, features in holds.items():
-            index = find_gesture(name, self.reference.gestures)
+            index = find_gesture(merged_name(name, band.recipe.merge), self.reference.gestures)
             if is_rest(name) or (index is not None and index == self.reference.rest):
                 rest = np.concatenate([rest, features])
             elif index is not None:
-                windows[index] = features
+                windows[index] = np.concatenate([windows.get(index, features[:0]), features])
         parts = self.reference, self.estimator, band.extractor
         return calibrate_cued(*parts, dict(sorted(windows.items())), rest, band.step)
 

@@ -12,6 +12,7 @@ from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.orientation.ring import INTERPOLATIONS
 from timeflux_emgorient.parts import construct
+from timeflux_emgorient.recognition.merging import Merge, check_merge
 
 Choice = Mapping[str, Any]
 """``{"kind": name, parameter: value, ...}``."""
@@ -36,6 +37,7 @@ class Recipe:
         interpolation: How correction reads between channels; one of `INTERPOLATIONS`.
         check_electrodes: Whether faulty electrodes are found and filled in.
         for_amplitudes: Settings that apply when the signal is an amplitude, not raw EMG.
+        merge: Labels to learn as one class, such as ``{"pinch": ["index", "middle"]}``.
     """
 
     name: str
@@ -49,10 +51,12 @@ class Recipe:
     interpolation: str = "spline"
     check_electrodes: bool = False
     for_amplitudes: Mapping[str, Any] = field(default_factory=dict)
+    merge: Merge = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_number("window", self.window, 0.001, 10)
         check_number("step", self.step, 0.001, 10)
+        check_merge(self.merge)
         flag = check_flag("check_electrodes", self.check_electrodes)
         object.__setattr__(self, "check_electrodes", flag)
         if self.interpolation not in INTERPOLATIONS:
@@ -126,6 +130,19 @@ RECIPES = {
                 "check_electrodes": False,
                 "smoother.votes": 3,
             },
+        ),
+        # Mongardi et al. 2025: RMS as in its study of Ninapro, and ATC as on its band.
+        Recipe(
+            "spline-ann",
+            filter={"highpass": 20.0},
+            window=0.2,
+            step=0.02,
+            features={"kind": "rms"},
+            estimator={"kind": "spline-match"},
+            interpolation="padded-spline",
+            classifier={"kind": "perceptron", "hidden": [50, 50]},
+            smoother={"kind": "agreement", "votes": 3},
+            for_amplitudes={"filter": {}, "features": "counts", "window": 0.13, "step": 0.13},
         ),
         # Côté-Allard et al. 2019, which has no orientation method of its own.
         Recipe(

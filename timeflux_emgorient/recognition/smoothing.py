@@ -11,6 +11,7 @@ SMOOTHERS = Registry(
     "smoother",
     {
         "majority": "recognition.smoothing:MajorityVote",
+        "agreement": "recognition.agreement:Agreement",
     },
 )
 

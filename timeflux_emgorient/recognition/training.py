@@ -17,6 +17,7 @@ from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
+from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
@@ -47,6 +48,7 @@ def train(
     """
     chosen = find_recipe(recipe)
     wearings = _labelled(recordings)
+    wearings = merged(wearings, chosen.with_settings(settings or {}).merge)
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     estimator = ESTIMATORS.build(band.recipe.estimator)
