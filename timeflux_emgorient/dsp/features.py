@@ -17,6 +17,8 @@ FEATURE_SETS = Registry(
         "log-covariance": "dsp.log_features:LogCovariance",
         "log-envelope": "dsp.log_features:LogEnvelope",
         "hudgins": "dsp.hudgins:Hudgins",
+        "envelope": "dsp.envelope:Envelope",
+        "energy": "dsp.energy:EnergyFeatures",
         "rms": "dsp.amplitudes:Rms",
         "counts": "dsp.amplitudes:Counts",
     },
@@ -37,9 +39,12 @@ class FeatureSet(ABC):
 
     Attributes:
         layout: How the features lie round the ring.
+        focus: For a window that may be longer than a trial: the seconds at its end from which
+            `amplitude` comes. Only they need lie inside a trial. None means the whole window.
     """
 
     logarithmic: ClassVar[bool] = False
+    focus: ClassVar[float | None] = None
     layout: Layout
 
     @classmethod

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import protocols
+from timeflux_emgorient.evaluation import protocols, rotations
 from timeflux_emgorient.evaluation.cycles import compare_bands, training_cycles
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.trial_labels import NOTE as TRIAL_LABELS
+from timeflux_emgorient.evaluation.trial_labels import label_trials
 from timeflux_emgorient.evaluation.trials import Person
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.recognition.loading import load_model
@@ -126,6 +128,31 @@ PROTOCOLS = {
         ("3dc", "3dc-myo"),
         training_cycles,
         conclude=compare_bands,
+    ),
+    "specific-epn612": Protocol(
+        "Barona López's four rotation experiments, with a model for each person.",
+        ("epn612",),
+        rotations.user_specific,
+        rotations.NOTE,
+    ),
+    "general-epn612": Protocol(
+        "The same four experiments, with a model trained on the other half of the people.",
+        ("epn612",),
+        rotations.user_general,
+        rotations.NOTE,
+        folds=2,
+    ),
+    "sync-epn612": Protocol(
+        "Experiment 3 of specific-epn612, with 1 to 4 sync gestures.",
+        ("epn612",),
+        rotations.sync_counts,
+        rotations.NOTE,
+    ),
+    "label-benalcazar": Protocol(
+        "Train on 5 short trials of each gesture; give each of 150 later trials one label.",
+        ("benalcazar",),
+        label_trials,
+        TRIAL_LABELS,
     ),
     "general-3dc-myo": Protocol(_GENERAL, ("3dc-myo",), _shipped, ROLLED, wearings=1),
     "general-ciil": Protocol(_GENERAL, ("ciil",), _shipped, ROLLED, wearings=1),

@@ -71,7 +71,8 @@ def _every(examples: Examples, stride: int) -> Examples:
 def _subset(examples: Examples, kept: Array) -> Examples:
     wearings = np.unique(examples.wearings[kept], return_inverse=True)[1]
     columns = examples.features[kept], examples.labels[kept], examples.trials[kept], wearings
-    return Examples(examples.extractor, examples.gestures, *columns)
+    shares = None if examples.shares is None else examples.shares[kept]
+    return Examples(examples.extractor, examples.gestures, *columns, shares)
 
 
 def _turned(examples: Examples, placed: dict[int, Placement], interpolation: str) -> Examples:

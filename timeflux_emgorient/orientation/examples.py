@@ -28,6 +28,8 @@ class Examples:
         labels: ``(n,)`` indices into ``gestures``.
         trials: ``(n,)`` the trial of each window, counted from 0 over all wearings.
         wearings: ``(n,)`` the recording of each window, counted from 0.
+        shares: ``(n,)`` how much of each window, up to its end, lies inside the trial. It is
+            under 1 only for features with a ``focus``.
     """
 
     extractor: FeatureSet
@@ -36,6 +38,7 @@ class Examples:
     labels: Array
     trials: Array
     wearings: Array
+    shares: Array | None = None
 
     @cached_property
     def profiles(self) -> Array:

@@ -16,7 +16,9 @@ CLASSIFIERS = Registry(
     {
         "student": "recognition.student:StudentClassifier",
         "lda": "recognition.lda:Lda",
+        "cubic-svm": "recognition.svm:CubicSvm",
         "perceptron": "recognition.perceptron:Perceptron",
+        "dtw-network": "recognition.dtw_classifier:DtwNetwork",
     },
 )
 

@@ -144,6 +144,17 @@ RECIPES = {
             smoother={"kind": "agreement", "votes": 3},
             for_amplitudes={"filter": {}, "features": "counts", "window": 0.13, "step": 0.13},
         ),
+        # Barona López et al. 2020.
+        Recipe(
+            "energy-svm",
+            window=1.0,
+            step=0.1,
+            features={"kind": "energy"},
+            estimator={"kind": "max-energy"},
+            classifier={"kind": "cubic-svm"},
+            smoother={"kind": "block-mode"},
+            interpolation="nearest",
+        ),
         # Côté-Allard et al. 2019, which has no orientation method of its own.
         Recipe(
             "hudgins-lda",
@@ -153,6 +164,15 @@ RECIPES = {
             estimator={"kind": "profile-match"},
             classifier={"kind": "lda"},
             smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+        ),
+        # Chaves et al. 2023, which has no orientation method of its own.
+        Recipe(
+            "dtw-ann",
+            window=2.5,
+            features={"kind": "envelope"},
+            estimator={"kind": "profile-match"},
+            classifier={"kind": "dtw-network"},
+            smoother={"kind": "drop-repeats"},
         ),
     )
 }

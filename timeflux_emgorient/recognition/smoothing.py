@@ -11,6 +11,8 @@ SMOOTHERS = Registry(
     "smoother",
     {
         "majority": "recognition.smoothing:MajorityVote",
+        "drop-repeats": "recognition.repeats:DropRepeats",
+        "block-mode": "recognition.block_mode:BlockMode",
         "agreement": "recognition.agreement:Agreement",
     },
 )

@@ -11,7 +11,7 @@ from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
-from timeflux_emgorient.orientation.cued import usable_windows
+from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.reference import Reference
@@ -118,17 +118,24 @@ def _examples(
     values = sum(recording.duration for recording in wearings) / band.step * layout.size
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
     trials: list[tuple[Array, int, int]] = []
+    length, shares = band.recipe.windower(band.channels, band.rate).length, []
     for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
         windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
         runs = recording.trials()
         classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
         for label, trial in runs:
-            if len(features := usable_windows(windows.inside(trial)[::stride], layout)):
+            rows = windows.rows_inside(trial)
+            features = fill_missing(windows.features[rows][::stride], layout)
+            usable = ~np.isnan(features).any(axis=1)
+            if len(features := features[usable]):
+                reached = windows.ends[rows][::stride][usable] + 1 - trial.start
+                shares.append(np.minimum(reached / length, 1))
                 trials.append((features, classes[label], wearing))
-    _check_enough(trials, gestures, len(wearings), band.recipe.window)
+    _check_enough(trials, gestures, len(wearings), band.extractor.focus or band.recipe.window)
     parts, labels, sources = zip(*trials, strict=True)
     columns = np.repeat([labels, range(len(parts)), sources], list(map(len, parts)), axis=1)
-    return Examples(band.extractor, gestures, np.concatenate(parts), *columns)
+    examples = Examples(band.extractor, gestures, np.concatenate(parts), *columns)
+    return replace(examples, shares=np.concatenate(shares))
 
 
 def _check_enough(

@@ -6,6 +6,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
+from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.recording import Recording, check_finite
 
@@ -33,7 +34,7 @@ class Windows:
     Attributes:
         ends: ``(n,)`` the index of each one's last sample.
         features: ``(n, size)``.
-        length: Samples in a window.
+        length: Samples at the end of a window that must lie inside a trial: normally all.
         step: Seconds from one window to the next.
     """
 
@@ -46,13 +47,22 @@ class Windows:
     def of(cls, recording: Recording, front_end: FrontEnd) -> "Windows":
         """Run a recording through a fresh front end."""
         windower, size = front_end.windower, front_end.chunk_length
-        samples = check_recording(recording, windower.length).samples
+        length = windower.length
+        if focus := front_end.extractor.focus:
+            length = min(length, to_samples(focus, recording.rate))
+        samples = check_recording(recording, length).samples
+        if lead := windower.length - length:  # Or the first trial might have no window.
+            samples = np.pad(samples, ((lead, 0), (0, 0)), "symmetric")
         parts = [front_end.push(samples[at : at + size]) for at in range(0, len(samples), size)]
         ends, features = map(np.concatenate, zip(*parts, strict=True))
-        return cls(ends, features, windower.length, windower.step / recording.rate)
+        return cls(ends - lead, features, length, windower.step / recording.rate)
 
     def inside(self, trial: slice, drop_start: float = 0, drop_end: float = 0) -> Array:
         """The features of the windows inside a trial, less a share of it at each end."""
+        return self.features[self.rows_inside(trial, drop_start, drop_end)]
+
+    def rows_inside(self, trial: slice, drop_start: float = 0, drop_end: float = 0) -> slice:
+        """Which windows `inside` gives."""
         span = trial.stop - trial.start
         first = np.searchsorted(self.ends, trial.start + drop_start * span + self.length - 1)
-        return self.features[first : np.searchsorted(self.ends, trial.stop - drop_end * span)]
+        return slice(first, np.searchsorted(self.ends, trial.stop - drop_end * span))

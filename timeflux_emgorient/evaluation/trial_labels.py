@@ -1,0 +1,53 @@
+"""The protocol of Chaves, Vieira and Lima 2023: one label for each trial of 5 s."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
+from timeflux_emgorient.gestures import UNKNOWN, is_rest
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.smoothing import SMOOTHERS
+from timeflux_emgorient.recognition.training import train
+
+NOTE = (
+    "Per cent of whole trials, not of windows, after the recipe's smoother. Where a trial is given "
+    "several gestures, it counts as the lowest in the paper's numbering (the rule in the code of "
+    "the set's authors), as the first, or as the commonest."
+)
+
+
+def label_trials(person: Person, method: Method) -> list[Outcome]:
+    """Train on the first wearing's trials, and stream each trial of the second on its own."""
+    training, testing = person.wearings[:2]
+    # In rounds, because two trials of one gesture in a row would be taken for one.
+    rounds = sorted(training.trials, key=lambda trial: trial.repetition)
+    recording = Joined.of(rounds, person.rate).recording
+    model = train([recording], method.recipe, settings=method.settings)
+    gestures = list(dict.fromkeys(trial.gesture for trial in testing.trials))
+    rules: dict[str, Callable[[list[int]], int]] = {
+        "lowest label": min,
+        "first label": lambda said: said[0],
+        "commonest label": lambda said: Counter(said).most_common(1)[0][0],
+    }
+    confusions = {name: np.zeros((len(gestures), len(gestures) + 1), int) for name in rules}
+    for trial in testing.trials:
+        said = [_column(name, gestures) for name in published_gestures(model, trial)]
+        for name, rule in rules.items():
+            confusions[name][gestures.index(trial.gesture), rule(said) if said else -1] += 1
+    return [Outcome(person.name, testing.name, gestures, confusions)]
+
+
+def published_gestures(model: Model, trial: Trial) -> list[str]:
+    """What a live graph would publish during the trial, less rest and ``unknown``."""
+    decisions = model.stream().push(trial.samples)
+    smoother = SMOOTHERS.build(model.band.recipe.smoother)
+    names = map(smoother.push, decisions["gesture"].tolist(), decisions["confidence"].tolist())
+    return [name for name in names if name != UNKNOWN and not is_rest(name)]
+
+
+def _column(name: str, gestures: Sequence[str]) -> int:
+    return gestures.index(name) if name in gestures else len(gestures)
