@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import protocols, rotations
+from timeflux_emgorient.evaluation import atc, curves, protocols, rotations
 from timeflux_emgorient.evaluation.cycles import compare_bands, training_cycles
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
@@ -43,6 +43,7 @@ class Protocol:
         wearings: The fewest that a person needs.
         quick: Takes the place of ``score`` when the slow conditions are not wanted.
         conclude: From everyone's outcomes to a further note, such as a test of significance.
+        axis: For a curve, what its conditions measure; each is then named by a number.
     """
 
     summary: str
@@ -53,6 +54,7 @@ class Protocol:
     wearings: int = 2
     quick: Callable[..., list[Outcome]] | None = None
     conclude: Callable[[list[Outcome]], str] | None = None
+    axis: str = ""
 
 
 def _turned(score: Callable[..., list[Outcome]], person: Person, method: Method) -> list[Outcome]:
@@ -153,6 +155,32 @@ PROTOCOLS = {
         ("benalcazar",),
         label_trials,
         TRIAL_LABELS,
+    ),
+    "atc-3dc": Protocol(
+        "Train on ATC counts; move later ones and calibrate, with the thresholds of training.",
+        ("3dc",),
+        atc.moved_counts,
+        atc.MOVED,
+    ),
+    "atc-fresh-3dc": Protocol(
+        "As atc-3dc, with the thresholds measured again.",
+        ("3dc",),
+        partial(atc.moved_counts, keep_thresholds=False),
+        atc.MOVED,
+    ),
+    "shift-3dc": Protocol(
+        "Train on ATC counts; turn later ones by interpolation, and do not correct them.",
+        ("3dc",),
+        curves.against_shift,
+        atc.NOTE,
+        axis="shift in degrees",
+    ),
+    "points-senic": Protocol(
+        "As rewear-senic, with the estimator spline-match at 1 to 50 interpolation points.",
+        ("senic",),
+        partial(_turned, curves.against_points),
+        REAL_TURNS,
+        axis="interpolation points",
     ),
     "general-3dc-myo": Protocol(_GENERAL, ("3dc-myo",), _shipped, ROLLED, wearings=1),
     "general-ciil": Protocol(_GENERAL, ("ciil",), _shipped, ROLLED, wearings=1),

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.errors import import_extra
+from timeflux_emgorient.evaluation.metrics import HEADINGS
 from timeflux_emgorient.evaluation.results import Result
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = {"uncorrected": "#d55e00", "corrected": "#0072b2", "retrained": "#009e73"}
 OTHER_COLOUR = "#0072b2"
+METRIC_COLOURS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00")
 ANGLE_STEP = 45
 STYLE = {
     "svg.fonttype": "none",
@@ -26,6 +28,8 @@ STYLE = {
 def pictures(result: Result) -> tuple[dict[str, bytes], dict[str, bytes]]:
     """The charts and the confusion matrices, each by its caption."""
     with import_extra("matplotlib", "evaluate").rc_context(STYLE):
+        if result.axis:
+            return {f"Accuracy against {result.axis}": _curve(result)}, {}
         measured = any(outcome.true_angle is not None for outcome in result.outcomes)
         charts = {"Accuracy of each person": _by_person(result, wide=not measured)}
         if measured:
@@ -60,6 +64,19 @@ def _by_person(result: Result, wide: bool) -> bytes:
         axes.scatter(index + across, values, 14, colour, clip_on=False)
     axes.set_xticks(range(len(result.conditions)), result.conditions)
     axes.set(ylim=(0, 100), ylabel="Accuracy, %")
+    return _svg(axes)
+
+
+def _curve(result: Result) -> bytes:
+    axes, places = _axes(3.6, 11.7), [float(name) for name in result.conditions]
+    plain = [result.accuracy(name)["mean"] for name in result.conditions]
+    axes.plot(places, plain, "o-", color=OTHER_COLOUR, ms=4, label="plain accuracy", zorder=3)
+    metrics = [result.one_against_rest(name) for name in result.conditions]
+    for (name, heading), colour in zip(HEADINGS.items(), METRIC_COLOURS, strict=True):
+        axes.plot(places, [it[name] for it in metrics], color=colour, linewidth=1, label=heading)
+    axes.set_xticks(places[:: len(places) // 13 + 1])
+    axes.set(ylim=(0, 100), ylabel="%", xlabel=result.axis.capitalize())
+    axes.figure.legend(loc="outside upper center", ncols=5, frameon=False)
     return _svg(axes)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.evaluation.metrics import HEADINGS, class_means
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.orientation.ring import angle_between
@@ -26,6 +27,7 @@ class Result:
 
     Attributes:
         left_out: The reason for each person who could not be scored.
+        axis: For a curve, what its conditions measure.
     """
 
     name: str
@@ -34,6 +36,7 @@ class Result:
     left_out: dict[str, str]
     notes: list[str]
     credits: list[str]
+    axis: str = ""
 
     @property
     def people(self) -> list[str]:
@@ -61,6 +64,20 @@ class Result:
             "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
             "by_person": people,
         }
+
+    def one_against_rest(self, condition: str) -> dict[str, float]:
+        """Per cent: each metric's mean over classes, then over wearings."""
+        means = [class_means(outcome.confusions[condition]) for outcome in self.scored(condition)]
+        return {name: float(np.mean([it[name] for it in means])) for name in HEADINGS}
+
+    @property
+    def metric_table(self) -> list[list[str]]:
+        """A heading row, then plain accuracy and `one_against_rest` for each condition."""
+        rows = [[self.axis or "condition", "plain accuracy", *HEADINGS.values()]]
+        for name in self.conditions:
+            values = self.accuracy(name)["mean"], *self.one_against_rest(name).values()
+            rows.append([name, *(f"{value:.1f}" for value in values)])
+        return rows
 
     def confusion(self, condition: str) -> tuple[list[str], Array]:
         """The gestures, and ``(gestures, gestures + 1)`` window counts over all wearings."""
@@ -108,6 +125,7 @@ def as_data(results: Sequence[Result], method: Method) -> dict[str, Any]:
         result.name: {
             "people": len(result.people),
             "accuracy": {name: result.accuracy(name) for name in result.conditions},
+            "one_against_rest": {name: result.one_against_rest(name) for name in result.conditions},
             "angle_error": result.angle_error,
             "reversal_right": result.reversal_right,
             "refusals": dict(result.refusals),
@@ -142,7 +160,7 @@ def _wearing_data(outcome: Outcome) -> dict[str, Any]:
 def tables(results: Sequence[Result]) -> list[list[list[str]]]:
     """Rows of text under a heading row: one table for the protocols that share conditions."""
     groups: list[list[Result]] = []
-    for result in results:
+    for result in (it for it in results if not it.axis):
         alike = (g for g in groups if set(g[0].conditions) & set(result.conditions))
         if (group := next(alike, None)) is None:
             groups.append(group := [])
@@ -181,7 +199,11 @@ def _accuracy_text(result: Result, condition: str) -> str:
 def as_text(results: Sequence[Result]) -> str:
     """The tables, their notes and the credits, for a terminal."""
     lines = []
-    for rows in tables(results):
+    curves = [
+        (f"{it.name}, people: {len(it.people)}", it.metric_table) for it in results if it.axis
+    ]
+    for title, rows in [*(("", rows) for rows in tables(results)), *curves]:
+        lines += [title] if title else []
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for name, *cells in rows:
             figures = map(str.rjust, cells, widths[1:])

@@ -1,7 +1,7 @@
 """Running a protocol over people, on whichever joblib backend is active."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,8 @@ from timeflux_emgorient.evaluation.results import Result
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.trials import Person
 from timeflux_emgorient.progress import with_progress
+from timeflux_emgorient.recognition.merging import check_labels, merged_name
+from timeflux_emgorient.recognition.recipes import find_recipe
 
 Source = DataSet | OwnFolder
 
@@ -85,7 +87,7 @@ class Plan:
 
         names = [(self.sources[0].name_of(path), path) for path in self.paths]
         if self.protocol.folds:
-            people = list(each(self._load, [(name, (path,)) for name, path in names]))
+            people = list(each(self._load, [(name, (path, method)) for name, path in names]))
             folds = _folds(people, self.protocol.folds)
             tasks = [(", ".join(p.name for p in out), (known, out, method)) for known, out in folds]
             outcomes = list(each(score, tasks))
@@ -105,10 +107,11 @@ class Plan:
             left_out,
             [note for note in notes if note],
             [credit for credit in credits if credit],
+            axis=self.protocol.axis,
         )
 
-    def _load(self, path: Path) -> list[Person]:
-        people = [source.load(path) for source in self.sources]
+    def _load(self, path: Path, method: Method) -> list[Person]:
+        people = [_merged(source.load(path), method) for source in self.sources]
         if (found := min(len(person.wearings) for person in people)) < self.protocol.wearings:
             raise EmgOrientError(
                 f"The protocol needs {self.protocol.wearings} wearings, and found {found}."
@@ -116,7 +119,20 @@ class Plan:
         return people
 
     def _score(self, score: Callable[..., list[Outcome]], path: Path, method: Method) -> list[Any]:
-        return score(*self._load(path), method)
+        return score(*self._load(path, method), method)
+
+
+def _merged(person: Person, method: Method) -> Person:
+    """Gestures that the method merges are scored as one."""
+    merge = find_recipe(method.recipe).with_settings(method.settings).merge
+    if not merge:
+        return person
+    check_labels(sorted({t.gesture for w in person.wearings for t in w.trials}), merge)
+    wearings = []
+    for wearing in person.wearings:
+        trials = (replace(t, gesture=merged_name(t.gesture, merge)) for t in wearing.trials)
+        wearings.append(replace(wearing, trials=tuple(trials)))
+    return replace(person, wearings=tuple(wearings))
 
 
 def _attempt(

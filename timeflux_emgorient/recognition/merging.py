@@ -1,7 +1,6 @@
 """Gestures that a model treats as one class, such as two pinches that it cannot tell apart."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def check_merge(merge: Merge) -> None:
         if not (name and isinstance(labels, list | tuple) and len(labels) > 1):
             raise EmgOrientError(
                 f"A merged class needs a name and two or more labels, not {labels!r}. "
-                "Set it as in: merge.pinch=[index,middle]"
+                """Set it as in: --set 'merge.pinch=["index", "middle"]'"""
             )
     keys = [gesture_key(str(label)) for labels in merge.values() for label in labels]
     if len(set(keys)) < len(keys):
@@ -56,5 +55,5 @@ def merged(recordings: list[Recording], merge: Merge) -> list[Recording]:
         labels = np.full(len(recording.samples), "", object)
         for label, trial in recording.trials():
             labels[trial] = merged_name(label, merge)
-        relabelled.append(replace(recording, labels=labels))
+        relabelled.append(Recording(recording.samples, recording.rate, labels))
     return relabelled
