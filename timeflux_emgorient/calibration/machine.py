@@ -43,6 +43,7 @@ class CalibrationMachine:
             raises `CalibrationError` to refuse.
         timings: Of the cues.
         retries: How often to start again after a refusal, while there is no calibration at all.
+        repeats: How many holds of each gesture go into one estimate.
 
     Attributes:
         calibration: The last good one. A refusal or a cancel leaves it in force.
@@ -54,9 +55,11 @@ class CalibrationMachine:
         estimate: Callable[[Mapping[str, Array]], Calibration],
         timings: Timings | None = None,
         retries: int = 0,
+        repeats: int = 1,
     ) -> None:
         self._gestures, self._estimate = list(gestures), estimate
         self._timings, self._retries = timings or Timings(), retries
+        self._repeats = repeats
         self.state = State.IDLE
         self.calibration: Calibration | None = None
         self._now = self._since = self._seconds = self._pause = 0.0
@@ -65,7 +68,7 @@ class CalibrationMachine:
         self._retries_left = 0
         self._steps: deque[tuple[str, float]] = deque()
         self._windows: list[tuple[Array, Array]] = []
-        self._holds: dict[str, Array] = {}
+        self._holds: dict[str, list[Array]] = {}
 
     @property
     def running(self) -> bool:
@@ -135,12 +138,12 @@ class CalibrationMachine:
 
     @property
     def _complete(self) -> bool:
-        return all(gesture in self._holds for gesture in self._gestures)
+        return all(len(self._holds.get(name, ())) == self._repeats for name in self._gestures)
 
     def _begin(self) -> list[Event]:
         timings = self._timings
         steps = []
-        for index, gesture in enumerate(self._gestures):
+        for index, gesture in enumerate(self._gestures * self._repeats):
             steps += [(REST, timings.rest if index else timings.lead), (gesture, timings.hold)]
         self._steps = deque(step for step in steps if step[1] > 0)
         self._led, self._holds = False, {}
@@ -171,9 +174,9 @@ class CalibrationMachine:
             & (times <= self._since + length - planned.release * scale)
         ]
         if not is_rest(self._cued):
-            self._holds[self._cued] = kept
+            self._holds[self._cued] = [*self._holds.get(self._cued, ()), kept][-self._repeats :]
         else:
-            self._holds[REST] = np.concatenate([self._holds.get(REST, kept[:0])[-1000:], kept])
+            self._holds[REST] = [np.concatenate(self._holds.get(REST, [kept[:0]]))[-1000:], kept]
 
     def _wait_for_cue(self, elapsed: float) -> list[Event]:
         self._close_step()
@@ -188,8 +191,9 @@ class CalibrationMachine:
 
     def _finish(self) -> list[Event]:
         self.state = State.ESTIMATE
+        holds = {name: np.concatenate(parts) for name, parts in self._holds.items()}
         try:
-            self.calibration = self._estimate(self._holds)
+            self.calibration = self._estimate(holds)
         except CalibrationError as error:
             self.state = State.FAILED
             if self.calibration is None and self._retries_left and not self._led:

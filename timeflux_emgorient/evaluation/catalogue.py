@@ -148,7 +148,7 @@ PROTOCOLS = {
         "Experiment 3 of specific-epn612, with 1 to 4 sync gestures.",
         ("epn612",),
         rotations.sync_counts,
-        rotations.NOTE,
+        rotations.SYNC_NOTE,
     ),
     "label-benalcazar": Protocol(
         "Train on 5 short trials of each gesture; give each of 150 later trials one label.",

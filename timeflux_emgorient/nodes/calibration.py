@@ -41,6 +41,7 @@ class Calibrator(ModelNode):
         retries: How often to start again after a refusal, while there is no calibration at all.
         load: A saved calibration to start with, in place of calibrating.
         save: Where to save each good calibration.
+        repeats: How often each gesture is cued, from 1 to 4.
 
     Example:
         ``graphs/recognize.yaml``
@@ -59,6 +60,7 @@ class Calibrator(ModelNode):
         retries: int = 2,
         load: str | None = None,
         save: str | None = None,
+        repeats: int = 1,
     ) -> None:
         super().__init__(model)
         if mode not in MODES:
@@ -66,6 +68,7 @@ class Calibrator(ModelNode):
         changes = {"lead": lead, "hold": hold, "rest": rest, "settle": settle, "release": release}
         self._mode, self._timings = mode, choose_timings(timings, changes)
         self._retries = check_count("retries", retries, 0)
+        self._repeats = check_count("repeats", repeats, 1, 4)
         self._loaded = load_calibration(load) if load else None
         self._save = check_calibration_output(save) if save else None
         self._machine: CalibrationMachine | FreeWatcher | None = None
@@ -107,8 +110,9 @@ class Calibrator(ModelNode):
             self._machine = FreeWatcher(partial(model.calibrate_free, band), band.step)
         else:
             estimate = partial(model.calibrate_holds, band)
-            gestures = model.calibration_gestures
-            self._machine = CalibrationMachine(gestures, estimate, self._timings, self._retries)
+            self._machine = CalibrationMachine(
+                model.calibration_gestures, estimate, self._timings, self._retries, self._repeats
+            )
         if band is not model.band:
             events.append(self._warn("other_band", model.other_band_notice(band)))
         loaded, self._loaded = self._loaded, None

@@ -10,7 +10,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
-from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.reference import Reference, level_of
 from timeflux_emgorient.orientation.tracking import Tracker
 
 
@@ -22,11 +22,13 @@ class Conditions:
         reworn: False while the band is taken to be where it was in training.
         shifts: ``(gestures, size)`` how far the class means have moved, or None.
         unknown: ``(size, r)`` directions in which the features are a guess, or None.
+        gain: The log amplitude of the calibration gestures over the same gestures in training.
     """
 
     reworn: bool = False
     shifts: Array | None = None
     unknown: Array | None = None
+    gain: float = 0.0
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
@@ -105,7 +107,9 @@ class Corrector:
                 self._corrections.clear()
                 self._conditions.clear()
             unknown = self._correction(missing).unknown
-            self._conditions[missing] = Conditions(self._reworn, self._shifts, unknown)
+            self._conditions[missing] = Conditions(
+                self._reworn, self._shifts, unknown, self._gain()
+            )
         return self._corrections[missing](features), self._conditions[missing]
 
     def _correction(self, missing: int) -> Correction:
@@ -119,6 +123,14 @@ class Corrector:
                 (missing & self._bits) > 0,
             )
         return self._corrections[missing]
+
+    def _gain(self) -> float:
+        reference, layout = self._reference, self._extractor.profile_layout
+        profiles, seconds = self.calibration.evidence(reference.gestures, layout)
+        if not (seen := [k for k in reference.active if seconds[k]]):
+            return 0.0
+        taken_off = self.calibration.level if self._extractor.logarithmic else 0.0
+        return float((level_of(profiles, layout) - reference.levels)[seen].mean() - taken_off)
 
     def _class_shifts(self) -> Array | None:
         if not self._extractor.logarithmic:

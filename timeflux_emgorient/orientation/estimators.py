@@ -20,6 +20,7 @@ ESTIMATORS = Registry(
     "orientation estimator",
     {
         "profile-match": "orientation.profile_match:ProfileMatch",
+        "max-energy": "orientation.max_energy:MaxEnergy",
         "spline-match": "orientation.spline_match:SplineMatch",
     },
 )
@@ -53,11 +54,13 @@ class Estimator(Fitted, ABC):
     Attributes:
         classes: The one or two classes that it wants to see.
         any_gestures: Whether any two gestures will do in their place.
+        sees_reversal: False if it takes every band for unreversed.
         settled: The shares of a hold to drop at its start and its end.
     """
 
     stored: ClassVar[tuple[str, ...]] = ("classes",)
     any_gestures: ClassVar[bool] = False
+    sees_reversal: ClassVar[bool] = True
     settled: ClassVar[tuple[float, float]] = (0.15, 0.03)
     classes: Array
 
