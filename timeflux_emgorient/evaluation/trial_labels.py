@@ -15,8 +15,8 @@ from timeflux_emgorient.recognition.training import train
 
 NOTE = (
     "Per cent of whole trials, not of windows, after the recipe's smoother. Where a trial is given "
-    "several gestures, it counts as the lowest in the paper's numbering (the rule in the code of "
-    "the set's authors), as the first, or as the commonest."
+    "several gestures, it counts as the lowest in the paper's numbering (the rule in its authors' "
+    "code), as the first, or as the commonest."
 )
 
 

@@ -22,8 +22,8 @@ from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer
 from timeflux_emgorient.recognition.dtw import MedoidNetwork
 
-EDGES = {"both": 2, "either": 1, "none": 0}
-"""How many of a contraction's two edges must lie in the window."""
+EDGES = {"start": (True, False), "both": (True, True), "none": (False, False)}
+"""Whether a contraction's start, and its end, must lie in the window."""
 TUNING_FACTORS = np.arange(10, 21) / 10
 """Of the base threshold: the paper's search from 10 to 20."""
 PARTS = 5
@@ -35,9 +35,9 @@ class DtwNetwork(Classifier):
 
     Args:
         threshold: Of gesture detection; with ``folds``, the lowest that is tried.
-        folds: Tune the threshold on this many fifths of the trials; 0 for no tuning.
-        edges: Classify a contraction when ``both`` its start and its end lie in the window,
-            when ``either`` does, or with ``none`` needed, which also names a long hold.
+        folds: Tune the threshold by cross-validation with this many folds; 0 for no tuning.
+        edges: Classify a contraction while its ``start`` lies in the window, as the authors' code
+            does; only when ``both`` ends do; or with ``none`` needed, to follow a long hold.
         min_probability: A window whose best class is less likely is ``unknown``.
         thinning: Warp every so-manieth point of the envelope; the paper has 1.
         seed: Of the network's first weights.
@@ -57,7 +57,7 @@ class DtwNetwork(Classifier):
         gestures: tuple[str, ...],
         threshold: float = THRESHOLD,
         folds: int = 0,
-        edges: str = "both",
+        edges: str = "start",
         min_probability: float = 0.5,
         thinning: int = 4,
         seed: int = 0,
@@ -109,18 +109,17 @@ class DtwNetwork(Classifier):
 
     def _score(self, features: Array, conditions: Conditions) -> Array:
         windows = self._envelope.series(features).astype(float) / self.full_scale
-        return self._decide(self._network, list(windows), self.threshold, self._edges)
+        return self._decide(self._network, list(windows), self.threshold)
 
-    def _decide(
-        self, network: MedoidNetwork, windows: Sequence[Array], threshold: float, edges: int
-    ) -> Array:
+    def _decide(self, network: MedoidNetwork, windows: Sequence[Array], threshold: float) -> Array:
         scores, segments = np.zeros((len(windows), len(self.gestures))), {}
+        needs_start, needs_end = self._edges
         for row, window in enumerate(windows):
             span = active_span(activity(window), threshold, len(window))
             if span is None:
                 if self._rest != NO_REST:
                     scores[row, self._rest] = 1
-            elif (span[0] > 0) + (span[1] < len(window)) >= edges:
+            elif (span[0] > 0 or not needs_start) and (span[1] < len(window) or not needs_end):
                 segments[row] = window[span[0] : span[1] : self._thinning]
         if segments:
             scores[list(segments)] = network(list(segments.values()))
@@ -149,29 +148,29 @@ class DtwNetwork(Classifier):
     def _tuned(self, trials: Sequence[Array], labels: Array, progress: bool) -> float:
         """The lowest threshold that gets the most held-out trials right."""
         counts = np.bincount(labels)
-        if counts.min() < max(2, self._folds):
+        if counts.min() < max(3, self._folds):
             raise EmgOrientError(
-                f"Tuning needs {max(2, self._folds)} trials of each gesture, and "
+                f"Tuning needs {max(3, self._folds)} trials of each gesture, and "
                 f"{self.gestures[counts.argmin()]!r} has {counts.min()}. Record more, or set "
                 "classifier.folds=0."
             )
         parts = np.array([np.sum(labels[:i] == label) % PARTS for i, label in enumerate(labels)])
+        # As in the authors' code, a fold holds out two of every five trials.
+        held_out = [(parts - fold) % PARTS < 2 for fold in range(self._folds)]
         thresholds, right = (self._base * TUNING_FACTORS).tolist(), []
         for threshold in with_progress(thresholds, "Tuning the threshold", progress):
-            held_out = (parts == fold for fold in range(self._folds))
             right.append(sum(self._validate(trials, labels, out, threshold) for out in held_out))
         return float(thresholds[np.argmax(right)])
 
     def _validate(
         self, trials: Sequence[Array], labels: Array, held_out: Array, threshold: float
     ) -> int:
-        """How many held-out trials are right, after learning from the others."""
-        known, unseen = ([trials[i] for i in np.flatnonzero(x)] for x in (~held_out, held_out))
+        """How many held-out gestures are right, after learning from the others."""
+        scored = held_out & (labels != self._rest)
+        known, unseen = ([trials[i] for i in np.flatnonzero(x)] for x in (~held_out, scored))
         network = self._learn(known, labels[~held_out], threshold)
-        # A trial has too little rest round its gesture to ask for both edges.
-        scores = self._decide(network, unseen, threshold, min(self._edges, EDGES["either"]))
-        decided = np.where(scores.any(axis=1), scores.argmax(axis=1), self._rest)
-        return int(np.sum(decided == labels[held_out]))
+        scores = self._decide(network, unseen, threshold)
+        return int(np.sum(scores.any(axis=1) & (scores.argmax(axis=1) == labels[scored])))
 
 
 def _rest_class(gestures: Sequence[str], levels: Array) -> int:
