@@ -31,11 +31,13 @@ def cross_correlation(worn: Array, reference: Array) -> Array:
     return np.correlate(np.tile(reference, 2), worn)[: len(worn)]
 
 
-def peak_gap(first: Array, second: Array) -> float:
-    """Channels between the peaks of two interpolated profiles, the shorter way round."""
+def peak_gaps(first: Array, second: Array) -> Array:
+    """Channels from the top of one interpolated profile to each peak of another, the short way."""
     size = POINTS * len(first)
-    gap = (interpolate(second, size).argmax() - interpolate(first, size).argmax()) % size
-    return float(min(gap, size - gap) / POINTS)
+    curve = interpolate(second, size)
+    peaks = np.flatnonzero((curve > np.roll(curve, 1)) & (curve >= np.roll(curve, -1)))
+    gaps = (peaks[curve[peaks] > curve.mean()] - interpolate(first, size).argmax()) % size
+    return np.asarray(np.minimum(gaps, size - gaps) / POINTS)
 
 
 def whole_distance(gap: float, channels: int) -> int:
@@ -60,19 +62,23 @@ def arrow_score(profile: Array) -> float:
     return float(arrow**2 / profile.sum()) if profile.any() else 0.0
 
 
-def side_score(first: Array, second: Array) -> tuple[bool, float]:
-    """Whether condition B holds, and how clearly the MAE rule then decides.
+def side_peak(first: Array, second: Array) -> tuple[bool, float, int]:
+    """The peak of ``second`` that serves condition B best.
 
-    The peak of ``second`` must lie half a channel or more from that of ``first``, and from its
-    opposite. The margin is the smallest over turns of less than a channel.
+    Returns:
+        Whether it lies neither at the top of ``first`` nor opposite it;
+        the MAE rule's smallest margin over turns of less than a channel; and its D_ch.
     """
-    channels, gap = len(first), peak_gap(first, second)
-    curves = (interpolate(it, POINTS * channels).reshape(-1, POINTS).T for it in (first, second))
-    errors = [
-        shift_errors(a, b, whole_distance(gap, channels)) for a, b in zip(*curves, strict=True)
-    ]
-    margins = np.array([_margin(*pair) for pair in errors])
-    return 0.5 <= gap <= channels / 2 - 0.5, float((margins * np.sign(margins[0])).min())
+    channels, found = len(first), [(False, -1.0, 1)]
+    turned = [interpolate(it, POINTS * channels).reshape(-1, POINTS).T for it in (first, second)]
+    for gap in peak_gaps(first, second).tolist():
+        distance = whole_distance(gap, channels)
+        margins = np.array(
+            [_margin(*shift_errors(a, b, distance)) for a, b in zip(*turned, strict=True)]
+        )
+        aside = 0 < gap < channels / 2
+        found.append((aside, float((margins * np.sign(margins[0])).min()), distance))
+    return max(found)
 
 
 def choose_pair(profiles: Array, active: Sequence[int]) -> Array:
@@ -84,7 +90,7 @@ def choose_pair(profiles: Array, active: Sequence[int]) -> Array:
         )
     first = max(active, key=lambda k: arrow_score(profiles[k]))
     others = (k for k in active if k != first)
-    return np.array([first, max(others, key=lambda k: side_score(profiles[first], profiles[k]))])
+    return np.array([first, max(others, key=lambda k: side_peak(profiles[first], profiles[k]))])
 
 
 def _margin(forward: float, backward: float) -> float:
@@ -124,7 +130,7 @@ class SplineMatch(Estimator):
         named = self._named_classes(reference, 2)
         self.classes = choose_pair(profiles, reference.active) if named is None else named
         self.profile, second = profiles[self.classes]
-        distance = whole_distance(peak_gap(self.profile, second), len(second))
+        *_, distance = side_peak(self.profile, second)
         forward, backward = shift_errors(self.profile, second, distance)
         self.distance, self.backward_flag = np.array(distance), np.array(int(backward < forward))
 
