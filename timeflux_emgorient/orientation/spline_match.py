@@ -154,7 +154,7 @@ class SplineMatch(Estimator):
         # Centring and scaling move no peak, and make its height a correlation coefficient.
         fits = cross_correlation(*(_standard(curve) for curve in (worn, trained)))
         confidence = float(np.clip(min(abs(_margin(*errors)), fits.max()), 0, 1))
-        return Match(Orientation(wrap_angle(fits.argmax() * 360 / size), reversed), confidence)
+        return Match(Orientation(wrap_angle(int(fits.argmax()) * 360 / size), reversed), confidence)
 
 
 def _standard(curve: Array) -> Array:

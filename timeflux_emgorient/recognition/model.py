@@ -118,7 +118,8 @@ class Model:
 
     def calibrate_holds(self, band: Band, holds: Mapping[str, Array]) -> Calibration:
         """`calibrate` from the settled ``(n, size)`` features of each gesture, by name."""
-        windows, rest = {}, np.empty((0, band.extractor.layout.size))
+        windows: dict[int, Array] = {}
+        rest = np.empty((0, band.extractor.layout.size))
         for name, features in holds.items():
             index = find_gesture(merged_name(name, band.recipe.merge), self.reference.gestures)
             if is_rest(name) or (index is not None and index == self.reference.rest):
