@@ -200,3 +200,20 @@ def test_each_refusal_tells_the_wearer_why(code, wearer):
     event = calibrate_arm(**wearer)
     assert (event.label, event.data.get("code")) == ("calibration_failed", code)
     assert event.data["reason"] in describe(event)
+
+
+def test_repeated_holds_all_go_into_one_estimate():
+    clock = Clockwork()
+    clock.machine = CalibrationMachine(["fist"], clock._estimate, repeats=3)
+    clock.machine.start()
+    labels = clock.run(30)
+    assert (labels.count("cue/fist"), labels.count("calibrated")) == (3, 1)
+    assert clock.holds["fist"] == pytest.approx((2.5, 14.8), abs=STEP)
+
+
+def test_another_program_must_cue_every_repeat():
+    clock = Clockwork()
+    clock.machine = CalibrationMachine(["fist"], clock._estimate, repeats=2)
+    for expected in ([], ["calibrated"]):
+        clock.machine.cue("fist")
+        assert clock.run(5) == expected

@@ -45,10 +45,10 @@ def test_every_roll_and_mirror_is_recovered(kind, channels, direction):
 
 
 @pytest.mark.parametrize(("angle", "reversed"), [(20, False), (160, True), (340, False)])
-def test_a_turn_between_channels_is_found_to_half_a_channel(model, angle, reversed):
+def test_a_turn_between_channels_is_found_to_its_resolution(model, angle, reversed):
     reversed = reversed and model.estimator.sees_reversal
     found = model.calibrate(cued(model, wearing(angle, reversed)))
-    assert angle_between(found.angle, angle) <= 22.5
+    assert angle_between(found.angle, angle) <= 45 * model.estimator.resolution
     assert found.reversed is reversed
 
 

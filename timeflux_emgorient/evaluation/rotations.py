@@ -140,6 +140,7 @@ def _score(
             calibrations[turn] = trained.calibrate(person, turn, sync)
         except CalibrationError as error:
             outcome.refusal = error.code
+    outcome.calibration = None if outcome.refusal else calibrations.get(0)
     classes, movements = np.zeros((2, len(gestures), len(gestures) + 1), int)
     for trial, turn in zip(tests, turns, strict=True):
         worn = _turned(Recording(trial.samples, person.rate), turn)

@@ -47,6 +47,7 @@ class MaxEnergy(Estimator):
 
     stored = ("classes", "peak_angle")
     sees_reversal = False
+    resolution = 1.0  # The peak is rounded to a channel twice: in training, and now.
     settled = (0.0, 0.0)  # The start and the end of a hold add little energy, and move no peak.
     peak_angle: Array
 

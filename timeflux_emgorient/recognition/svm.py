@@ -15,6 +15,8 @@ from timeflux_emgorient.orientation.max_energy import choose_sync, class_energie
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, standardiser
 
 DEGREE = 3
+GROUP_SIZE = 4
+"""The paper compares a window's sum over four channels with a share of the sync gesture's mean."""
 
 
 def energy_groups(sync: Array) -> Array:
@@ -50,8 +52,8 @@ class CubicSvm(Classifier):
     Args:
         box: The box constraint, C.
         min_score: A window whose best score is not above this is ``unknown``.
-        gate: A window is rest (``unknown`` without a rest class) unless one half of the ring has
-            over this share of the energy that it has in the sync gesture. 0 turns the gate off.
+        gate: A window is rest (``unknown`` without a rest class) unless `GROUP_SIZE` times the
+            energy of one half of the ring is over this share of the sync gesture's. 0 is no gate.
         most_windows: Training time grows with the square of their number, so more are thinned out.
 
     Attributes:
@@ -118,7 +120,7 @@ class CubicSvm(Classifier):
             scores = positive_scores(hinge_losses(self.margins(features), len(self.gestures)))
             scores[~(scores.max(axis=1) > self.min_score)] = 0
             if self.gate:
-                energies = channel_energy(self.extractor, features) @ groups
+                energies = GROUP_SIZE * channel_energy(self.extractor, features) @ groups
                 quiet = (energies <= thresholds * np.exp(2 * conditions.gain)).all(axis=1)
                 scores[quiet] = self._resting
             return scores
