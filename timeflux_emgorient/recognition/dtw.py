@@ -20,7 +20,7 @@ MOST_CANDIDATES = 60
 def dtw_distance(first: Array, second: Array) -> float:
     """The least sum of Euclidean distances along a path through two ``(points, channels)``."""
     library = import_extra("dtaidistance.dtw_ndim", "dtw")
-    pair = (np.require(series, float, "CW") for series in (first, second))
+    pair = (np.require(series, float, ["C", "W"]) for series in (first, second))
     return float(library.distance_fast(*pair, inner_dist="euclidean"))
 
 
