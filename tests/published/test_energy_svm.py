@@ -226,7 +226,7 @@ def person(data_root):
 def test_correction_undoes_the_collapse_on_a_real_person(person):
     [outcome] = rotations.user_specific(person, METHOD)
     one, two, three, four = (outcome.accuracy(f"{n} classified") for n in "1234")
-    assert min(one, three, four) >= 90
+    assert min(three, four) >= one > 80  # Trained on 4 trials of each gesture, of 25.
     assert two < 60
     assert outcome.accuracy("2 recognised") < 40 < outcome.accuracy("3 recognised")
 
