@@ -217,3 +217,11 @@ def test_another_program_must_cue_every_repeat():
     for expected in ([], ["calibrated"]):
         clock.machine.cue("fist")
         assert clock.run(5) == expected
+
+
+def test_a_window_that_reaches_back_into_a_hold_is_not_rest():
+    clock = Clockwork()
+    clock.machine = CalibrationMachine(["fist"], clock._estimate, repeats=2, window=1.5)
+    clock.machine.start()
+    clock.run(30)
+    assert clock.holds["rest"][1] < 1.5  # Only the rest before the first hold.

@@ -44,6 +44,7 @@ class CalibrationMachine:
         timings: Of the cues.
         retries: How often to start again after a refusal, while there is no calibration at all.
         repeats: How many holds of each gesture go into one estimate.
+        window: Seconds in a window. One that reaches back into a hold does not count as rest.
 
     Attributes:
         calibration: The last good one. A refusal or a cancel leaves it in force.
@@ -56,10 +57,11 @@ class CalibrationMachine:
         timings: Timings | None = None,
         retries: int = 0,
         repeats: int = 1,
+        window: float = 0.0,
     ) -> None:
         self._gestures, self._estimate = list(gestures), estimate
         self._timings, self._retries = timings or Timings(), retries
-        self._repeats = repeats
+        self._repeats, self._window = repeats, window
         self.state = State.IDLE
         self.calibration: Calibration | None = None
         self._now = self._since = self._seconds = self._pause = 0.0
@@ -169,6 +171,8 @@ class CalibrationMachine:
         length, planned = min(self._now - self._since, self._seconds), self._timings
         scale = min(1.0, length / planned.hold)
         first = min(planned.settle, length * 0.6)
+        if is_rest(self._cued) and set(self._holds) - {REST}:
+            first = max(first, self._window)
         kept = features[
             (times >= self._since + first)
             & (times <= self._since + length - planned.release * scale)

@@ -111,7 +111,12 @@ class Calibrator(ModelNode):
         else:
             estimate = partial(model.calibrate_holds, band)
             self._machine = CalibrationMachine(
-                model.calibration_gestures, estimate, self._timings, self._retries, self._repeats
+                model.calibration_gestures,
+                estimate,
+                self._timings,
+                self._retries,
+                self._repeats,
+                model.window,
             )
         if band is not model.band:
             events.append(self._warn("other_band", model.other_band_notice(band)))
