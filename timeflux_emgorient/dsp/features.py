@@ -17,6 +17,8 @@ FEATURE_SETS = Registry(
         "log-covariance": "dsp.log_features:LogCovariance",
         "log-envelope": "dsp.log_features:LogEnvelope",
         "hudgins": "dsp.hudgins:Hudgins",
+        "raw": "dsp.images:RawWindow",
+        "spectrogram": "dsp.images:Spectrogram",
         "envelope": "dsp.envelope:Envelope",
         "energy": "dsp.energy:EnergyFeatures",
         "rms": "dsp.amplitudes:Rms",

@@ -18,6 +18,8 @@ CLASSIFIERS = Registry(
         "lda": "recognition.lda:Lda",
         "cubic-svm": "recognition.svm:CubicSvm",
         "perceptron": "recognition.perceptron:Perceptron",
+        "raw-convnet": "recognition.neural.convnets:RawConvNet",
+        "spectrogram-convnet": "recognition.neural.convnets:SpectrogramConvNet",
         "dtw-network": "recognition.dtw_classifier:DtwNetwork",
     },
 )

@@ -174,6 +174,27 @@ RECIPES = {
             classifier={"kind": "dtw-network"},
             smoother={"kind": "drop-repeats"},
         ),
+        # The two ConvNets of Côté-Allard et al. 2019.
+        Recipe(
+            "raw-cnn",
+            filter={"highpass": 20.0},
+            step=0.025,
+            features={"kind": "raw"},
+            estimator={"kind": "profile-match"},
+            interpolation="nearest",
+            classifier={"kind": "raw-convnet"},
+            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+        ),
+        Recipe(
+            "spectrogram-cnn",
+            filter={"highpass": 20.0},
+            step=0.025,
+            features={"kind": "spectrogram"},
+            estimator={"kind": "profile-match"},
+            interpolation="linear",
+            classifier={"kind": "spectrogram-convnet"},
+            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+        ),
     )
 }
 

@@ -1,0 +1,5 @@
+"""The neural methods. Only this subpackage imports PyTorch, and only recipes that need it load it."""
+
+from timeflux_emgorient.errors import import_extra
+
+import_extra("torch", "neural")
