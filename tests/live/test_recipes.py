@@ -10,12 +10,17 @@ from support import run_graph
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.recognition.recipes import RECIPES
 
+TESTED_ELSEWHERE = ("default", "est-cnn")
 GESTURES = ["fist", "flexion", "extension"]
 
 
-@pytest.mark.parametrize("recipe", [name for name in RECIPES if name != "default"])
+@pytest.mark.parametrize("recipe", [name for name in RECIPES if name not in TESTED_ELSEWHERE])
 def test_the_recipe_runs_over_lsl(recipe, tmp_path, unique_name):
-    model = eo.train(simulate(["rest", *GESTURES]), recipe)
+    settings = {}
+    if recipe.endswith("-cnn"):
+        pytest.importorskip("torch", reason="The neural methods need torch.")
+        settings = {"classifier.epochs": 10, "classifier.dropout": 0.1}
+    model = eo.train(simulate(["rest", *GESTURES]), recipe, settings=settings)
     model.save(tmp_path / "model")
     variables = {"MODEL": tmp_path / "model", "PREFIX": unique_name, "HOLD": 2, "REST": 1}
     band = Band(unique_name, angle=90)

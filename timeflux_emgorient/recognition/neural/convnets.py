@@ -37,7 +37,7 @@ def convnet(planes: int, blocks: tuple[Block, ...], classes: int, dropout: float
     network = nn.Sequential(
         *layers, nn.AdaptiveAvgPool2d(1), nn.Flatten(), nn.Linear(planes, classes)
     )
-    return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    return network.to(memory_format=torch.channels_last)
 
 
 def least_width(blocks: tuple[Block, ...]) -> int:
