@@ -10,7 +10,8 @@ from simulated import assert_same, chunks, with_samples
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.evaluation.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.trial_labels import label_trials
+from timeflux_emgorient.evaluation.trial_labels import contraction_labels, label_trials
+from timeflux_emgorient.evaluation.trials import Trial
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import join
 from timeflux_emgorient.recognition.dtw import distance_features, dtw_distance, medoid
@@ -122,6 +123,16 @@ def test_parts_mix_or_say_why_not():
         eo.train([recording], settings={"classifier": "dtw-network"})
     with pytest.raises(eo.EmgOrientError, match="Tuning needs 4 trials"):
         eo.train([recording], "dtw-ann", settings={"classifier.folds": 4})
+
+
+def test_only_the_contraction_of_a_training_trial_is_labelled():
+    samples = np.ones((400, 8))
+    assert set(contraction_labels(Trial("fist", 0, samples))) == {"fist"}
+    samples[150:300] = 40
+    labels = contraction_labels(Trial("fist", 0, samples))
+    assert set(labels[150:300]) == {"fist"}
+    assert set(labels[:100]) == set(labels[350:]) == {""}
+    assert set(contraction_labels(Trial("relax", 0, samples))) == {"relax"}
 
 
 def test_real_trials_are_labelled(data_root):

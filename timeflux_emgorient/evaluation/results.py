@@ -15,8 +15,9 @@ from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.orientation.ring import angle_between
 
 LEGEND = (
-    "Per cent of unsmoothed, causal decisions that are right: the mean over wearings ± the "
-    "standard deviation over people. A refused calibration is scored as an uncorrected band."
+    "Per cent of causal decisions that are right: the mean over wearings ± the standard deviation "
+    "over people. A decision is one unsmoothed window, unless a protocol's note says that it "
+    "counts whole trials. A refused calibration is scored as an uncorrected band."
 )
 ABSENT = "-"
 

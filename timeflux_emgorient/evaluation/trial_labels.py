@@ -5,19 +5,27 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.detection import THRESHOLD, active_span, activity
+from timeflux_emgorient.dsp.envelope import MYO_FULL_SCALE, envelope
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
 from timeflux_emgorient.gestures import UNKNOWN, is_rest
 from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recording import Recording
 
 NOTE = (
     "Per cent of whole trials, not of windows, after the recipe's smoother. Where a trial is given "
     "several gestures, it counts as the lowest in the paper's numbering (the rule in its authors' "
-    "code), as the first, or as the commonest."
+    "code), as the first, or as the commonest. A training trial has rest round its gesture, so a "
+    "classifier that does not cut that off itself learns only the contraction that the paper's "
+    "detector finds. Most of these people are not the paper's."
 )
+SEGMENTING_CLASSIFIER = "dtw-network"
 
 
 def label_trials(person: Person, method: Method) -> list[Outcome]:
@@ -26,6 +34,10 @@ def label_trials(person: Person, method: Method) -> list[Outcome]:
     # In rounds, because two trials of one gesture in a row would be taken for one.
     rounds = sorted(training.trials, key=lambda trial: trial.repetition)
     recording = Joined.of(rounds, person.rate).recording
+    classifier = find_recipe(method.recipe).with_settings(method.settings).classifier
+    if classifier.get("kind") != SEGMENTING_CLASSIFIER:
+        labels = np.concatenate([contraction_labels(trial) for trial in rounds])
+        recording = Recording(recording.samples, recording.rate, labels)
     model = train([recording], method.recipe, settings=method.settings)
     gestures = list(dict.fromkeys(trial.gesture for trial in testing.trials))
     rules: dict[str, Callable[[list[int]], int]] = {
@@ -39,6 +51,16 @@ def label_trials(person: Person, method: Method) -> list[Outcome]:
         for name, rule in rules.items():
             confusions[name][gestures.index(trial.gesture), rule(said) if said else -1] += 1
     return [Outcome(person.name, testing.name, gestures, confusions)]
+
+
+def contraction_labels(trial: Trial) -> Array:
+    """A label for each sample of a Myo trial: empty outside its contraction, if one is found."""
+    length = len(trial.samples)
+    levels = activity(envelope(trial.samples.T, length).T / MYO_FULL_SCALE)
+    span = None if is_rest(trial.gesture) else active_span(levels, THRESHOLD, length)
+    labels = np.full(length, "", object)
+    labels[slice(*span or (0, length))] = trial.gesture
+    return labels
 
 
 def published_gestures(model: Model, trial: Trial) -> list[str]:
