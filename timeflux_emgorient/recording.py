@@ -31,7 +31,8 @@ class Recording:
         self.rate = check_number("The rate in Hz", rate, MIN_RATE, MAX_RATE)
         if not len(self.samples):
             raise EmgOrientError("The recording is empty. Give it at least one sample.")
-        check_ring_size(self.channels)
+        if not 1 <= self.channels <= MAX_CHANNELS:  # Too few for a ring can still be looked at.
+            check_ring_size(self.channels)
         check_finite(self.samples)
         self.labels = None if labels is None else _as_labels(labels, len(self.samples))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from timeflux_emgorient.atomic import atomic_write, check_writable
-from timeflux_emgorient.cli.inputs import add_reading_options
+from timeflux_emgorient.cli.inputs import add_reading_options, reading_options
 from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
 from timeflux_emgorient.errors import EmgOrientError, check_count, import_extra
 
@@ -91,7 +91,7 @@ def _plans(args: argparse.Namespace, every: list[str]) -> "list[Plan]":
     from timeflux_emgorient.evaluation.datasets import OwnFolder, data_folder
     from timeflux_emgorient.evaluation.running import Plan
 
-    own = OwnFolder(args.rate) if args.folder else None
+    own = OwnFolder(reading_options(args)) if args.folder else None
     root = Path(args.folder).expanduser() if args.folder else data_folder(args.data)
     plans, impossible = [], {}
     for name in dict.fromkeys(args.protocols or every):

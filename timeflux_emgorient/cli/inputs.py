@@ -4,17 +4,19 @@ import argparse
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from timeflux_emgorient.io.formats.options import ReadOptions
     from timeflux_emgorient.recording import Recording
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     """Declare the options for what a file does not say."""
-    parser.add_argument(
-        "--rate", type=float, metavar="HZ", help="samples a second, if the file has no times"
-    )
-    parser.add_argument("--stream", metavar="NAME", help="the signal, in an XDF file with several")
-    parser.add_argument("--markers", metavar="NAME", help="the stream of cues in an XDF file")
-    parser.add_argument(
+    add = parser.add_argument_group("what a file does not say").add_argument
+    add("--rate", type=float, metavar="HZ", help="samples a second")
+    add("--channels", metavar="LIST", help="the electrodes: names, or column numbers such as 2-9")
+    add("--label-column", metavar="NAME", help="its name or number, or none")
+    add("--stream", metavar="NAME", help="the signal, among several streams or variables")
+    add("--markers", metavar="NAME", help="the stream of cues, among several")
+    add(
         "--label",
         action="append",
         default=[],
@@ -22,15 +24,31 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         metavar="FROM=TO",
         help="the marker or label FROM means the gesture TO; FROM= ends a label; may be repeated",
     )
+    add("--encoding", metavar="NAME", help="of text in a legacy code page, such as cp1251")
+    add("--mend-nan", action="store_true", help="accept a few samples that hold NaN")
+
+
+def reading_options(args: argparse.Namespace) -> "ReadOptions":
+    """The options, checked."""
+    from timeflux_emgorient.io.formats.options import ReadOptions
+
+    columns = args.channels, args.label_column
+    return ReadOptions.checked(
+        args.rate,
+        *columns,
+        args.stream,
+        args.markers,
+        dict(args.label),
+        args.encoding,
+        args.mend_nan,
+    )
 
 
 def read(path: str, args: argparse.Namespace) -> "Recording":
     """Read a recording as the options say."""
-    from timeflux_emgorient.io.reading import read_recording
+    from timeflux_emgorient.io.reading import read_logged
 
-    return read_recording(
-        path, args.rate, stream=args.stream, markers=args.markers, labels=dict(args.label)
-    )
+    return read_logged(path, reading_options(args))
 
 
 def key_value(text: str) -> tuple[str, str]:

@@ -22,6 +22,7 @@ COMMANDS = {
     "streams": "list the LSL streams on the network",
     "train": "train a model from labelled recordings",
     "calibrate": "find how the band sat in a recording",
+    "inspect": "show how a recording is understood",
     "plot": "draw a recording's gesture profiles and traces",
     "predict": "print a decision for each window of a recording, as CSV",
     "evaluate": "measure accuracy on public recordings, or on your own",

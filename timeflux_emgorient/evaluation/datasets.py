@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from zipfile import BadZipFile
@@ -14,7 +14,8 @@ from timeflux_emgorient.evaluation.cache import cached
 from timeflux_emgorient.evaluation.held_sets import MYO_RATE, natural_order
 from timeflux_emgorient.evaluation.homes import HOMES
 from timeflux_emgorient.evaluation.trials import Person, Trial, Wearing, numbered
-from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.io.formats.options import ReadOptions
+from timeflux_emgorient.io.reading import read_logged
 
 
 def data_folder(given: str | os.PathLike[str] | None = None) -> Path:
@@ -77,9 +78,9 @@ class DataSet:
 
 @dataclass(frozen=True)
 class OwnFolder:
-    """A user's recordings as ``person/wearing``, in Hz if the files do not say. Never cached."""
+    """A user's recordings as ``person/wearing``. Never cached."""
 
-    rate: float | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
     credit = ""
 
     def find_people(self, root: Path) -> list[Path]:
@@ -98,7 +99,7 @@ class OwnFolder:
 
     def load(self, path: Path) -> Person:
         """Each run of one label is a trial."""
-        recordings = {file: read_recording(file, rate=self.rate) for file in _visible(path)}
+        recordings = {file: read_logged(file, self.options) for file in _visible(path)}
         if not recordings:
             raise EmgOrientError(f"{path} is empty. Give it one recording per wearing.")
         first, wearings = next(iter(recordings.values())), []

@@ -8,7 +8,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
 
-_COMMON = np.array([50, 100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4000])
+COMMON_RATES = np.array([50, 100, 125, 128, 200, 250, 256, 500, 512, 1000, 1024, 2000, 2048, 4000])
 _MIN_SAMPLES = 4
 _FIRST_BLOCK, _DOUBT_BLOCK, _ROUTINE_BLOCK, _LONGEST_BLOCK = 0.5, 1.0, 2.0, 10.0  # Seconds.
 _PATIENCE = 5.0  # Seconds after which any answer is better than none.
@@ -61,10 +61,10 @@ def measure_rate(stamps: Array, nominal: float = 0) -> Measurement | None:
 
 def round_rate(rate: float) -> float:
     """The rate that a rough count most likely stands for: a common one, or two digits."""
-    errors = np.abs(np.log(_COMMON / rate))
+    errors = np.abs(np.log(COMMON_RATES / rate))
     # Clock jitter cannot tell 1000 from 1024; round numbers are the likelier.
-    best = np.argmin(errors + 0.02 * (_COMMON % 25 != 0))
-    return float(_COMMON[best]) if errors[best] < 0.05 else float(f"{rate:.2g}")
+    best = np.argmin(errors + 0.02 * (COMMON_RATES % 25 != 0))
+    return float(COMMON_RATES[best]) if errors[best] < 0.05 else float(f"{rate:.2g}")
 
 
 class RateMeter:

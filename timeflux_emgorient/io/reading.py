@@ -1,19 +1,35 @@
 """Reading a recording from a file, in whichever format its content shows."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.csv_reading import read_csv
-from timeflux_emgorient.io.read_options import ReadOptions
-from timeflux_emgorient.io.xdf import read_xdf
-from timeflux_emgorient.io.xdf_file import is_xdf
+from timeflux_emgorient.io.formats.edf import is_edf, read_edf
+from timeflux_emgorient.io.formats.folder import read_folder
+from timeflux_emgorient.io.formats.hdf5 import is_hdf5, read_hdf5
+from timeflux_emgorient.io.formats.options import MAX_FILE_BYTES, Account, ReadOptions, Understood
+from timeflux_emgorient.io.formats.table import read_table
+from timeflux_emgorient.io.formats.variables import read_mat, read_npy, read_npz
+from timeflux_emgorient.io.formats.xdf import read_xdf
+from timeflux_emgorient.io.formats.xdf_file import is_xdf
 from timeflux_emgorient.recording import Recording
 
-# A test of the file's first bytes, and its reader. Whatever is left is taken for CSV.
-_FORMATS = ((is_xdf, read_xdf),)
+LOG = logging.getLogger(__name__)
+
+# A test of the file's first bytes, and its reader. Whatever is left is taken for a text table.
+_BINARY_FORMATS = (
+    (is_xdf, read_xdf),
+    (is_hdf5, read_hdf5),
+    (is_edf, read_edf),
+    (lambda head: head.startswith(b"\x93NUMPY"), read_npy),
+    (lambda head: head.startswith(b"PK\x03\x04"), read_npz),
+    (lambda head: head.startswith(b"MATLAB 5"), read_mat),
+)
 _HEAD_BYTES = 4096
 
 
@@ -21,31 +37,78 @@ def read_recording(
     path: str | PathLike[str],
     rate: float | None = None,
     *,
+    channels: str | Iterable[str | int] | int | None = None,
+    label_column: str | int | None = None,
     stream: str | None = None,
     markers: str | None = None,
     labels: Mapping[Any, str] | None = None,
+    encoding: str | None = None,
+    mend_nan: bool = False,
 ) -> Recording:
-    """Read a CSV or XDF file. Whatever had to be mended is logged as a warning.
+    """Read one wearing. Whatever had to be mended or guessed is logged as a warning.
 
     Args:
-        path: The file.
+        path: A CSV, TSV, XDF, NPY, NPZ, MAT, EDF, BDF or HDF5 file, or a folder with a file for
+            each gesture.
         rate: Samples a second, in place of what the file states or shows.
-        stream: In XDF, the signal's name, source id or number. By default the one EMG stream.
-        markers: In XDF, the stream that holds the cues. By default the one that has any.
+        channels: The electrodes in order round the ring: names, or numbers that count every
+            column from 1, as a list or as ``"2-9"``. A single number is how many to take.
+        label_column: Its name or number, or ``"none"``.
+        stream: The signal, where a file has several streams, tables or variables.
+        markers: The stream or table that holds the cues. By default the one that has any.
         labels: The gesture that each marker or label stands for. ``""`` ends a label.
+        encoding: Of a text file that is in neither UTF-8 nor UTF-16.
+        mend_nan: Accept a few samples with NaN. A table loses those rows; an array is filled.
     """
-    options = ReadOptions.checked(rate, stream, markers, labels)
+    options = ReadOptions.checked(
+        rate, channels, label_column, stream, markers, labels, encoding, mend_nan
+    )
+    return read_logged(path, options)
+
+
+def read_logged(path: str | PathLike[str], options: ReadOptions) -> Recording:
+    """`read_recording`, for options that are already checked."""
+    recording, account = understand(path, options)
+    for warning in account.warnings:
+        LOG.warning("%s: %s", path, warning)
+    return recording
+
+
+def understand(path: str | PathLike[str], options: ReadOptions) -> Understood:
+    """The recording, and an account of how it was read."""
     try:
-        file = Path(path).expanduser()
-        return next((read for fits, read in _FORMATS if fits(_head(file))), read_csv)(file, options)
+        return _understand(Path(path).expanduser(), options)
+    except EmgOrientError as error:
+        raise EmgOrientError(f"Cannot read {path}: {error}") from error
+
+
+def _understand(path: Path, options: ReadOptions) -> Understood:
+    account = Account()
+    try:
+        with np.errstate(all="ignore"):
+            if path.is_dir():
+                return read_folder(path, options, account, _understand), account
+            return _read_file(path, options, account), account
     except OSError as error:
-        raise EmgOrientError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except ValueError as error:
-        raise EmgOrientError(f"Cannot read {path}: {str(error).strip()}") from error
+        raise EmgOrientError(f"{error.strerror or error}.") from error
+    except MemoryError as error:
+        raise EmgOrientError("It does not fit in memory. Split it.") from error
 
 
-def _head(path: Path) -> bytes:
-    if not path.is_file():  # A pipe can be read only once.
-        return b""
+def _read_file(path: Path, options: ReadOptions, account: Account) -> Recording:
+    if path.stat().st_size > MAX_FILE_BYTES:
+        raise EmgOrientError(f"It is over the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+        head = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]  # A pipe can be read only once.
+        read = next((read for fits, read in _BINARY_FORMATS if fits(head)), None)
+        if read is None:
+            return read_table(file, head, options, account)
+    try:
+        return read(path, options, account)
+    except EmgOrientError:
+        raise
+    except Exception as error:  # Each library fails in its own ways on damaged bytes.
+        kind = account.facts.get("format", "")
+        raise EmgOrientError(
+            f"The {kind} file is damaged or cut short ({str(error)[:120]}). Use another copy."
+        ) from error

@@ -8,17 +8,8 @@ from timeflux_emgorient.atomic import check_writable
 from timeflux_emgorient.errors import EmgOrientError
 
 RECORDING_SUFFIXES = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xdf",
-    ".npy",
-    ".npz",
-    ".mat",
-    ".edf",
-    ".bdf",
-    ".hdf5",
-)
+    ".csv", ".tsv", ".txt", ".dat", ".xdf", ".npy", ".npz", ".mat", ".edf", ".bdf", ".hdf5", ".h5",
+)  # fmt: skip
 
 
 def check_model_output(path: str | PathLike[str]) -> Path:

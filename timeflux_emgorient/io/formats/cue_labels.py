@@ -8,7 +8,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import is_rest
-from timeflux_emgorient.io.read_options import marker_key
+from timeflux_emgorient.io.formats.options import marker_key
 
 Cue = tuple[float, str]
 """Seconds, and the gesture asked for; ``""`` ends the one before."""

@@ -1,39 +1,37 @@
 """A recording from XDF, the format of LabRecorder: its EMG stream, labelled by its cues."""
 
-import logging
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.cue_labels import Cue, find_cues, label_samples
+from timeflux_emgorient.io.formats.assembly import as_columns, fill_missing
+from timeflux_emgorient.io.formats.column_names import is_other
+from timeflux_emgorient.io.formats.columns import assign_roles
+from timeflux_emgorient.io.formats.cue_labels import Cue, find_cues, label_samples
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, marker_key
+from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, load_streams
 from timeflux_emgorient.io.lsl_link import DERIVED
 from timeflux_emgorient.io.rates import measure_rate, round_rate
-from timeflux_emgorient.io.read_options import ReadOptions, marker_key
 from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
-from timeflux_emgorient.io.xdf_file import Stream, Warn, load_streams
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_samples
 
 _AFTER_GAP = 0.3  # Seconds left unlabelled, so that no labelled window spans a gap.
 _MARKERS_SHOWN = 8
 
-_log = logging.getLogger(__name__)
 
-
-def read_xdf(path: Path, options: ReadOptions) -> Recording:
-    """Read the signal and its labels, and log what had to be mended."""
-
-    def warn(message: str) -> None:
-        _log.warning("%s: %s", path, message)
-
+def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
+    """Read the signal and its labels."""
+    account.facts["format"], warn = "XDF", account.warn
     streams = load_streams(path, warn)
     signal = _choose_signal(streams, options.stream)
+    account.facts["stream"] = str(signal)
     pace = _pace(signal, options.rate, warn)
     stamps, after_gaps = _mend_stamps(signal, pace, warn)
-    samples, filled = _fill(as_samples(signal.values), warn)
+    samples, filled = fill_missing(_electrodes(signal, options, account), account)
     cues = _choose_cues([stream for stream in streams if stream is not signal], options, warn)
     labels = label_samples(stamps, cues) if cues else None
     if labels is not None:
@@ -128,20 +126,14 @@ def _mend_stamps(signal: Stream, pace: float, warn: Warn) -> tuple[Array, list[i
     return stamps, [index for index, _ in gaps]
 
 
-def _fill(samples: Array, warn: Warn) -> tuple[Array, Array]:
-    """Finite samples, and ``(n,)`` flags for the rows in which a value was made up."""
-    bad = ~np.isfinite(samples)
-    if bad.all():
-        raise EmgOrientError("The signal is all NaN. Check the band, and record again.")
-    dead = bad.all(axis=0)
-    filled = bad[:, ~dead].any(axis=1)
-    for column in np.flatnonzero(dead):
-        warn(f"Channel {column + 1} is all NaN, and was set to zero.")
-    if filled.any():
-        warn(f"{filled.sum()} samples are NaN or infinite. They were filled, and left unlabelled.")
-    if bad.any():
-        samples = pd.DataFrame(samples).mask(bad).ffill().bfill().fillna(0).to_numpy()
-    return samples, filled
+def _electrodes(signal: Stream, options: ReadOptions, account: Account) -> Array:
+    """``(n, channels)``, without any counter or motion sensor that shares the stream."""
+    named = len(signal.labels) == signal.channels and all(signal.labels)
+    if not options.channels and not (named and any(map(is_other, signal.labels))):
+        return as_samples(signal.values)
+    columns = as_columns(signal.labels if named else [""] * signal.channels, list(signal.values.T))
+    roles = assign_roles(columns, replace(options, label_column="none"), account)
+    return as_samples(signal.values[:, [column.number for column in roles.channels]])
 
 
 def _choose_cues(streams: list[Stream], options: ReadOptions, warn: Warn) -> list[Cue]:

@@ -22,6 +22,7 @@ Warn = Callable[[str], None]
 _MAGIC, _GZIP_MAGIC = b"XDF:", b"\x1f\x8b"
 _OFFSET_REACH = 10.0  # Seconds. Recorders measure the clock offset every five.
 _FITTED_OFFSETS = 300
+MAX_UNZIPPED_BYTES = 1 << 30
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Stream:
         stamps: ``(n,)`` seconds on the recorder's clock.
         resets: How often its clock was reset.
         untimed: How many samples were left out because their stamp is not a time.
+        labels: Of its channels, if it gives any.
     """
 
     number: int
@@ -48,6 +50,7 @@ class Stream:
     stamps: Array
     resets: int
     untimed: int
+    labels: list[str]
 
     def __str__(self) -> str:
         size = f"{self.channels} ch, {len(self.stamps)} samples" if len(self.stamps) else "empty"
@@ -95,7 +98,11 @@ def load_streams(path: Path, warn: Warn) -> list[Stream]:
 def _unzipped(content: bytes) -> bytes:
     # Unlike the gzip module, this returns what there is of a file that was cut short.
     zipped = content.startswith(_GZIP_MAGIC)
-    return zlib.decompressobj(wbits=31).decompress(content) if zipped else content
+    if zipped:
+        content = zlib.decompressobj(wbits=31).decompress(content, MAX_UNZIPPED_BYTES)
+        if len(content) == MAX_UNZIPPED_BYTES:
+            raise ValueError(f"it unpacks to over {MAX_UNZIPPED_BYTES >> 30} GB, so unzip it first")
+    return content
 
 
 def _whole_length(content: bytes) -> int:
@@ -127,7 +134,15 @@ def _stream(number: int, raw: dict[str, Any]) -> Stream:
     stamps, resets = _synchronised(stamps, raw["clock_times"], raw["clock_values"])
     names = field("name"), field("type"), field("source_id")
     rate, untimed = float(field("nominal_srate")), len(timed) - len(stamps)
-    return Stream(number, *names, rate, channels, is_text, values, stamps, resets, untimed)
+    labels = _channel_labels(raw["info"])
+    return Stream(number, *names, rate, channels, is_text, values, stamps, resets, untimed, labels)
+
+
+def _channel_labels(info: dict[str, Any]) -> list[str]:
+    try:
+        return [str(it["label"][0] or "") for it in info["desc"][0]["channels"][0]["channel"]]
+    except (KeyError, IndexError, TypeError):
+        return []
 
 
 def _synchronised(stamps: Array, times: list[float], offsets: list[float]) -> tuple[Array, int]:

@@ -1,0 +1,115 @@
+"""The last step of every reader: from chosen columns to a recording."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats import column_names
+from timeflux_emgorient.io.formats.columns import Column, Roles, assign_roles
+from timeflux_emgorient.io.formats.labels import Labels
+from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
+from timeflux_emgorient.io.formats.timing import choose_rate, runs_backwards
+from timeflux_emgorient.recording import Recording, as_samples
+
+SAMPLE_ROWS = 50_000
+FEW_SHARE = 0.03
+
+
+def assemble(
+    samples: Array,
+    roles: Roles,
+    times: Array | None,
+    labels: Labels | None,
+    stated_rate: float | None,
+    options: ReadOptions,
+    account: Account,
+) -> Recording:
+    """A recording from finite ``(n, channels)`` samples, and the times and labels of their rows."""
+    if times is not None and runs_backwards(times):
+        account.warn("The rows run from the latest to the earliest, and were put in order.")
+        samples, times = samples[::-1], times[::-1]
+        labels = labels and Labels(labels.names, labels.codes[::-1])
+    unit = None
+    if roles.time is not None:
+        unit = 1.0 if roles.time.kind == "clock" else column_names.time_unit(roles.time.name)
+    rate = choose_rate(options.rate, stated_rate, times, unit, account)
+    start = samples[:SAMPLE_ROWS]
+    repeats = (start[1:] == start[:-1]).all(axis=1) & start[1:].any(axis=1)
+    if rate >= 100 and len(start) > 100 and 0.5 < repeats.mean() < 0.99:
+        account.warn(
+            f"{repeats.mean():.0%} of the rows repeat the one above, so the band is slower than "
+            "the file. It fits only models trained on files like it."
+        )
+        if (
+            roles.label is not None
+            and roles.label.name.casefold() == "class"
+            and "0" not in options.labels
+        ):
+            account.warn("As in the UCI gesture files, class 0 is unmarked; see --label 0=NAME.")
+            options = replace(options, labels={**options.labels, "0": ""})
+    if roles.label is not None:
+        account.facts["labels"] = f"from {roles.label}"
+    return Recording(samples, rate, labels and labels.gestures(options, account))
+
+
+def as_columns(names: Sequence[str], series: Sequence[Array]) -> list[Column]:
+    """Columns to assign roles to, from ``(n,)`` arrays of any type."""
+    if len(series) > MAX_COLUMNS:
+        raise EmgOrientError(f"It has over {MAX_COLUMNS} columns. Give one row per sample.")
+    return [
+        Column(
+            number, name, "number" if values.dtype.kind in "iuf" else "text", values[:SAMPLE_ROWS]
+        )
+        for number, (name, values) in enumerate(zip(names, series, strict=True))
+    ]
+
+
+def from_series(
+    names: Sequence[str],
+    series: Sequence[Array],
+    stated_rate: float | None,
+    options: ReadOptions,
+    account: Account,
+) -> Recording:
+    """A recording from columns in memory, each ``(n,)``; a column without a name has ``""``."""
+    if not series or not len(series[0]):
+        raise EmgOrientError("It holds no samples.")
+    roles = assign_roles(as_columns(names, series), options, account)
+    check_size(len(series[0]) * len(roles.channels))
+    samples = as_samples(np.stack([series[column.number] for column in roles.channels], axis=1))
+    if not options.mend_nan and not (finite := np.isfinite(samples).all(axis=1)).all():
+        raise EmgOrientError(
+            f"A channel is NaN or infinite, first at sample {finite.argmin()}. Mend it, or give "
+            "--mend-nan to fill such samples."
+        )
+    samples, filled = fill_missing(samples, account)
+    if filled.mean() > FEW_SHARE:
+        raise EmgOrientError(f"{filled.mean():.0%} of its samples hold NaN. Remove or fill them.")
+    times = series[roles.time.number].astype(float) if roles.time else None
+    labels = Labels.of(series[roles.label.number]) if roles.label else None
+    recording = assemble(samples, roles, times, labels, stated_rate, options, account)
+    if recording.labels is not None:
+        recording.labels[filled] = ""
+    return recording
+
+
+def fill_missing(samples: Array, account: Account) -> tuple[Array, Array]:
+    """Finite ``(n, channels)`` samples, and ``(n,)`` flags for the rows that had to be filled."""
+    bad = ~np.isfinite(samples)
+    if bad.all():
+        raise EmgOrientError("The signal is all NaN. Check the band, and record again.")
+    dead = bad.all(axis=0)
+    filled = bad[:, ~dead].any(axis=1)
+    for column in np.flatnonzero(dead):
+        account.warn(f"Channel {column + 1} is all NaN, and was set to zero.")
+    if filled.any():
+        account.warn(
+            f"{filled.sum()} samples are NaN or infinite. They were filled, and left unlabelled."
+        )
+    if bad.any():
+        samples = pd.DataFrame(samples).mask(bad).ffill().bfill().fillna(0).to_numpy()
+    return samples, filled

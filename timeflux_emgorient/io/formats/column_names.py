@@ -1,0 +1,98 @@
+"""What a column's name says about it."""
+
+import re
+import unicodedata
+
+_TIME = {
+    "time", "times", "timestamp", "timestamps", "stamp", "datetime", "date", "clock", "elapsed",
+    "millis", "micros", "zeit", "temps", "tiempo", "tempo", "tijd", "время", "时间", "時間", "시간",
+}  # fmt: skip
+_TIME_ALONE = {
+    "t", "ts", "ms", "us", "s", "sec", "secs", "seconds", "milliseconds", "microseconds",
+}  # fmt: skip
+_LABEL = (
+    "label", "gesture", "restimulus", "class", "stimulus", "movement", "pose", "cue", "target",
+    "action", "activity", "motion", "category", "geste", "gesto", "etiqueta", "klasse", "clase",
+    "classe", "метка", "жест", "标签", "手势", "ラベル", "annotation", "marker", "event",
+)  # fmt: skip
+_ELECTRODE = {
+    "emg", "semg", "exg", "eeg", "ch", "chan", "channel", "electrode", "pod", "kanal", "canal",
+}  # fmt: skip
+_OTHER = {
+    "index", "idx", "unnamed", "row", "frame", "counter", "count", "packet", "sequence", "seq",
+    "id", "acc", "accel", "accelerometer", "acceleration", "gyr", "gyro", "gyroscope", "mag",
+    "magnetometer", "magn", "imu", "quat", "quaternion", "orientation", "euler", "roll", "pitch",
+    "yaw", "battery", "temperature", "temp", "rssi", "status", "trigger", "trig", "stim", "sync",
+    "digital", "aux", "unused", "used", "trial", "repetition", "rerepetition", "rep", "subject",
+    "participant", "user", "session", "block", "confidence", "force", "glove", "moving",
+    "characteristic", "other",
+}  # fmt: skip
+_OTHER_ALONE = re.compile(r"[agmq][wxyz]|(acc|gyr|gyro|mag)[xyz]|[wxyz]|n|no|nr|i|sample|samples")
+_UNITS = {
+    "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
+    "us": 1e-6, "μs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6,
+    "ns": 1e-9, "nanoseconds": 1e-9, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0,
+}  # fmt: skip
+
+
+def words(name: str) -> list[str]:
+    """The name's words in lower case, without its digits."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W\d_]+", spaced.casefold())
+
+
+def _bare(name: str) -> str:
+    """Without a unit in brackets."""
+    return re.sub(r"[(\[][^)\]]*[)\]]", "", name)
+
+
+def stem(name: str) -> str:
+    """What the names of a numbered family have in common."""
+    return "".join(words(_bare(name)))
+
+
+def number_in(name: str) -> int | None:
+    """The last number in the name."""
+    found = re.findall(r"\d{1,6}", unicodedata.normalize("NFKC", _bare(name)))
+    return int(found[-1]) if found else None
+
+
+def is_time(name: str) -> bool:
+    """Such as ``time``, ``Timestamp (ms)``, ``t`` or Delsys's ``X[s]``."""
+    if _TIME & set(words(name)) or stem(name) in _TIME:
+        return True
+    short = stem(name) in _TIME_ALONE or (words(name)[:1] in (["t"], ["x"]) and time_unit(name))
+    return bool(short) and number_in(name) is None
+
+
+def time_unit(name: str) -> float | None:
+    """Seconds in the unit that the name states."""
+    return next((_UNITS[word] for word in reversed(words(name)) if word in _UNITS), None)
+
+
+def label_rank(name: str) -> int | None:
+    """How surely the name is that of a label column, 0 being surest; None if it is not."""
+    found = {word.removesuffix("s") for word in words(name)} | set(words(name))
+    return next((rank for rank, word in enumerate(_LABEL) if word in found), None)
+
+
+def is_event(name: str) -> bool:
+    """Whether the name is that of markers, which may be anything, rather than of labels."""
+    return (label_rank(name) or 0) >= _LABEL.index("annotation")
+
+
+def is_other(name: str) -> bool:
+    """Whether the name is that of something that is known not to be an electrode."""
+    alone = _OTHER_ALONE.fullmatch(stem(name)) and number_in(name) is None
+    known = _OTHER & set(words(name)) or label_rank(name) is not None or is_time(name)
+    return bool(alone or known) and not is_emg(name, surely=True)
+
+
+def is_emg(name: str, surely: bool = False) -> bool:
+    """Whether the name is that of an electrode or, with ``surely``, says EMG and nothing else."""
+    found = set(words(name))
+    if surely:
+        return bool(found & {"emg", "semg"}) and not (
+            found & _OTHER or is_time(name) or label_rank(name) is not None
+        )
+    return bool(found & _ELECTRODE)

@@ -1,0 +1,124 @@
+"""A recording from a folder with a file, or a subfolder, for each gesture."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import same_rate
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats.labels import Labels
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, Understood, check_size
+from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
+from timeflux_emgorient.recording import Recording
+
+_NOT_DATA = re.compile(r"[.~]|__|(readme|licen[cs]e|notes?|metadata|info)\b", re.IGNORECASE)
+_REPETITION = re.compile(r"\b(r|rep|repetition|trial|take|run|cycle) ?\d+\b", re.IGNORECASE)
+
+
+def read_folder(
+    folder: Path,
+    options: ReadOptions,
+    account: Account,
+    read: Callable[[Path, ReadOptions], Understood],
+) -> Recording:
+    """Join the files. One without labels of its own is labelled by its name."""
+    paths = _data_files(folder)
+    names = gesture_names([path.relative_to(folder) for path in paths])
+    recordings: list[Recording] = []
+    for path in paths:
+        try:
+            recording, own = read(
+                path, options if path.suffix.lower() == ".xdf" else replace(options, labels={})
+            )
+        except EmgOrientError as error:
+            raise EmgOrientError(f"{path.relative_to(folder)}: {error}") from error
+        first = (recordings or [recording])[0]
+        if recording.channels != first.channels or not same_rate(recording.rate, first.rate):
+            raise EmgOrientError(
+                f"{path.name} has {recording.channels} channels at {recording.rate:g} Hz, but "
+                f"{paths[0].name} has {first.channels} at {first.rate:g} Hz. "
+                "Give --channels or --rate."
+            )
+        recordings.append(recording)
+        check_size(sum(it.samples.size for it in recordings))
+        account.facts = own.facts | account.facts
+        for warning in own.warnings:
+            account.warn(f"{path.name}: {warning}" if "line" in warning else warning)
+    by_name = any(recording.labels is None for recording in recordings)
+    if by_name and not options.labels and all(re.fullmatch(r"\d+( \d+)+", n) for n in names):
+        raise EmgOrientError(
+            f"Names such as {paths[-1].name} do not say which number is the gesture. Give each "
+            f"gesture a subfolder, or map each name, as in --label '{names[-1]}=fist'."
+        )
+    account.facts["format"] = f"a folder of {len(paths)} files; {account.facts['format']}"
+    account.facts.setdefault("labels", "from the names of the files")
+    labels = _file_labels(recordings, names, paths, account)
+    # One file of each gesture in turn, so that two repetitions never join into one trial.
+    turns = [names[:at].count(name) for at, name in enumerate(names)]
+    order = np.argsort(turns, kind="stable")
+    gestures = Labels.of(np.concatenate([labels[at] for at in order])).gestures(options, account)
+    return Recording(np.concatenate([recordings[at].samples for at in order]), first.rate, gestures)
+
+
+def gesture_names(paths: list[Path]) -> list[str]:
+    """What tells the paths apart, less any numbering of repetitions."""
+    texts = [path.parts[0] if len(path.parts) > 1 else path.stem for path in paths]
+    spaced = [re.sub(r"[\W_]+", " ", text) for text in texts]
+    parts = [
+        (_REPETITION.sub("", text) if _REPETITION.sub("", text).strip() else text).split()
+        for text in spaced
+    ]
+    for end in (0, -1):
+        # A shared first word such as "wave" or "wrist" belongs to the names, unlike "p1" or "emg".
+        while all(len(part) > 1 for part in parts) and len({part[end] for part in parts}) == 1:
+            if parts[0][end].casefold() in (
+                "wave",
+                "wrist",
+                "hand",
+                "thumb",
+                "thumbs",
+                "pinch",
+                "grip",
+            ):
+                break
+            parts = [part[1:] if end == 0 else part[:-1] for part in parts]
+    numbered = [" ".join(part) for part in parts]
+    bare = [re.sub(r"(?<=[^\W\d]) ?\d+$", "", name) for name in numbered]
+    return bare if len(set(bare)) > 1 else numbered
+
+
+def _data_files(folder: Path) -> list[Path]:
+    def is_data(path: Path) -> bool:
+        visible = not any(_NOT_DATA.match(part) for part in path.relative_to(folder).parts)
+        return visible and path.suffix.lower() in RECORDING_SUFFIXES and path.is_file()
+
+    paths = list(filter(is_data, folder.iterdir())) or list(filter(is_data, folder.glob("*/*")))
+    if not paths:
+        raise EmgOrientError("The folder holds no recordings. Give it one file per gesture.")
+    return sorted(paths, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(12), str(path)))
+
+
+def _file_labels(
+    recordings: list[Recording], names: list[str], paths: list[Path], account: Account
+) -> list[Array]:
+    found = [set() if it.labels is None else set(it.labels) - {""} for it in recordings]
+    pauses = {
+        label for label, n in Counter(x for own in found for x in own).items() if n > len(found) / 2
+    }
+    named_alike = sum(name in own for name, own in zip(names, found, strict=True)) > len(names) / 2
+    labels = []
+    for recording, name, own, path in zip(recordings, names, found, paths, strict=True):
+        if recording.labels is None:
+            labels.append(np.full(len(recording.samples), name, dtype=object))
+        elif named_alike and name not in own and len(own - pauses) == 1:
+            (wrong,) = own - pauses
+            account.warn(f"{path.name} is labelled {wrong!r} inside. Its name, {name!r}, was used.")
+            labels.append(np.where(recording.labels == wrong, name, recording.labels))
+        else:
+            labels.append(recording.labels)
+    return labels

@@ -1,0 +1,100 @@
+"""What the user says about a file, and what a reader says back."""
+
+import codecs
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
+from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording
+
+MAX_FILE_BYTES = 8 << 30
+MAX_VALUES = 1 << 29
+"""Samples times channels: 93 hours of a Myo, or 14 of a 3DC."""
+MAX_COLUMNS = 2048
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `read_recording`. The keys of ``labels`` come from `marker_key`."""
+
+    rate: float | None = None
+    channels: tuple[str, ...] = ()
+    label_column: str | None = None
+    stream: str | None = None
+    markers: str | None = None
+    labels: dict[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    mend_nan: bool = False
+
+    @classmethod
+    def checked(
+        cls,
+        rate: object = None,
+        channels: object = None,
+        label_column: object = None,
+        stream: object = None,
+        markers: object = None,
+        labels: object = None,
+        encoding: object = None,
+        mend_nan: object = False,
+    ) -> "ReadOptions":
+        """Options from a user's values."""
+        labels = {} if labels is None else labels
+        if not isinstance(labels, Mapping) or not all(isinstance(x, str) for x in labels.values()):
+            raise EmgOrientError(
+                f"labels must map markers to gesture names, as in {{1: 'fist'}}, not {labels!r}."
+            )
+        try:
+            codec = None if encoding is None else codecs.lookup(str(encoding)).name
+        except LookupError:
+            raise EmgOrientError(f"Unknown encoding {encoding!r}. Try cp1252 or gbk.") from None
+        if isinstance(channels, str) or not isinstance(channels, Iterable):
+            channels = [] if channels is None else str(channels).split(",")
+        return cls(
+            None if rate is None else check_number("The rate in Hz", rate, MIN_RATE, MAX_RATE),
+            tuple(str(channel).strip() for channel in channels),
+            None if label_column is None else str(label_column).strip(),
+            None if stream is None else str(stream),
+            None if markers is None else str(markers),
+            {marker_key(marker): gesture.strip() for marker, gesture in labels.items()},
+            codec,
+            check_flag("mend_nan", mend_nan),
+        )
+
+
+@dataclass
+class Account:
+    """How a file was understood.
+
+    Attributes:
+        facts: By topic, such as ``format``, ``channels``, ``rate``, ``labels`` and ``ignored``.
+        warnings: What was mended or guessed.
+    """
+
+    facts: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, message: str) -> None:
+        """Add a warning, once."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+Understood = tuple[Recording, Account]
+
+
+def check_size(values: float) -> None:
+    """Refuse a signal that would not fit in memory."""
+    if values > MAX_VALUES:
+        raise EmgOrientError(f"It holds over the limit of {MAX_VALUES:,} values. Split it.")
+
+
+def marker_key(marker: object) -> str:
+    """A marker as text, the same for 1, 1.0 and ``"1.0"``."""
+    text = str(marker).strip()
+    try:
+        number = float(text)
+    except ValueError:
+        return text
+    return f"{number:.15g}" if math.isfinite(number) and "_" not in text else text

@@ -1,0 +1,207 @@
+"""A recording from a text table: CSV, TSV and their relatives."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats.assembly import assemble
+from timeflux_emgorient.io.formats.cells import (
+    SPACES,
+    is_clock,
+    is_comment,
+    is_number,
+    to_numbers,
+    to_seconds,
+)
+from timeflux_emgorient.io.formats.columns import Column, Roles, assign_roles
+from timeflux_emgorient.io.formats.encoding import find_encoding, line_blocks, redecode
+from timeflux_emgorient.io.formats.labels import Labels
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
+from timeflux_emgorient.io.formats.table_layout import SEPARATORS, TableLayout, find_layout
+from timeflux_emgorient.recording import Recording
+
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+SAMPLE_ROWS = 6000
+FEW_LINES, FEW_SHARE = 5, 0.03
+"""So many lines, or such a share, may be broken."""
+DOUBLE_PRECISION_VALUES = 1 << 23
+"""A longer signal is kept in single precision, which halves its memory."""
+
+
+def read_table(file: BinaryIO, head: bytes, options: ReadOptions, account: Account) -> Recording:
+    """Read in one pass, so that time and memory grow linearly. ``head`` is the file's start."""
+    encoding = options.encoding or find_encoding(head)
+    if (
+        not encoding.startswith(("utf-16", "utf-32"))
+        and len(re.findall(b"[\0-\x08]", head)) > 10 + len(head) / 12
+    ):
+        raise EmgOrientError("It is not text, nor XDF, NPY, NPZ, MAT, EDF, BDF or HDF5.")
+    blocks = line_blocks(file, "utf-8-sig" if encoding == "utf-8" else encoding)
+    first = next(blocks)
+    following = next(blocks, [])
+    if len(following) == 1:  # The last line of a small file, so that it too is looked at.
+        first, following = first + following, []
+    layout = find_layout(first)
+    marks = ", with decimal commas" if layout.decimal_comma else ""
+    account.facts["format"] = (
+        f"text in {encoding}, separated by {SEPARATORS[layout.separator]}{marks}"
+    )
+    body = first[layout.start :]
+    columns = _columns(layout, body[:SAMPLE_ROWS], account)
+    reader = _RowReader(layout, columns, assign_roles(columns, options, account))
+    reader.read(chain([body, following], blocks))
+    return reader.finish(options, account)
+
+
+def _columns(layout: TableLayout, lines: Sequence[str], account: Account) -> list[Column]:
+    rows = [
+        row
+        for row in layout.rows(lines)
+        if len(row) >= layout.width - 1 and any(map(is_number, row))
+    ]
+    usual = max({len(row) for row in rows}, key=[len(row) for row in rows].count, default=0)
+    rows = [
+        row + [""] * layout.width for row in rows if len(row) == usual or layout.separator == SPACES
+    ]
+    if not rows:
+        raise EmgOrientError(
+            f"No row of numbers has the {layout.width} columns of the header. Check both."
+        )
+    names = redecode(layout.names, account) or [""] * layout.width
+    columns = []
+    for number, name in enumerate(names):
+        cells = [row[number] for row in rows]
+        filled = [cell for cell in cells if cell.strip()]
+        judged = filled[:: 1 + len(filled) // 200]
+        if not filled:
+            kind = "empty"
+        elif sum(
+            is_number(c) or bool(_NOT_FINITE.fullmatch(c.strip())) for c in judged
+        ) > 0.6 * len(judged):
+            kind = "number"
+        else:
+            kind = "clock" if sum(map(is_clock, judged)) > 0.6 * len(judged) else "text"
+        columns.append(Column(number, name, kind, _parse(cells, kind, layout)))
+    return columns
+
+
+def _parse(cells: Sequence[str], kind: str, layout: TableLayout) -> Array:
+    if kind in ("text", "empty"):
+        return np.array(cells, dtype=object)
+    return to_seconds(cells) if kind == "clock" else to_numbers(cells, layout.decimal_comma)
+
+
+class _RowReader:
+    """Keeps the chosen columns of every sound row, and counts the others."""
+
+    def __init__(self, layout: TableLayout, columns: list[Column], roles: Roles) -> None:
+        self._layout, self._roles = layout, roles
+        # A row may leave off empty cells at its end, unless that could hide a missing number.
+        self._least = 1 + max(column.number for column in columns if column.kind == "number")
+        self._line = layout.start
+        self._samples: list[Array] = []
+        self._times: list[Array] = []
+        self._codes: list[Array] = []
+        self._names: dict[str, int] = {}
+        self._count = self._broken = 0
+        self._examples: list[int] = []
+        self._ends_open = False
+        self._first_nan: int | None = None
+
+    def read(self, blocks: Iterable[list[str]]) -> None:
+        for lines in blocks:
+            if lines:
+                self._read_block(lines)
+                self._line += len(lines)
+                self._ends_open = bool(lines[-1])
+
+    def finish(self, options: ReadOptions, account: Account) -> Recording:
+        if self._first_nan and not options.mend_nan:
+            raise EmgOrientError(
+                f"A channel is NaN or infinite, first in line {self._first_nan}. Mend it, or give "
+                "--mend-nan to leave such lines out."
+            )
+        if self._broken:
+            where = ", ".join(map(str, self._examples)) + (", ..." if self._broken > 5 else "")
+            found = f"{self._broken} broken line{'s' * (self._broken > 1)} (line {where})"
+            if self._broken > max(FEW_LINES, FEW_SHARE * self._count) or not self._count:
+                raise EmgOrientError(
+                    f"It has {found} beside {self._count} sound ones: the wrong number of columns, "
+                    "NaN, or text in a channel. Mend them, or choose other columns with --channels."
+                )
+            account.warn(
+                f"Left out {found}: the wrong number of columns, NaN, or text in a channel."
+            )
+        if not self._count:
+            raise EmgOrientError("It has no rows of numbers. Give one row per sample.")
+        labels = None
+        if self._roles.label is not None:
+            labels = Labels(redecode(self._names, account), _joined(self._codes))
+            if self._ends_open:
+                labels.mend_last()
+        times = _joined(self._times) if self._roles.time is not None else None
+        stated = self._layout.stated_rate
+        return assemble(
+            _joined(self._samples), self._roles, times, labels, stated, options, account
+        )
+
+    def _read_block(self, lines: list[str]) -> None:
+        layout, roles = self._layout, self._roles
+        rows, places = layout.rows(lines), np.arange(len(lines))
+        rows = [row if len(row) == layout.width else self._reshaped(row) for row in rows]
+        cells = list(zip(*rows, strict=True))
+        samples = np.empty((len(rows), len(roles.channels)))
+        for channel, column in enumerate(roles.channels):
+            samples[:, channel] = to_numbers(cells[column.number], layout.decimal_comma)
+        sound = (np.abs(samples) < np.finfo(np.float32).max).all(axis=1)
+        sound[[at for at, line in enumerate(lines) if line[:1] in "#%" and is_comment(line)]] = (
+            False
+        )
+        for at in places[~sound]:
+            self._note_if_broken(lines[at], rows[at], int(at))
+        self._count += int(sound.sum())
+        check_size(values := self._count * len(roles.channels))
+        if values > DOUBLE_PRECISION_VALUES:
+            self._samples = [block.astype(np.float32, copy=False) for block in self._samples]
+            samples = samples.astype(np.float32)
+        self._samples.append(samples[sound])
+        if roles.time is not None:
+            self._times.append(_parse(cells[roles.time.number], roles.time.kind, layout)[sound])
+        if roles.label is not None:
+            names = self._names
+            codes = [names.setdefault(cell, len(names)) for cell in cells[roles.label.number]]
+            self._codes.append(np.array(codes, np.int32)[sound])
+
+    def _reshaped(self, row: list[str]) -> list[str]:
+        """The row at the table's width, or one without numbers if it cannot be."""
+        width, label = self._layout.width, self._roles.label
+        if self._least <= len(row) and not any(cell.strip() for cell in row[width:]):
+            return (row + [""] * width)[:width]
+        spaced = self._layout.separator == SPACES and label and label.number == width - 1
+        if spaced and len(row) > width and not is_number(row[width - 1]):
+            return [*row[: width - 1], " ".join(row[width - 1 :])]
+        return ["?"] * width
+
+    def _note_if_broken(self, line: str, row: list[str], at: int) -> None:
+        """Empty rows, comments, and rows that only other sensors still fill, are not broken."""
+        ours = [row[column.number].strip() for column in self._roles.channels]
+        if self._first_nan is None and any(_NOT_FINITE.fullmatch(cell) for cell in ours):
+            self._first_nan = self._line + at + 1
+        if any(ours) and re.search(r"\d", line) and not is_comment(line):
+            self._broken += 1
+            self._examples = [*self._examples, self._line + at + 1][:5]
+
+
+def _joined(blocks: list[Array]) -> Array:
+    """Concatenate, freeing each block as it is copied."""
+    whole = np.empty((sum(map(len, blocks)), *blocks[-1].shape[1:]), blocks[-1].dtype)
+    stop = len(whole)
+    while blocks:
+        block = blocks.pop()
+        whole[stop - len(block) : stop], stop = block, stop - len(block)
+    return whole

@@ -1,0 +1,136 @@
+"""The sampling rate of a file, from times in any unit, however uneven."""
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import same_rate
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats.options import Account
+from timeflux_emgorient.io.rates import COMMON_RATES, round_rate
+from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
+
+DAY = 86_400.0
+UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", DAY: "days"}
+LIKELY_RATES = 5.0, 5000.0
+"""A factor of a thousand, so that only one unit fits."""
+MOST_TIMES = 2_000_000
+
+
+def runs_backwards(times: Array) -> bool:
+    """Whether the rows were sorted from the latest to the earliest."""
+    steps = np.diff(times[:MOST_TIMES])
+    return bool(np.sum(steps < 0) > 10 + 20 * np.sum(steps > 0))
+
+
+def choose_rate(
+    given: float | None,
+    stated: float | None,
+    times: Array | None,
+    unit: float | None,
+    account: Account,
+) -> float:
+    """The user's rate, else the one that the file states, else the one that its times show.
+
+    Args:
+        given: By the user, in Hz.
+        stated: By the file, in Hz.
+        times: ``(n,)``, or None.
+        unit: Seconds in the unit of the times, if the file says.
+        account: Told where the rate came from.
+    """
+    stated = stated if stated and MIN_RATE <= stated <= MAX_RATE else None
+    notes = Account()
+    shown = None if times is None else _rate_of(times, unit, given or stated, notes)
+    if given:
+        account.facts["rate"] = "as given"
+        if (own := shown or stated) and abs(np.log(own / given)) > 0.2:
+            account.warn(f"The file shows {own:g} Hz. Using {given:g} Hz, as given.")
+        return given
+    if stated and not (shown and abs(np.log(shown / stated)) > 0.2):
+        account.facts["rate"] = "as the file states"
+        return stated
+    if shown is None:
+        cause = "There is no time column" if times is None else "Its times show no usable rate"
+        raise EmgOrientError(f"{cause}. Give the samples a second with --rate.")
+    if stated:
+        account.warn(f"It states {stated:g} Hz, but its times show {shown:g} Hz; see --rate.")
+    account.facts |= notes.facts
+    account.warnings += notes.warnings
+    return shown
+
+
+def _rate_of(
+    times: Array, unit: float | None, hint: float | None, account: Account
+) -> float | None:
+    times = times[:MOST_TIMES]
+    rows = np.flatnonzero(np.abs(times) < 1e30)
+    if len(rows) < 2 or np.mean(np.diff(times[rows]) < 0) > 0.3:
+        return None
+    times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows])
+    periods = _lagged_periods(times, 4000)
+    period = float(np.median(periods)) if len(periods) else 0.0
+    if not period > 1e-30:
+        return None
+    guessed = unit is None
+    unit = unit or _likely_unit(period, float(times[0]), hint)
+    if unit is None or not MIN_RATE <= 1 / (period * unit) <= 2 * MAX_RATE:
+        return None
+    seconds = (times - times[0]) * unit
+    rate = _even_rate(np.diff(seconds)) or _usual_rate(seconds, 1 / (period * unit))
+    account.facts["rate"] = f"from the times, in {UNITS[unit]}"
+    if guessed and np.all(np.diff(times) == 1):
+        account.warn(
+            "The times count 1, 2, 3, and were taken for ms. If they are not, give --rate."
+        )
+    mean = (len(seconds) - 1) / max(seconds[-1], 1e-30)
+    if mean < rate and not same_rate(mean, rate):
+        account.warn(
+            f"It runs at {rate:g} Hz, but holds {mean:.4g} samples a second on average. "
+            "The gaps were closed up; --rate overrules this."
+        )
+    return rate if MIN_RATE <= rate <= MAX_RATE else None
+
+
+def _lagged_periods(times: Array, lag: int) -> Array:
+    lag = max(1, min(lag, len(times) // 8))
+    periods = (times[lag:] - times[:-lag]) / lag
+    forward = periods[periods > 0]  # Times may start again with each trial.
+    return (
+        forward if len(forward) > len(periods) / 2 or lag == 1 else _lagged_periods(times, lag // 8)
+    )
+
+
+def _likely_unit(period: float, start: float, hint: float | None) -> float | None:
+    if 2e4 < start < 8e4 and period < 3e-6:  # A spreadsheet's date.
+        return DAY
+    lowest, highest = (hint / 30, hint * 30) if hint else LIKELY_RATES
+    fitting = (unit for unit in UNITS if unit <= 1 and lowest <= 1 / (period * unit) <= highest)
+    return next(fitting, 1.0)
+
+
+def _even_rate(steps: Array) -> float | None:
+    """The rate of times that are even but for rounding and gaps."""
+    usual = float(np.median(steps))
+    if usual <= 0:
+        return None
+    ratios = steps / usual
+    gaps, regular = ratios >= 1.5, np.abs(ratios - 1) < 0.26
+    # Steps of 1, 1, 1, 2 ms are rounded times at 800 Hz, not 1000 Hz with gaps.
+    rounded = gaps.mean() > 0.1 and abs(np.log10(usual) - round(np.log10(usual))) < 1e-3
+    if regular.mean() < 0.7 or np.mean((ratios > -0.5) & (ratios < 0.55)) > 0.01 or rounded:
+        return None
+    return _tidy(1 / steps[(ratios > 0) & ~gaps].mean(), 0.002)
+
+
+def _usual_rate(seconds: Array, rough: float) -> float:
+    """The rate of bunched times, from the stretches in which least was lost."""
+    low, middle, high = np.quantile(
+        1 / _lagged_periods(seconds, round(4 * rough)), [0.25, 0.5, 0.7]
+    )
+    return _tidy(middle, 0.03) if high < 1.01 * low else _tidy(high, 0.045)
+
+
+def _tidy(rate: float, tolerance: float) -> float:
+    rounded = round_rate(rate)
+    close = abs(rounded / rate - 1) < (tolerance if rounded in COMMON_RATES else 0.0005)
+    return rounded if close else float(f"{rate:.6g}")

@@ -1,0 +1,146 @@
+"""A recording from named arrays: NPY, NPZ and MAT files."""
+
+import zipfile
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.io.formats.assembly import from_series
+from timeflux_emgorient.io.formats.column_names import is_other, is_time, label_rank, words
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
+from timeflux_emgorient.recording import Recording
+
+_SIGNALS = ("emg", "semg", "samples", "signal", "signals", "data", "x")
+_RATES = ("rate", "fs", "sfreq", "srate", "sr", "frequency", "freq", "hz", "samplerate")
+_PICKLED = "holds Python objects, which are never unpickled. Save numbers, and labels as str"
+
+
+def read_npy(path: Path, options: ReadOptions, account: Account) -> Recording:
+    """One matrix, or a structured array with a field per column."""
+    account.facts["format"] = "NPY"
+    with path.open("rb") as file:
+        if b"|O" in file.readline(10_000) + file.readline(10_000):
+            raise EmgOrientError(f"It {_PICKLED}.")
+    return from_variables({"": np.load(path, mmap_mode="r", allow_pickle=False)}, options, account)
+
+
+def read_npz(path: Path, options: ReadOptions, account: Account) -> Recording:
+    """Variables as for `from_variables`."""
+    account.facts["format"] = "NPZ"
+    with zipfile.ZipFile(path) as archive:
+        entries = {entry.filename: entry.file_size for entry in archive.infolist()}
+    if "manifest.json" in entries:
+        raise EmgOrientError("It is a model, not a recording. Check the order of the arguments.")
+    if not any(name.endswith(".npy") for name in entries):
+        raise EmgOrientError("It is a spreadsheet or an archive. Save it as CSV, or unpack it.")
+    check_size(sum(entries.values()) / 8)
+    variables = {}
+    with np.load(path, allow_pickle=False) as archive:
+        for name in archive.files:
+            try:
+                variables[name] = np.asarray(archive[name])
+            except ValueError as error:
+                if "allow_pickle" not in str(error):
+                    raise
+                if _last_name(name) in _SIGNALS or label_rank(name) is not None:
+                    raise EmgOrientError(f"{name!r} {_PICKLED}.") from error
+                account.warn(f"{name!r} {_PICKLED}.")
+    return from_variables(variables, options, account)
+
+
+def read_mat(path: Path, options: ReadOptions, account: Account) -> Recording:
+    """MATLAB up to version 7.2, with the fields of a struct as ``struct.field``."""
+    from scipy.io import loadmat, whosmat
+
+    account.facts["format"] = "MAT"
+    check_size(max((np.prod(shape, dtype=float) for _, shape, _ in whosmat(path)), default=0))
+    return from_variables(dict(_flatten(loadmat(path, simplify_cells=True))), options, account)
+
+
+def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
+    for name, value in struct.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{name}.")
+        elif not name.startswith("__") and not isinstance(value, list):
+            array = np.asarray(value)
+            if array.dtype != object:
+                yield prefix + name, array
+            elif all(isinstance(cell, str) or not np.size(cell) for cell in array.flat):
+                yield prefix + name, np.array([c if isinstance(c, str) else "" for c in array.flat])
+
+
+def from_variables(
+    variables: Mapping[str, Array], options: ReadOptions, account: Account
+) -> Recording:
+    """Find the signal among named arrays, and beside it the rate, times and labels."""
+    name = _signal_name(variables, options.stream)
+    signal = variables[name]
+    if name:
+        account.facts["stream"] = repr(name)
+    if signal.dtype.names:
+        names, series = list(signal.dtype.names), [signal[field] for field in signal.dtype.names]
+    else:
+        check_size(signal.size)
+        series = list(signal if signal.shape[0] < signal.shape[1] else signal.T)
+        # A variable that is called EMG holds nothing else.
+        sure = _last_name(name) in ("emg", "semg")
+        names = [f"emg{number + 1}" if sure else "" for number in range(len(series))]
+    count = len(series[0])
+    for other, array in variables.items():
+        # Ninapro's labels can be a sample shorter than its signal.
+        beside = other != name and max(array.shape, default=0) == array.size >= max(2, count - 2)
+        known = is_time(other) or label_rank(other) is not None or other == options.label_column
+        if beside and array.size <= count + 2 and (known or other == "y"):
+            names.append("label" if other == "y" and not known else other)
+            series.append(np.pad(array.ravel()[:count], (0, max(0, count - array.size)), "edge"))
+    if "restimulus" in variables:
+        options = _as_ninapro(options, signal, account)
+    stated = [
+        float(array.item())
+        for other, array in variables.items()
+        if array.size == 1 and array.dtype.kind in "iuf" and set(words(other)) & set(_RATES)
+    ]
+    return from_series(
+        names, series, stated[0] if len(set(stated)) == 1 else None, options, account
+    )
+
+
+def _as_ninapro(options: ReadOptions, signal: Array, account: Account) -> ReadOptions:
+    if min(signal.shape) > 8 and not options.channels:
+        account.warn("In Ninapro only the first 8 channels make one ring. Give --channels 1-8.")
+    column = options.label_column or "restimulus"
+    return replace(options, label_column=column, labels={"0": "rest", **options.labels})
+
+
+def _signal_name(variables: Mapping[str, Array], wanted: str | None) -> str:
+    matrices = [
+        name
+        for name, array in variables.items()
+        if (array.dtype.names and array.ndim == 1)
+        or (array.ndim == 2 and array.dtype.kind in "iuf" and min(array.shape) > 1)
+    ]
+    if not matrices:
+        held = ", ".join(
+            f"{name} {array.shape}".strip() for name, array in list(variables.items())[:12]
+        )
+        raise EmgOrientError(
+            f"It holds no matrix of samples by channels, only: {held or 'nothing'}."
+        )
+    if wanted is not None:
+        if wanted not in matrices:
+            raise unknown_name("variable for --stream", wanted, matrices)
+        return wanted
+    usual = ([name for name in matrices if _last_name(name) == it] for it in _SIGNALS)
+    found = next(filter(None, usual), None) or [name for name in matrices if not is_other(name)]
+    if len(found) != 1:
+        raise EmgOrientError(f"Choose the signal with --stream, from: {', '.join(matrices[:20])}.")
+    return found[0]
+
+
+def _last_name(name: str) -> str:
+    return name.replace("/", ".").rpartition(".")[2].casefold()
