@@ -25,6 +25,7 @@ COMMANDS = {
     "inspect": "show how a recording is understood",
     "plot": "draw a recording's gesture profiles and traces",
     "predict": "print a decision for each window of a recording, as CSV",
+    "export": "write a model as C99 for a microcontroller",
     "evaluate": "measure accuracy on public recordings, or on your own",
     "fetch": "download a public set of recordings",
 }
