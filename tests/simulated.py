@@ -3,24 +3,33 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.io.csv_text import write_recording
 
+TINY_EST_CNN = {"side": 28, "windows": 1200, "epochs": 8}
+UNLIKE = ("rest", "fist", "flexion", "open")
+"""Gestures that are not turned copies of each other, as EST-CNN needs."""
+
 
 @cache
 def trained(channels=8, rate=200, estimator="profile-match"):
     """A model of the straight band."""
-    straight = simulate(hold=1.5, channels=channels, rate=rate)
-    return eo.train([straight], settings={"estimator": estimator})
+    settings, gestures = {"estimator": estimator}, None
+    if estimator == "transformer-angle":
+        pytest.importorskip("torch", reason="The neural methods need torch.")
+        settings["estimator.network"], gestures = TINY_EST_CNN, UNLIKE
+    straight = simulate(gestures, hold=1.5, channels=channels, rate=rate)
+    return eo.train([straight], settings=settings)
 
 
 @cache
-def wearing(angle=0, reversed=False, channels=8, rate=200):
+def wearing(angle=0, reversed=False, channels=8, rate=200, gestures=None):
     """One hold of each gesture, with other noise than in training."""
     return simulate(
-        None, 1, 1.5, channels=channels, rate=rate, angle=angle, reversed=reversed, seed=1
+        gestures, 1, 1.5, channels=channels, rate=rate, angle=angle, reversed=reversed, seed=1
     )
 
 

@@ -10,7 +10,7 @@ from support import run_graph
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.recognition.recipes import RECIPES
 
-TESTED_ELSEWHERE = ("default", "est-cnn")
+TESTED_ELSEWHERE = ("default", "est-cnn")  # In test_main_job.py and test_est_cnn_graph.py.
 GESTURES = ["fist", "flexion", "extension"]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import timeflux_emgorient as eo
-from simulated import only, trained, wearing, with_samples
+from simulated import UNLIKE, only, trained, wearing, with_samples
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.ring import angle_between
 
@@ -19,7 +19,8 @@ def model(kind):
     return trained(estimator=kind)
 
 
-def cued(model, recording):
+def cued(model, *position, **band):
+    recording = wearing(*position, **band, gestures=UNLIKE if "open" in model.gestures else None)
     return only(recording, [*model.calibration_gestures, "rest"])
 
 
@@ -33,7 +34,7 @@ def test_it_asks_for_one_or_two_active_gestures(model):
 @pytest.mark.parametrize("direction", [1, -1])
 def test_every_roll_and_mirror_is_recovered(kind, channels, direction):
     model = trained(channels, estimator=kind)
-    straight = cued(model, wearing(channels=channels))
+    straight = cued(model, channels=channels)
     for turn in range(channels):
         order = (turn + direction * np.arange(channels)) % channels
         found = model.calibrate(with_samples(straight, straight.samples[:, order]))
@@ -47,28 +48,28 @@ def test_every_roll_and_mirror_is_recovered(kind, channels, direction):
 @pytest.mark.parametrize(("angle", "reversed"), [(20, False), (160, True), (340, False)])
 def test_a_turn_between_channels_is_found_to_its_resolution(model, angle, reversed):
     reversed = reversed and model.estimator.sees_reversal
-    found = model.calibrate(cued(model, wearing(angle, reversed)))
+    found = model.calibrate(cued(model, angle, reversed))
     assert angle_between(found.angle, angle) <= 45 * model.estimator.resolution
     assert found.reversed is reversed
 
 
 @pytest.mark.parametrize("gain", [1e-6, 0.5, 1e3])
 def test_the_strength_of_the_signal_does_not_move_the_estimate(model, gain):
-    worn = cued(model, wearing(90, True))
+    worn = cued(model, 90, True)
     plain, scaled = model.calibrate(worn), model.calibrate(with_samples(worn, worn.samples * gain))
     assert angle_between(plain.angle, scaled.angle) < 1
     assert plain.reversed == scaled.reversed
 
 
 def test_it_survives_the_model_file_and_keeps_no_memory(model, tmp_path):
-    model.calibrate(cued(model, wearing(20)))
+    model.calibrate(cued(model, 20))
     model.save(tmp_path / "model")
-    worn = cued(model, wearing(160, True))
+    worn = cued(model, 160, True)
     assert eo.load_model(tmp_path / "model").calibrate(worn) == model.calibrate(worn)
 
 
 def test_an_arm_that_did_not_move_is_refused(model):
-    worn = cued(model, wearing())
+    worn = cued(model)
     still = np.resize(worn.samples[worn.labels == "rest"], worn.samples.shape)
     with pytest.raises(eo.CalibrationError) as refusal:
         model.calibrate(with_samples(worn, still))

@@ -51,6 +51,8 @@ def _describe(event: Event) -> str | None:
             return "Calibration cancelled."
         case "orientation_changed":
             return f"The band has moved: it is now {describe_position(details)}."
+        case "gain_advice":
+            return f"Gain advice: multiply the band's gain by {details['factor']:.2f}."
         case "recording_started":
             return f"Recording to {details['path']}."
         case "recording_redo":

@@ -15,6 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the file to write")
     add_recipe_options(parser)
+    parser.add_argument(
+        "--angles",
+        nargs="+",
+        type=float,
+        metavar="DEGREES",
+        help="the band's measured turn in each recording (default: estimated)",
+    )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_reading_options(parser)
 
@@ -29,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     find_recipe(args.recipe).with_settings(settings)
     check_model_output(args.output)
     recordings = [read(path, args) for path in with_progress(args.files, "Reading", True)]
-    model = train(recordings, args.recipe, settings=settings, progress=True)
+    model = train(recordings, args.recipe, settings=settings, angles=args.angles, progress=True)
     model.save(args.output)
     if args.json:
         summary = {

@@ -1,4 +1,4 @@
-"""One plain amplitude per channel, as in Mongardi et al. 2025."""
+"""One plain amplitude per channel."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +25,20 @@ class Rms(FeatureSet):
         return features
 
 
-class Counts(FeatureSet):
+class MeanAbsoluteValue(FeatureSet):
+    """The rectified signal through a moving average: the envelope of raw EMG."""
+
+    def __init__(self, channels: int, rate: float, length: int) -> None:
+        self.layout = Layout(channels, rate, (Row("mav", any_rate=True),))
+
+    def compute(self, windows: Array) -> Array:
+        return np.asarray(np.abs(windows).mean(axis=2))
+
+    def amplitude(self, features: Array) -> Array:
+        return features
+
+
+class Counts(MeanAbsoluteValue):
     """The mean of a signal that is already an amplitude. A window of one ATC count is that count.
 
     Args:
@@ -43,9 +56,3 @@ class Counts(FeatureSet):
     @property
     def amplitude_floor(self) -> float:
         return self._floor
-
-    def compute(self, windows: Array) -> Array:
-        return np.asarray(np.abs(windows).mean(axis=2))
-
-    def amplitude(self, features: Array) -> Array:
-        return features

@@ -22,6 +22,7 @@ FEATURE_SETS = Registry(
         "envelope": "dsp.envelope:Envelope",
         "energy": "dsp.energy:EnergyFeatures",
         "rms": "dsp.amplitudes:Rms",
+        "mav": "dsp.amplitudes:MeanAbsoluteValue",
         "counts": "dsp.amplitudes:Counts",
     },
 )

@@ -26,6 +26,7 @@ ROLLED = (
     "Channels are rolled at random and every second wearing is mirrored in software; "
     "the estimator is not told."
 )
+UNREVERSED = "The turns are real, and no wearing is reversed."
 MIRRORED = "Every second wearing is also mirrored in software, and the estimator is not told."
 
 
@@ -115,7 +116,19 @@ PROTOCOLS = {
         _SLIP,
         ("senic",),
         partial(_turned, protocols.slip),
-        "The turns are real, and no wearing is reversed.",
+        UNREVERSED,
+    ),
+    "unseen-senic": Protocol(
+        "Train on the even positions and their ruler angles; score the odd ones, with no cues.",
+        ("senic",),
+        partial(_turned, protocols.unseen),
+        UNREVERSED,
+    ),
+    "unseen-one-senic": Protocol(
+        "As unseen-senic, trained on position 0 alone.",
+        ("senic",),
+        partial(_turned, partial(protocols.unseen, turned=False)),
+        UNREVERSED,
     ),
     "same-3dc": Protocol(_SAME, ("3dc",), protocols.same, quick=_unmoved),
     "same-myo": Protocol(_SAME, ("3dc-myo",), protocols.same, quick=_unmoved),

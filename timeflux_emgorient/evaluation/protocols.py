@@ -36,10 +36,12 @@ class Method:
         """The trials as one recording, in a random order."""
         return Joined.of(shuffled(trials, self.random(person.name, purpose)), person.rate)
 
-    def train(self, *wearings: tuple[Person, Iterable[Trial]]) -> Model:
+    def train(
+        self, *wearings: tuple[Person, Iterable[Trial]], angles: Sequence[float] | None = None
+    ) -> Model:
         """A model from the trials of one wearing or several."""
         recordings = [self.join(trials, person, "train").recording for person, trials in wearings]
-        return train(recordings, self.recipe, settings=self.settings)
+        return train(recordings, self.recipe, settings=self.settings, angles=angles)
 
 
 def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]:
@@ -57,6 +59,24 @@ def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]
         later = [trial for trial in worn.trials if trial.repetition > 0]
         outcome = _calibrated(model, person, worn, later, method, blind)
         outcomes.append(replace(outcome, true_angle=worn.angle, true_reversed=bool(index % 2)))
+    return outcomes
+
+
+def unseen(person: Person, method: Method, turned: bool = True) -> list[Outcome]:
+    """Score the odd wearings as in blind `rewear`, none mirrored and none retrained.
+
+    Args:
+        person: With a measured angle for each wearing.
+        method: What is under test.
+        turned: Train on all the even wearings and their angles, not on the first alone.
+    """
+    known = person.wearings[::2] if turned else person.wearings[:1]
+    model = method.train(*((person, w.trials) for w in known), angles=[w.angle or 0 for w in known])
+    outcomes = []
+    for wearing in person.wearings[1::2]:
+        later = [trial for trial in wearing.trials if trial.repetition > 0]
+        outcome = _calibrated(model, person, wearing, later, method, blind=True, retrain=False)
+        outcomes.append(replace(outcome, true_angle=wearing.angle, true_reversed=False))
     return outcomes
 
 
@@ -159,6 +179,7 @@ def _calibrated(
     method: Method,
     blind: bool = False,
     cues: Sequence[str] | None = None,
+    retrain: bool = True,
 ) -> Outcome:
     """Calibrate on repetition 0 of ``wearing``, and score with and without that."""
     outcome = Outcome(person.name, wearing.name, _gestures(wearing))
@@ -183,7 +204,8 @@ def _calibrated(
     except CalibrationError as error:
         outcome.refusal = error.code
     outcome.confusions["corrected"] = confusion_of(decisions, test, model, outcome.gestures)
-    _add_retrained(outcome, person, wearing, test, method)
+    if retrain:
+        _add_retrained(outcome, person, wearing, test, method)
     return outcome
 
 

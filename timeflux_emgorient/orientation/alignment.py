@@ -1,5 +1,6 @@
 """Turning the examples of several wearings or people to the position of the first."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from timeflux_emgorient.orientation.cued import unit_offset
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.matching import Matcher
 from timeflux_emgorient.orientation.reference import Reference, level_of
-from timeflux_emgorient.orientation.ring import Orientation
+from timeflux_emgorient.orientation.ring import Orientation, ring_matrix
 
 ROUNDS = 3
 MOST_WINDOWS = 30_000
@@ -20,11 +21,17 @@ Placement = tuple[Orientation, float]
 """How a wearing sits, and its log gain."""
 
 
-def align(examples: Examples, interpolation: str) -> Examples:
-    """Match each wearing with the first, then again with the average of all that are placed."""
+def align(examples: Examples, interpolation: str, angles: Sequence[float] | None) -> Examples:
+    """Match each wearing with the first, then again with the average of all that are placed.
+
+    Measured ``angles``, in degrees, take the place of matching.
+    """
     count = examples.wearing_count
     if count == 1:
         return examples
+    if angles is not None:
+        measured = [(Orientation((angle - angles[0]) % 360), 0.0) for angle in angles]
+        return _turned(examples, dict(enumerate(measured)), interpolation)
     means = examples.wearing_means(examples.profiles)
     thinned = _every(examples, 1 + len(examples.labels) // MOST_WINDOWS)
     placed: dict[int, Placement] = {0: (Orientation(), 0.0)}
@@ -78,8 +85,18 @@ def _subset(examples: Examples, kept: Array) -> Examples:
 def _turned(examples: Examples, placed: dict[int, Placement], interpolation: str) -> Examples:
     layout = examples.extractor.layout
     turned = _subset(examples, np.isin(examples.wearings, list(placed)))
+    residuals = np.zeros(len(turned.labels))
     for index, (_, (orientation, level)) in enumerate(sorted(placed.items())):
         rows = turned.wearings == index
         correction = Correction(orientation, layout, layout, interpolation, level)
         turned.features[rows] = correction(turned.features[rows])
-    return turned
+        if interpolation == "nearest":
+            residuals[rows] = _residual(orientation, layout.channels)
+    return replace(turned, residuals=residuals)
+
+
+def _residual(orientation: Orientation, channels: int) -> float:
+    """Where the worn channel that stands in for the first really lies, in degrees."""
+    angle, reversed = orientation.angle, orientation.reversed
+    worn = int(ring_matrix(angle, reversed, channels, channels, 0, "nearest")[0].argmax())
+    return (angle + (-worn if reversed else worn) * 360 / channels + 180) % 360 - 180

@@ -22,6 +22,7 @@ ESTIMATORS = Registry(
         "profile-match": "orientation.profile_match:ProfileMatch",
         "max-energy": "orientation.max_energy:MaxEnergy",
         "spline-match": "orientation.spline_match:SplineMatch",
+        "transformer-angle": "recognition.neural.est_angle:TransformerAngle",
     },
 )
 
@@ -76,6 +77,16 @@ class Estimator(Fitted, ABC):
     @abstractmethod
     def estimate(self, holds: Holds) -> Match:
         """The orientation in which ``holds`` were made."""
+
+    def estimate_free(
+        self, reference: Reference, extractor: FeatureSet, features: Array
+    ) -> Match | None:
+        """The orientation of ``(n, size)`` unlabelled windows; None leaves it to pose matching."""
+        return None
+
+    def join(self, classifier: object) -> None:
+        """Meet the model's classifier, before either is fitted or restored."""
+        return None
 
     def _named_classes(self, reference: Reference, count: int) -> Array | None:
         """The classes that the user asked for, if any."""

@@ -30,6 +30,8 @@ class Examples:
         wearings: ``(n,)`` the recording of each window, counted from 0.
         shares: ``(n,)`` how much of each window, up to its end, lies inside the trial. It is
             under 1 only for features with a ``focus``.
+        residuals: ``(n,)`` degrees of each wearing's turn that remain, when only whole channels
+            were undone.
     """
 
     extractor: FeatureSet
@@ -39,6 +41,7 @@ class Examples:
     trials: Array
     wearings: Array
     shares: Array | None = None
+    residuals: Array | None = None
 
     @cached_property
     def profiles(self) -> Array:

@@ -20,6 +20,7 @@ CLASSIFIERS = Registry(
         "perceptron": "recognition.perceptron:Perceptron",
         "raw-convnet": "recognition.neural.convnets:RawConvNet",
         "spectrogram-convnet": "recognition.neural.convnets:SpectrogramConvNet",
+        "est-cnn": "recognition.neural.est_cnn:EstCnn",
         "dtw-network": "recognition.dtw_classifier:DtwNetwork",
     },
 )

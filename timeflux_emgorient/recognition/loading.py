@@ -59,6 +59,7 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
         ESTIMATORS.build(band.recipe.estimator),
         CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures),
     )
+    model.estimator.join(model.classifier)
     for name in ("reference", "estimator", "classifier"):
         getattr(model, name).restore(states[name])
     _try_out(model)

@@ -131,7 +131,7 @@ class Model:
 
     def calibrate_free(self, band: Band, features: Array) -> Calibration:
         """`calibrate` from the ``(n, size)`` features of free movement."""
-        return calibrate_free(self.reference, band.extractor, features, band.step)
+        return calibrate_free(self.reference, self.estimator, band.extractor, features, band.step)
 
     def predict(
         self,

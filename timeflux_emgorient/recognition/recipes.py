@@ -174,6 +174,17 @@ RECIPES = {
             classifier={"kind": "dtw-network"},
             smoother={"kind": "drop-repeats"},
         ),
+        # Chen et al. 2022.
+        Recipe(
+            "est-cnn",
+            filter={"highpass": 20.0},
+            features={"kind": "mav"},
+            estimator={"kind": "transformer-angle"},
+            interpolation="nearest",
+            classifier={"kind": "est-cnn"},
+            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+            for_amplitudes={"filter": {}, "features": "counts", "window": 0.28},
+        ),
         # The two ConvNets of Côté-Allard et al. 2019.
         Recipe(
             "raw-cnn",

@@ -8,7 +8,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FEATURE_SETS
-from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
@@ -35,6 +35,7 @@ def train(
     recipe: str = "default",
     *,
     settings: Mapping[str, Any] | None = None,
+    angles: Sequence[float] | None = None,
     progress: bool = False,
 ) -> Model:
     """Learn the gestures in labelled recordings.
@@ -44,17 +45,27 @@ def train(
             others are aligned to it.
         recipe: The method, by name.
         settings: Changes to the recipe, such as ``{"filter.notch": 50}``.
+        angles: How far the band was turned in each recording, in degrees, if that was measured
+            and none is reversed. Otherwise it is estimated.
         progress: Show bars on long work.
     """
     chosen = find_recipe(recipe)
     wearings = _labelled(recordings)
+    if angles is not None:
+        angles = [check_number("An angle", angle, -1e6, 1e6) for angle in angles]
+        if len(angles) != len(wearings):
+            raise EmgOrientError(
+                f"There are {len(angles)} angles for {len(wearings)} recordings. Give one for each."
+            )
     wearings = merged(wearings, chosen.with_settings(settings or {}).merge)
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     estimator = ESTIMATORS.build(band.recipe.estimator)
     classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures)
+    estimator.join(classifier)
     SMOOTHERS.build(band.recipe.smoother)
-    examples = align(_examples(wearings, band, gestures, progress), band.recipe.interpolation)
+    examples = _examples(wearings, band, gestures, progress)
+    examples = align(examples, band.recipe.interpolation, angles)
     reference = Reference(band.extractor.profile_layout, gestures).fit(examples)
     estimator.fit(examples, reference, progress)
     classifier.fit(examples, progress)

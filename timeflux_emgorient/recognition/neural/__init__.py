@@ -1,4 +1,4 @@
-"""The neural methods. Only this subpackage imports PyTorch, and only recipes that need it load it."""
+"""The neural methods. Only this subpackage imports PyTorch, and only their recipes load it."""
 
 from timeflux_emgorient.errors import import_extra
 

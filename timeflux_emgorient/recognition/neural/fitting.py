@@ -62,7 +62,7 @@ def best_device() -> torch.device:
 def fit(
     build: Callable[[], nn.Module], loss: Loss, count: int, schedule: Schedule, progress: bool
 ) -> nn.Module:
-    """Build a network on `best_device`, train it on ``count`` examples, and return it on the CPU."""
+    """Train a new network on `best_device` with ``count`` examples; return it on the CPU."""
     device = best_device()
     with torch.random.fork_rng():
         torch.manual_seed(schedule.seed)
