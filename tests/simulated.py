@@ -9,8 +9,8 @@ import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.io.csv_text import write_recording
 
-TINY_EST_CNN = {"side": 28, "windows": 1200, "epochs": 8}
-UNLIKE = ("rest", "fist", "flexion", "open")
+TINY_EST_CNN = {"side": 28, "windows": 1200, "epochs": 12}
+UNLIKE = ("rest", "flexion", "open", "pinch")
 """Gestures that are not turned copies of each other, as EST-CNN needs."""
 
 

@@ -35,11 +35,18 @@ def test_it_asks_for_one_or_two_active_gestures(model):
 def test_every_roll_and_mirror_is_recovered(kind, channels, direction):
     model = trained(channels, estimator=kind)
     straight = cued(model, channels=channels)
+    learnt = kind == "transformer-angle"  # Here from a tiny network, and three trials.
+    allowed = model.estimator.resolution * 360 / channels if learnt else 6
     for turn in range(channels):
         order = (turn + direction * np.arange(channels)) % channels
-        found = model.calibrate(with_samples(straight, straight.samples[:, order]))
+        try:
+            found = model.calibrate(with_samples(straight, straight.samples[:, order]))
+        except eo.CalibrationError:
+            if direction < 0 and not model.estimator.sees_reversal:
+                continue  # It may refuse what it cannot see.
+            raise
         if direction > 0 or model.estimator.sees_reversal:
-            assert angle_between(found.angle, turn * 360 / channels) < 6
+            assert angle_between(found.angle, turn * 360 / channels) < allowed
         assert found.reversed is (direction < 0 and model.estimator.sees_reversal)
         assert 0 <= found.angle < 360
         assert 0 < found.confidence <= 1

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import TINY, FeatureSet
 from timeflux_emgorient.dsp.radar import enhance, radar_images
-from timeflux_emgorient.errors import check_count, check_number, unknown_name
+from timeflux_emgorient.errors import check_count, check_flag, check_number, unknown_name
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.ring import ring_weights
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
@@ -66,9 +66,9 @@ def tick_examples(examples: Examples, count: int, seed: int) -> tuple[Array, Arr
         if not real.any():
             made.add(tick)
             weights = ring_weights(np.arange(channels) + (tick / TICKS - turn)[:, None], channels)
-            logs = np.log(drawn + 0.05 * drawn.mean(axis=1, keepdims=True) + TINY)
-            drawn = np.exp(np.einsum("nij,nj->ni", weights, logs))
-            drawn *= (envelopes[rows].mean(axis=1) / drawn.mean(axis=1))[:, None]
+            floor = 0.05 * drawn.mean(axis=1, keepdims=True) + TINY
+            logs = np.einsum("nij,nj->ni", weights, np.log(drawn + floor))
+            drawn = np.maximum(np.exp(logs) - floor, 0)
             turn = np.full(len(rows), tick / TICKS)
         parts.append((drawn, np.full(len(rows), gesture * TICKS + tick), turn))
     if made:
@@ -86,8 +86,8 @@ class EstCnn(Classifier):
 
     Args:
         variant: ``affine`` has both transformer layers, ``rotation`` the first, ``plain`` neither.
-        guidance: The weight in the loss of each training image's known turn and gain. At 0, as in
-            the paper, the transformer layers learn from the class alone.
+        guided: Teach the transformer layers each training image's known turn and gain. If false,
+            as in the paper, they learn from the class alone.
         windows: Images in an epoch, each at a random whole-channel turn.
         side: Of an image, in pixels.
 
@@ -108,10 +108,10 @@ class EstCnn(Classifier):
         extractor: FeatureSet,
         gestures: tuple[str, ...],
         variant: str = "affine",
-        guidance: float = 1.0,
+        guided: bool = True,
         windows: int = 3000,
         side: int = 84,
-        learning_rate: float = 0.002,
+        learning_rate: float = 0.003,
         batch: int = 32,
         epochs: int = 12,
         dropout: float = 0.2,
@@ -120,16 +120,16 @@ class EstCnn(Classifier):
         super().__init__(extractor, gestures)
         if variant not in VARIANTS:
             raise unknown_name("variant of EST-CNN", variant, VARIANTS)
-        self.variant, self._guidance = variant, check_number("guidance", guidance, 0, 1e3)
+        self.variant, self._guided = variant, check_flag("guided", guided)
         self._windows = check_count("windows", windows, 20, 1_000_000)
         self._side = check_count("side", side, 16, 256)
         self._dropout = check_number("dropout", dropout, 0, 0.9)
-        self._schedule = fitting.Schedule(learning_rate, batch, epochs, seed=seed)
+        self._schedule = fitting.Schedule(learning_rate, batch, epochs, seed=seed, fade=True)
         self._channels = extractor.layout.channels
 
     def build(self) -> nn.Module:
         """A fresh network."""
-        return EstNetwork(self.variant, len(self.gestures), self._side, self._dropout)
+        return EstNetwork(self.variant, len(self.gestures), self._side, self._dropout, self._guided)
 
     def fit(self, examples: Examples, progress: bool = False) -> None:
         envelopes, labels, turns = tick_examples(examples, self._windows, self._schedule.seed)
@@ -151,11 +151,11 @@ class EstCnn(Classifier):
             missed = nn.functional.cross_entropy(
                 output.logits, torch.tensor(labels[rows]).to(device)
             )
-            return missed + self._guidance * _misplacement(output, *known)
+            return missed + _misplacement(output, *known) if self._guided else missed
 
         self.network = fitting.fit(self.build, loss, len(labels), self._schedule, progress)
         self.origins = np.zeros(len(self.gestures))
-        if not self._guidance and (directions := self._pass(envelopes)[1]) is not None:
+        if not self._guided and (directions := self._pass(envelopes)[1]) is not None:
             errors = np.angle(directions @ [1, 1j]) - 2 * np.pi * turns / self._channels
             sums = np.exp(1j * errors) @ np.eye(len(self.gestures))[labels // TICKS]
             self.origins = np.angle(sums, deg=True)

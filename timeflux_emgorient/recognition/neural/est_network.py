@@ -56,10 +56,17 @@ def whole_angle(coarse: Array, fine: Array, spacing: float) -> Array:
 
 
 class EstNetwork(nn.Module):
-    """``(n, 1, side, side)`` radar images to an `Output`."""
+    """``(n, 1, side, side)`` radar images to an `Output`.
 
-    def __init__(self, variant: str, gestures: int, side: int, dropout: float) -> None:
+    When ``guided``, the class loss does not reach the rotation layer: it would pull each gesture
+    towards an angle of its own.
+    """
+
+    def __init__(
+        self, variant: str, gestures: int, side: int, dropout: float, guided: bool
+    ) -> None:
         super().__init__()
+        self.guided = guided
         self.turn = _localiser(2) if variant != "plain" else None
         self.shape = _localiser(4) if variant == "affine" else None
         if self.shape is not None:  # So that it starts as the identity.
@@ -78,7 +85,8 @@ class EstNetwork(nn.Module):
         direction = affine = None
         if self.turn is not None:
             direction = self.turn(images).float()
-            images = resample(images, rotation_matrix(direction))
+            turn = rotation_matrix(direction.detach() if self.guided else direction)
+            images = resample(images, turn)
         if self.shape is not None:
             # Bounded, so that the matrix can always be inverted.
             wide, b, c, tall = self.shape(images).float().tanh().unbind(1)

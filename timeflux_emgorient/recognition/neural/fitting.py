@@ -36,6 +36,7 @@ class Schedule:
         patience: Training stops after this many epochs without progress, and keeps the best.
         seed: Of the first weights, the split, the order and the dropout.
         half: Compute the steps in bfloat16, which is twice as fast on hardware that has it.
+        fade: Also lower the learning rate in a straight line, to end a short training settled.
     """
 
     learning_rate: float
@@ -44,6 +45,7 @@ class Schedule:
     patience: int = 10
     seed: int = 0
     half: bool = False
+    fade: bool = False
 
     def __post_init__(self) -> None:
         check_number("learning_rate", self.learning_rate, 1e-9, 10)
@@ -85,6 +87,8 @@ def fit(
                 optimiser.step()
             error = _mean_loss(network, loss, validation)
             annealing.step(error)
+            if schedule.fade:
+                optimiser.param_groups[0]["lr"] *= 1 - 1 / (schedule.epochs - epoch)
             LOG.debug("Epoch %d: validation loss %.4f.", epoch + 1, error)
             if error < best:
                 best, best_epoch, best_weights = error, epoch, copy.deepcopy(network.state_dict())
