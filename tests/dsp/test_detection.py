@@ -26,7 +26,7 @@ def test_the_envelope_has_the_squared_gain_of_a_fifth_order_butterworth_and_no_d
 
 @pytest.mark.parametrize("rate", [7.7, 199.5, 200, 1000, 4000])
 def test_every_band_has_the_same_rows(rate):
-    length = int(2.5 * rate * 1.005)
+    length = round(2.5 * rate)
     features = Envelope(4, rate, length)
     windows = -np.arange(1.0, 5)[None, :, None] * np.ones(length)
     np.testing.assert_allclose(features.compute(windows), [[1, 2, 3, 4] * 500], atol=1e-5)

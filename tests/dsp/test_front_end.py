@@ -5,7 +5,7 @@ from simulated import chunks
 from timeflux_emgorient import EmgOrientError
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.log_features import LogCovariance
-from timeflux_emgorient.dsp.windows import Windower
+from timeflux_emgorient.dsp.windows import Windower, to_samples
 
 
 def noise(*shape):
@@ -49,6 +49,16 @@ def test_each_window_holds_the_samples_up_to_its_end(length, step, seed):
     )
     assert ends.tolist() == list(range(length - 1, 400, step))
     np.testing.assert_array_equal(windows, [samples[e - length + 1 : e + 1].T for e in ends])
+    for seen in range(300):
+        assert seen + windower.due(seen) - 1 == ends[ends >= seen][0]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "rate", "samples"),
+    [(0.25, 1000, 250), (0.25, 4000, 1000), (2.5, 200, 500), (0.25, 199.5, 50), (0.25, 7.69, 1)],
+)
+def test_a_window_is_as_long_as_it_is_said_to_be(seconds, rate, samples):
+    assert to_samples(seconds, rate) == samples
 
 
 @pytest.mark.parametrize("gain", [1e-6, 1e4])

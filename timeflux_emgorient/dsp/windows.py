@@ -8,7 +8,7 @@ from timeflux_emgorient.arrays import Array
 
 def to_samples(seconds: float, rate: float) -> int:
     """Whole samples in a duration, at least one. A measured rate may be half a percent low."""
-    return max(1, int(seconds * rate * 1.005))
+    return max(1, min(round(seconds * rate), int(seconds * rate * 1.005)))
 
 
 class Windower:
@@ -20,6 +20,10 @@ class Windower:
         self._tail = np.empty((0, channels))
         self._next_end = length - 1
         self._none = np.empty(0, np.int64), np.empty((0, channels, length))
+
+    def due(self, seen: int) -> int:
+        """Samples until a stream that has given ``seen`` completes its next window."""
+        return max(self.length - seen, (self.length - seen - 1) % self.step + 1)
 
     def push(self, samples: Array) -> tuple[Array, Array]:
         """Take ``(n, channels)`` samples and return the windows that they complete.
