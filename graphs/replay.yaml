@@ -14,6 +14,7 @@ graphs:
         params:
           path: {{ FILE | tojson }}
           rate: {{ RATE | default("null", true) }}
+          channels: {{ CHANNELS | default(none, true) | tojson }}
       - id: emg
         module: timeflux_emgorient.nodes.lsl
         class: SignalOutlet

@@ -33,7 +33,7 @@ class Armband(Node):
         rate: Of a home-built band, in Hz.
         unit: Of a home-built band; ``counts`` by default.
         bridge: The name of an LSL stream that another program publishes.
-        keep: The bridge's channels to keep, in order, by label or number from 1.
+        keep: The bridge's or the file's channels to keep, in order, by label or number from 1.
         path: A recording. The graph ends with it, unless it follows cues.
         file_rate: Samples a second, for a file that does not say.
         follow_cues: Answer each cue with a recorded trial of that gesture.
@@ -75,7 +75,7 @@ class Armband(Node):
         if len(given) != 1:
             raise EmgOrientError(
                 "Give the band exactly one source: bridge, path, port or simulate. "
-                "In a shipped graph, set BRIDGE, FILE, PORT or SIMULATE=true."
+                "In a shipped graph, set BRIDGE, FILE, SERIAL_PORT or SIMULATE=true."
             )
         if bridge and bridge == outlet:
             raise EmgOrientError(f"The bridge and the outlet are both {bridge!r}. Rename one.")
@@ -91,7 +91,8 @@ class Armband(Node):
             self._feed = BridgeFeed(band, bridge, keep)
         elif path:
             follow = check_flag("follow_cues", follow_cues)
-            self._feed = PacedFeed.recorded(band, read_recording(path, rate=file_rate), follow)
+            recording = read_recording(path, file_rate, channels=keep)
+            self._feed = PacedFeed.recorded(band, recording, follow)
         elif port:
             self._feed = SerialFeed(band, str(port), layout)
         else:

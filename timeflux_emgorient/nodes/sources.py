@@ -15,6 +15,7 @@ from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
 
 IMPROVISED_HOLD = 2.5
+Columns = str | list[str | int] | int | None
 
 
 class _PacedSource(Node):
@@ -106,13 +107,14 @@ class Wearer(_CuedSource):
     Args:
         path: A labelled recording.
         rate: Samples a second, for a file that does not say.
+        channels: The electrodes' columns, as for `read_recording`.
 
     Example:
         ``graphs/replay.yaml``
     """
 
-    def __init__(self, path: str, rate: float | None = None) -> None:
-        super().__init__(ReplayWearer(read_recording(path, rate=rate)))
+    def __init__(self, path: str, rate: float | None = None, channels: Columns = None) -> None:
+        super().__init__(ReplayWearer(read_recording(path, rate, channels=channels)))
 
 
 class Replay(_PacedSource):
@@ -129,16 +131,22 @@ class Replay(_PacedSource):
         loop: Whether to start again at the end, as a new segment.
         speed: How many times faster than life to play. The stamps follow the real clock, while
             ``rate`` stays the recording's, so that windows hold the same samples.
+        channels: The electrodes' columns, as for `read_recording`.
 
     Example:
         ``graphs/replay.yaml``
     """
 
     def __init__(
-        self, path: str, rate: float | None = None, loop: bool = False, speed: float = 1
+        self,
+        path: str,
+        rate: float | None = None,
+        loop: bool = False,
+        speed: float = 1,
+        channels: Columns = None,
     ) -> None:
         speed = check_number("speed", speed, 0.01, 1000)
-        self._player = Player(read_recording(path, rate=rate), loop)
+        self._player = Player(read_recording(path, rate, channels=channels), loop)
         super().__init__(self._player.channels, self._player.rate, speed)
 
     def update(self) -> None:

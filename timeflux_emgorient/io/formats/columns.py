@@ -221,6 +221,8 @@ def _by_content(
 ) -> tuple[list[Column], Column | None]:
     """Every column of numbers that behaves like the others, and perhaps a label at one end."""
     numeric = [c for c in columns if c.kind == "number" and not names.is_other(c.name)]
+    if len(numeric) >= MIN_CHANNELS and all(c.name and c.counts_up for c in numeric):
+        return numeric[:count], label  # A test pattern: so many clocks would leave no signal.
     while numeric and numeric[0].counts_up:
         numeric.pop(0)
     if count is not None:
