@@ -16,6 +16,7 @@ graphs:
           name: {{ EMG_STREAM | default(none, true) | tojson }}
           channels: {{ CHANNELS | default(none, true) | tojson }}
           rate: {{ RATE | default("null", true) }}
+          model: {{ "null" if console else model }}  # The console can change the model.
       - id: commands
         module: timeflux_emgorient.nodes.lsl
         class: MarkerInlet

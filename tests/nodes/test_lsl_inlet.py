@@ -296,3 +296,21 @@ def test_text_and_missing_channels_are_explained_and_waited_out(listen, unique_n
 def test_bad_settings_fail_at_construction(settings):
     with pytest.raises(EmgOrientError, match="must"):
         SignalInlet(**settings)
+
+
+def test_with_a_model_it_passes_samples_on_as_they_complete_a_window(unique_name):
+    band, listener = Band(unique_name), Listener(SignalInlet(unique_name, model="myo-general"))
+    try:
+        listener.hear("stream_found")
+        band.send(band.stamps(203))
+        listener.until(lambda: len(listener.times) == 203)
+        band.send(band.stamps(4))
+        listener.tick()
+        assert len(listener.times) == 203
+        band.send(band.stamps(3))
+        listener.until(lambda: len(listener.times) == 210)
+        band.send(band.stamps(2))  # These complete nothing, and still are not kept for good.
+        listener.until(lambda: len(listener.times) == 212)
+        assert "stream_lost" not in listener.news
+    finally:
+        listener.node.terminate()

@@ -13,6 +13,9 @@ from timeflux_emgorient.io.lsl_finder import Source
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair
 
+WAIT = 0.02
+"""Seconds. It takes the place of the sleep between ticks, and ends when the samples are in."""
+_PATIENCE = 0.15  # Seconds after which gathered samples go on, however few.
 _BUFFER = 8192
 _NO_STAMPS = np.empty(0)
 _FOREIGN_CLOCK = 3600.0
@@ -36,7 +39,7 @@ class Run(NamedTuple):
 
 
 class Reader:
-    """Reads one source without ever waiting.
+    """Reads one source without waiting, unless it is asked to gather samples.
 
     Args:
         source: The connection.
@@ -67,7 +70,7 @@ class Reader:
         self._held: list[tuple[Array, Array]] = []
         self._correction, self._correction_due = 0.0, -math.inf
         self._newest: float | None = None
-        self._stale_before = self._drain_until = self._pull_due = -math.inf
+        self._stale_before = self._drain_until = self._pull_due = self._release_due = -math.inf
 
     def skip(self, seconds: float, now: float) -> None:
         """Drop what the source sent during a stall of ``seconds`` that ended at ``now``."""
@@ -80,10 +83,20 @@ class Reader:
         if self._newest is not None:
             self._stale_before, self._drain_until = self._newest + seconds - _DRAIN, now + _DRAIN
 
-    def read(self, now: float) -> list[Run]:
-        """What has arrived by ``now``. The first samples are held until the rate is checked."""
-        stamps = self._pull(now)
-        self._meter.push(stamps, now)
+    def read(self, now: float, wanted: int = 0) -> list[Run]:
+        """What has arrived by ``now``. The first samples are held until the rate is checked.
+
+        Args:
+            now: Seconds on the monotonic clock.
+            wanted: Gather this many samples first, waiting up to `WAIT` for them in each call.
+        """
+        if not self._held:
+            self._release_due = now + _PATIENCE
+        if (missing := wanted - self._held_count()) > self._inlet.samples_available():
+            self._meter.push(self._pull(now, min(missing, _BUFFER), WAIT), now)
+        self._meter.push(self._pull(now) if self._is_worth_pulling(now) else _NO_STAMPS, now)
+        if self._held_count() < wanted and now < self._release_due and not self.gone:
+            return []
         rate = self._given_rate or self._meter.rate or (self._nominal if self.gone else None)
         if not self._held or not rate:
             return []
@@ -102,13 +115,17 @@ class Reader:
             for (start, gap), end in zip(starts.items(), ends, strict=True)
         ]
 
-    def _pull(self, now: float) -> Array:
+    def _held_count(self) -> int:
+        return sum(len(stamps) for _, stamps in self._held)
+
+    def _is_worth_pulling(self, now: float) -> bool:
         # Asking is far cheaper than pulling, but only a pull tells that the source has closed.
-        if now < self._pull_due and not self._inlet.samples_available():
-            return _NO_STAMPS
+        return now >= self._pull_due or bool(self._inlet.samples_available())
+
+    def _pull(self, now: float, most: int = _BUFFER, timeout: float = 0.0) -> Array:
         self._pull_due = now + 0.05
         try:
-            block, stamps = self._inlet.pull_chunk(0.0, _BUFFER, self._buffer)
+            block, stamps = self._inlet.pull_chunk(timeout, most, self._buffer)
         except RuntimeError:
             self.gone = True
             return _NO_STAMPS

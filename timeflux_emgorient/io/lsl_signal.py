@@ -35,7 +35,7 @@ class Chunk(NamedTuple):
 
 
 class SignalReceiver:
-    """Receives a signal, reconnects, and tells what happened. `poll` never waits.
+    """Receives a signal, reconnects, and tells what happened.
 
     Args:
         query: Which stream.
@@ -68,17 +68,18 @@ class SignalReceiver:
         self._polled = self._quiet_since = time.monotonic()
         self._finder = Finder(query, parse_channels(channels), self._timeout, self._warn)
 
-    def poll(self) -> tuple[Chunk | None, list[Event]]:
+    def poll(self, wanted: int = 0) -> tuple[Chunk | None, list[Event]]:
         """The new samples, if any, and what happened before them.
 
         Samples that follow a gap come with a later call, so that a chunk has one segment.
+        For ``wanted``, see `Reader.read`; without it, this never waits.
         """
         now = time.monotonic()
         pause, self._polled = now - self._polled, now
         if self._reader is not None:
             if pause > self._max_lag:
                 self._recover_from_stall(self._reader, pause, now)
-            self._read(self._reader, now)
+            self._read(self._reader, now, wanted)
         if self._finder.offers:
             self._consider(self._finder.offers.popleft(), now)
         events = [self._events.popleft() for _ in range(len(self._events))]
@@ -106,11 +107,11 @@ class SignalReceiver:
             )
         return chunk
 
-    def _read(self, reader: Reader, now: float) -> None:
+    def _read(self, reader: Reader, now: float, wanted: int) -> None:
         if self._broken and reader.heard is not None and now - reader.heard > self._max_lag:
             # A mended link delivers all that it held up, which would be acted on seconds late.
             reader.refuse_backlog(now - reader.heard, now)
-        runs = reader.read(now)
+        runs = reader.read(now, wanted)
         if reader.heard == now:
             self._quiet_since = now
             if self._finder.wanted.is_set():

@@ -1,18 +1,21 @@
 """Signals and markers to and from Lab Streaming Layer. See docs/lsl-faults.md."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from timeflux.core.node import Node
 
+from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl_finder import Channels, Query
 from timeflux_emgorient.io.lsl_link import check_text
 from timeflux_emgorient.io.lsl_markers import MarkerReceiver
 from timeflux_emgorient.io.lsl_outlets import MarkerSender, SignalSender
-from timeflux_emgorient.io.lsl_signal import SignalReceiver
+from timeflux_emgorient.io.lsl_signal import Chunk, SignalReceiver
+from timeflux_emgorient.nodes.models import ModelSource, shared_model
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
@@ -37,6 +40,8 @@ class SignalInlet(Node):
         timeout: Seconds of silence after which the stream is lost.
         max_lag: If the graph stalls for more seconds than this, the samples that piled up are
             dropped. None keeps them, which suits recording.
+        model: Gather samples until they complete one of this model's windows, and pass them on
+            the moment they do. A tick then waits up to 20 ms for them, in place of its sleep.
 
     Example:
         ``graphs/recognize.yaml``
@@ -51,20 +56,35 @@ class SignalInlet(Node):
         rate: float | None = None,
         timeout: float = 2.0,
         max_lag: float | None = 2.0,
+        model: ModelSource | None = None,
     ) -> None:
         query = Query(name, type, source_id)
         self._receiver = SignalReceiver(query, channels, rate, timeout, max_lag)
+        self._model = shared_model(model) if model else None
+        self._windower: Windower | None = None
+        self._segment, self._seen, self._wanted = None, 0, 0
 
     def update(self) -> None:
-        chunk, events = self._receiver.poll()
+        chunk, events = self._receiver.poll(self._wanted)
         if chunk is not None:
             set_signal(self.o, *chunk)
+            self._count(chunk)
         set_events(self.o_events, events)
         for event in events:
             self._log(event)
 
     def terminate(self) -> None:
         self._receiver.close()
+
+    def _count(self, chunk: Chunk) -> None:
+        """Keep step with a `Features` node, which starts afresh in each segment."""
+        if self._model is not None and chunk.meta["segment"] != self._segment:
+            self._segment, self._seen, self._windower = chunk.meta["segment"], 0, None
+            with suppress(EmgOrientError):  # A band that does not fit is for that node to name.
+                band = self._model.band_for(len(chunk.labels), chunk.meta["rate"])
+                self._windower = band.recipe.windower(band.channels, band.rate)
+        self._seen += len(chunk.values)
+        self._wanted = self._windower.due(self._seen) if self._windower else 0
 
     def _log(self, event: Event) -> None:
         if event.label == "stream_found":
