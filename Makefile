@@ -8,7 +8,7 @@ CANDIDATES = python3.11 python3.12 python3.10 python3 python \
 # Each candidate is run, because a pyenv shim or a Python without venv can exist and not work.
 SUITABLE = import sys, venv, ensurepip; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))
 
-.PHONY: demo test lint
+.PHONY: demo test lint benchmark
 
 demo: $(VENV)/.base
 	@$(BIN)/emgorient demo
@@ -23,6 +23,15 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# LibEMG pins other versions than ours, so it gets an environment of its own.
+benchmark: $(VENV)/.test $(VENV)/peer/.installed
+	$(BIN)/python benchmarks/run.py $(VENV)/peer/bin/python
+
+$(VENV)/peer/.installed: $(VENV)/.created
+	$(BIN)/python -m venv $(VENV)/peer
+	$(VENV)/peer/bin/python -m pip install --quiet --disable-pip-version-check libemg==2.0.3
+	@touch $@
+
 $(VENV)/.created:
 	@for python in $(if $(PYTHON),"$(PYTHON)",$(CANDIDATES)); do \
 		if "$$python" -c '$(SUITABLE)' 2>/dev/null; then \
@@ -34,7 +43,7 @@ $(VENV)/.created:
 		"Install one, or name it: make PYTHON=/path/to/python" >&2; \
 	exit 1
 
-$(VENV)/.base: $(VENV)/.created setup.cfg setup.py
+$(VENV)/.base: $(VENV)/.created setup.cfg setup.py $(wildcard timeflux_emgorient/compiled/*.[ch])
 	@echo "Installing into $(VENV). The first time takes a minute or two."
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
 	@touch $@

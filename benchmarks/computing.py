@@ -1,0 +1,125 @@
+"""Processor time of decisions, calibration and training, in turns with LibEMG."""
+
+import json
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from common import LARGEST, MYO, THREE_DC, Row, Shape, name_of, trained, wearing
+
+import timeflux_emgorient as eo
+
+ROUNDS = 9
+PUSHES = 1000
+TURN = 100
+
+
+class Peer:
+    """LibEMG in a process of its own, which is idle unless it is asked."""
+
+    def __init__(self, python: Path, scratch: Path) -> None:
+        self._file = scratch / "peer.npz"
+        command = [python, Path(__file__).with_name("peer.py")]
+        self._process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        )
+        self.ask("ready")  # So that its long start disturbs no measurement.
+
+    def ask(self, *request: object) -> float:
+        """Call a method of ``peer.Peer``."""
+        self._process.stdin.write(json.dumps(request).encode() + b"\n")
+        self._process.stdin.flush()
+        if not (answer := self._process.stdout.readline()):
+            raise SystemExit(f"LibEMG failed. Check that {self._process.args[0]} can import it.")
+        return json.loads(answer)
+
+    def learn(self, recording: eo.Recording, model: eo.Model) -> None:
+        """Give it a recording, to be cut into the same windows as the model's."""
+        labels = np.unique(recording.labels, return_inverse=True)[1]
+        np.savez(self._file, samples=recording.samples, labels=labels)
+        sizes = (round(seconds * recording.rate) for seconds in (model.window, model.band.step))
+        if self.ask("load", str(self._file), *sizes) < 0.5:
+            raise SystemExit("LibEMG did not learn the gestures, so its times would mean nothing.")
+
+    def close(self) -> None:
+        """End the process."""
+        self._process.communicate()
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    """Processor time."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def push_time(shape: Shape, calibration: eo.Calibration, track: bool) -> float:
+    """Mean seconds of a push that gives one decision, so that work done now and then counts."""
+    model, samples = trained(shape), wearing(shape, TURN).samples
+    decoder, step = model.stream(calibration, track), round(model.band.step * shape[1])
+    lead = 10 * step
+    decoder.push(samples[:lead])
+    chunks = np.split(samples[lead : lead + PUSHES * step], PUSHES)
+    start = time.process_time()
+    decisions = sum(len(decoder.push(chunk)["gesture"]) for chunk in chunks)
+    return (time.process_time() - start) / decisions
+
+
+def compared(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, str]:
+    """The median ratio over rounds taken in turns, and both median times."""
+    rounds = [(ours(), theirs()) for _ in range(ROUNDS)]
+    mine, peers = (1e6 * median(times) for times in zip(*rounds, strict=True))
+    return median(a / b for a, b in rounds), f"{mine:.1f} µs against {peers:.1f}"
+
+
+def cued(shape: Shape) -> eo.Recording:
+    """One hold of each calibration gesture, on a turned band."""
+    worn, model = wearing(shape, TURN), trained(shape)
+    first = dict(reversed(worn.trials()))
+    rows = np.r_[tuple(first[name] for name in model.calibration_gestures)]
+    return eo.Recording(worn.samples[rows], worn.rate, worn.labels[rows])
+
+
+def live(peer: Peer) -> Iterator[Row]:
+    """One push of the default recipe."""
+    for shape in (MYO, THREE_DC, LARGEST):
+        calibration = trained(shape).calibrate(cued(shape))
+        peer.learn(wearing(shape, TURN), trained(shape))
+        for track, target in ((False, 0.33), (True, 0.6)):
+            ours = partial(push_time, shape, calibration, track)
+            ratio, detail = compared(ours, partial(peer.ask, "live", PUSHES // 4))
+            measure = f"One push{', tracking' * track}, {name_of(shape)}"
+            yield Row(
+                measure, ratio, "of LibEMG", None if shape == LARGEST else target, None, detail
+            )
+
+
+def offline(peer: Peer) -> Iterator[Row]:
+    """``hudgins-lda`` on a whole recording. Ours includes its filter."""
+    for shape in (MYO, THREE_DC):
+        model, worn = trained(shape, "hudgins-lda"), wearing(shape, TURN)
+        peer.learn(worn, model)
+        count, predict = len(model.predict(worn)["sample"]), partial(model.predict, worn)
+        ratio, detail = compared(
+            lambda predict=predict, count=count: seconds_of(predict) / count,
+            partial(peer.ask, "offline"),
+        )
+        measure = f"Offline Hudgins and LDA, {name_of(shape)}"
+        yield Row(measure, 1 / ratio, "times LibEMG's rate", at_least=2, detail=detail)
+
+
+def fitting() -> Iterator[Row]:
+    """Calibration from two holds of 5 s, features included; and training."""
+    for shape in (MYO, THREE_DC, LARGEST):
+        calibrate = partial(trained(shape).calibrate, cued(shape))
+        taken = 1e3 * median(seconds_of(calibrate) for _ in range(ROUNDS))
+        target = None if shape == LARGEST else 20
+        yield Row(f"Estimating an orientation, {name_of(shape)}", taken, "ms", target)
+    for shape, target in ((THREE_DC, 2), (LARGEST, None)):
+        taken = median(seconds_of(partial(eo.train, wearing(shape))) for _ in range(3))
+        length = f"{wearing(shape).duration / 60:.0f} min"
+        yield Row(f"Training on {length}, {name_of(shape)}", taken, "s", target)
