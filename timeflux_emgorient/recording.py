@@ -11,6 +11,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_number
 
 MIN_CHANNELS, MAX_CHANNELS = 4, 32
 MIN_RATE, MAX_RATE = 1.0, 20_000.0
+_FLOATS = frozenset(map(np.dtype, (np.float32, np.float64)))
 
 
 class Recording:
@@ -62,6 +63,8 @@ class Recording:
 
 def as_samples(samples: ArrayLike) -> Array:
     """``(n, channels)`` floats. Integers would overflow in ``abs`` and squares."""
+    if type(samples) is np.ndarray and samples.ndim == 2 and samples.dtype in _FLOATS:
+        return samples
     try:
         array = np.asarray(samples)
         if array.dtype.kind == "O":

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 from export.compiled import HERE, STRICT, tool
-
 from timeflux_emgorient.recognition.export.folder import export_model
 
 FLAGS = [

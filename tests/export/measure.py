@@ -7,7 +7,6 @@ from tempfile import TemporaryDirectory
 from export.compiled import Device, Tally
 from export.cortex import link
 from export.wearers import compare, model_of, people
-
 from timeflux_emgorient.evaluation.datasets import data_folder
 
 RECIPES = ("default", "spline-ann", "hudgins-lda")

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from export.compiled import Device, Tally, command, push
 
 import timeflux_emgorient as eo
+from export.compiled import Device, Tally, command, push
 from simulated import only, trained, wearing, with_samples
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.recognition.windows import Windows

@@ -6,11 +6,11 @@ import sys
 
 import numpy as np
 import pytest
-from export.compiled import STRICT, Device, command, tool
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import timeflux_emgorient as eo
+from export.compiled import STRICT, Device, command, tool
 from simulated import trained
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.devices.simulator import simulate

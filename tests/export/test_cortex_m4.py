@@ -2,10 +2,9 @@
 
 import re
 
+import timeflux_emgorient as eo
 from export.cortex import deepest_stack, link
 from export.wearers import model_of, people
-
-import timeflux_emgorient as eo
 
 HEAP_OR_DOUBLES = re.compile(r"alloc|sbrk|__aeabi_(d|\w+2d)")
 

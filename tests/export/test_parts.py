@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from export.compiled import Device, Tally, command
 
 import timeflux_emgorient as eo
+from export.compiled import Device, Tally, command
 from simulated import only, with_samples
 from timeflux_emgorient.devices.simulator import simulate
 

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 import pytest
+
 from export.compiled import RESULTS, Device, Tally
 from export.wearers import compare, model_of, people
-
 from simulated import with_samples
 from timeflux_emgorient.evaluation.trials import Joined
 

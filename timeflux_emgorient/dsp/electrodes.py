@@ -37,14 +37,14 @@ def block_faults(blocks: Array, mains: Array) -> tuple[Array, Array]:
     rms = np.sqrt(energy / length)
     weaker, stronger = _neighbours(rms)
     faults = np.zeros(rms.shape, np.int8)
-    if (loud := rms > 1.5 * stronger).any():
+    if (loud := rms > 2 * stronger).any():
         suspects = centred[loud]
         hum = ((suspects @ mains) ** 2).sum(axis=1) > 0.9 * energy[loud]
         rails = suspects.max(axis=1, keepdims=True), suspects.min(axis=1, keepdims=True)
         clipped = ((suspects == rails[0]) | (suspects == rails[1])).mean(axis=1) > 0.4
         excess = rms[loud] / (stronger[loud] + 1e-300)
         lifted = (hum & (excess > 3)) | (excess > 25)
-        faults[loud] = np.where(clipped & (excess > 2), SATURATED, np.where(lifted, LIFTED, SOUND))
+        faults[loud] = np.where(clipped, SATURATED, np.where(lifted, LIFTED, SOUND))
     if (flat := (rms < 0.03 * weaker) | (energy <= 1e-20 * length * blocks[..., 0] ** 2)).any():
         # A channel stuck far from where the others sit is at its rail.
         offsets = np.abs(blocks[..., 0] - np.median(blocks[..., 0], axis=1, keepdims=True))

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout, Row
 from timeflux_emgorient.parts import Registry
@@ -87,9 +88,15 @@ class FeatureSet(ABC):
         """`compute` for any windows: features that depend on a broken channel are NaN."""
         if not len(windows):
             return np.empty((0, self.layout.size))
-        if np.abs(windows).max() < LARGEST_SAMPLE:
+        if _all_sound(windows):
             return self.compute(windows)
         broken = ~(np.abs(windows).max(axis=2) < LARGEST_SAMPLE)
         features = self.compute(np.where(broken[..., None], 0.0, windows))
         broken[broken.mean(axis=1) > MOST_MISSING] = True
         return np.where(self.layout.touching(broken), np.nan, features)
+
+
+def _all_sound(windows: Array) -> bool:
+    if compiled.kernels:
+        return bool(compiled.kernels.within(np.asarray(windows, float), LARGEST_SAMPLE))
+    return bool(np.abs(windows).max() < LARGEST_SAMPLE)

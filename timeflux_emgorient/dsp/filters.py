@@ -1,12 +1,16 @@
 """Causal filters that give the same output for any chunking."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import signal
 
+from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 
 NOTCH_QUALITY = 20.0
+MAX_ORDER = 4
 
 
 def hold_last(samples: Array, before: Array) -> Array:
@@ -41,38 +45,50 @@ class CausalFilter:
         notch: float | None = None,
         order: int = 4,
     ) -> None:
-        order = check_count("order", order, 1, 4)
+        order = check_count("order", order, 1, MAX_ORDER)
         self.stages: list[tuple[Array, Array]] = []
         if highpass:
             corner = _below_nyquist("highpass", highpass, rate)
-            self.stages.append(signal.butter(order, corner, "highpass", fs=rate))
+            self.stages.append(_butterworth(order, corner, "highpass", rate))
         if lowpass and check_number("lowpass", lowpass, highpass or 0) < rate / 2:
-            self.stages.append(signal.butter(order, lowpass, "lowpass", fs=rate))
+            self.stages.append(_butterworth(order, float(lowpass), "lowpass", rate))
         if notch:
             centre = _below_nyquist("notch", notch, rate)
             self.stages.append(signal.iirnotch(centre, NOTCH_QUALITY, fs=rate))
-        self._states: list[Array] = []
-        self._last = np.empty(0)
+        self._padded = np.zeros((len(self.stages), 2, MAX_ORDER + 1))
+        for padded, (b, a) in zip(self._padded, self.stages, strict=True):
+            padded[:, : len(a)] = b, a
+        self._states = self._last = np.empty(0)
 
     def push(self, samples: Array) -> Array:
         """Filter the next ``(n, channels)`` samples."""
         if not self.stages or not len(samples):
             return samples
-        if not self._states:
-            self._settle(np.where(np.isfinite(samples[0]), samples[0], 0.0))
+        if not len(self._last):
+            self._settle(np.where(np.isfinite(samples[0]), samples[0], 0).astype(float))
+        if compiled.kernels:
+            values = samples.astype(float, "C")
+            compiled.kernels.filter(values, self._padded, self._states, self._last)
+            return values
         finite = np.isfinite(samples)
         whole = finite.all()
         values = samples if whole else hold_last(samples, self._last)
-        self._last = values[-1].copy()
-        for stage, (b, a) in enumerate(self.stages):
+        self._last[:] = values[-1]
+        for stage, (b, a) in enumerate(self._padded):
             values, self._states[stage] = signal.lfilter(b, a, values, 0, self._states[stage])
         return values if whole else np.where(finite, values, np.nan)
 
     def _settle(self, level: Array) -> None:
-        self._last = level
-        for b, a in self.stages:
-            self._states.append(np.outer(signal.lfilter_zi(b, a), level))
+        self._last, self._states = level, np.zeros((len(self.stages), MAX_ORDER, len(level)))
+        for state, (b, a) in zip(self._states, self.stages, strict=True):
+            state[: len(a) - 1] = np.outer(signal.lfilter_zi(b, a), level)
             level = level * b.sum() / a.sum()
+
+
+@lru_cache(maxsize=32)
+def _butterworth(order: int, corner: float, kind: str, rate: float) -> tuple[Array, Array]:
+    b, a = signal.butter(order, corner, kind, fs=rate)
+    return b, a
 
 
 def _below_nyquist(name: str, frequency: float, rate: float) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import Layout, Row
@@ -50,6 +51,10 @@ class Hudgins(FeatureSet):
         self.threshold = check_number("threshold", threshold)
 
     def compute(self, windows: Array) -> Array:
+        if compiled.kernels:
+            features = np.empty((len(windows), self.layout.size))
+            compiled.kernels.hudgins(np.asarray(windows, float), features, self.threshold)
+            return features
         return hudgins(np.ascontiguousarray(windows), self.threshold)
 
     def amplitude(self, features: Array) -> Array:

@@ -40,7 +40,7 @@ class Layout:
     rate: float
     rows: tuple[Row, ...]
 
-    @property
+    @cached_property
     def size(self) -> int:
         """Values in the vector."""
         return self.channels * len(self.rows)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import LOG_AMPLITUDE, TINY, FeatureSet
 from timeflux_emgorient.dsp.layout import Layout, Row
@@ -66,6 +67,10 @@ class LogCovariance(FeatureSet):
 
     def compute(self, windows: Array) -> Array:
         count, _, length = windows.shape
+        if compiled.kernels:
+            features = np.empty((count, self.layout.size))
+            compiled.kernels.log_covariance(np.asarray(windows, float), features, FLOOR, TINY)
+            return features
         windows = np.ascontiguousarray(windows)
         covariance = windows @ windows.transpose(0, 2, 1) / length
         power = covariance.diagonal(axis1=1, axis2=2)

@@ -3,16 +3,16 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.arrays import Array, has_nan
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.ring import Orientation, fill_matrix, ring_matrix, turn_matrix
 
 
 def fill_missing(features: Array, layout: Layout) -> Array:
     """Fill each NaN in ``(n, size)`` from its neighbours on the ring. Blank vectors stay blank."""
-    missing = np.isnan(features)
-    if not missing.any():
+    if not has_nan(features):
         return features
+    missing = np.isnan(features)
     rings, gaps = features.reshape(-1, layout.channels).copy(), missing.reshape(-1, layout.channels)
     codes = gaps @ (1 << np.arange(layout.channels, dtype=np.int64))
     for code in np.unique(codes[codes > 0]):
@@ -76,4 +76,4 @@ class Correction:
             features = np.where(self._gaps, 0.0, features)
         if self._by_row:
             features = features.reshape(-1, self._worn.channels)
-        return np.asarray((features @ self._matrix).reshape(-1, self._size))
+        return np.asarray(features.dot(self._matrix).reshape(-1, self._size))

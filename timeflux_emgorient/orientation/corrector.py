@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.arrays import Array, has_nan
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.calibration import Calibration
@@ -93,9 +93,9 @@ class Corrector:
         self._shifts = self._class_shifts()
 
     def _correct(self, features: Array) -> list[Span]:
-        gaps = np.isnan(features[:, : len(self._bits)])
-        if not gaps.any():
+        if not has_nan(features):
             return [self._span(features, 0)] if len(features) else []
+        gaps = np.isnan(features[:, : len(self._bits)])
         codes = np.where(gaps.all(axis=1), 0, gaps @ self._bits)
         starts = np.flatnonzero(np.diff(codes, prepend=-1))
         runs = np.split(features, starts[1:])

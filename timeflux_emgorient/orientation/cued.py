@@ -12,7 +12,7 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.calibration import Calibration, Seen
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
-from timeflux_emgorient.orientation.matching import Match, Matcher, unit
+from timeflux_emgorient.orientation.matching import Match, Matcher, shared_matcher, unit
 from timeflux_emgorient.orientation.reference import Reference, level_of
 
 MIN_HOLD_SECONDS = 0.2
@@ -58,7 +58,7 @@ def calibrate_cued(
     usable = {k: x for k, x in usable.items() if len(x) * step >= MIN_HOLD_SECONDS}
     _check_complete(reference, estimator, list(usable))
     missing = missing_channels(np.concatenate(list(windows.values())), extractor.layout)
-    holds = Holds(usable, extractor, Matcher(reference, layout, missing))
+    holds = Holds(usable, extractor, shared_matcher(reference, layout, missing))
     classes = list(usable)
     profiles = holds.profiles(classes)
     resting = extractor.profile(usable_windows(rest, extractor.layout))

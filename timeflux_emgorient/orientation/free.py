@@ -14,7 +14,7 @@ from timeflux_emgorient.orientation.cued import (
     with_effort,
 )
 from timeflux_emgorient.orientation.estimators import Estimator
-from timeflux_emgorient.orientation.matching import Matcher
+from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.poses import (
     Poses,
     block_length,
@@ -57,7 +57,7 @@ def calibrate_free(
     # A wearer who is gentler than in training still shows where rest ends.
     rest_level = min(rest_level, quiet + max(0.3 * (strong - quiet), 0.2))
     missing = missing_channels(features, extractor.layout)
-    poses = Poses(Matcher(reference, layout, missing), rest_level, capacity=64)
+    poses = Poses(shared_matcher(reference, layout, missing), rest_level, capacity=64)
     for block in blocks:
         poses.add(block)
     if not poses.active:

@@ -7,7 +7,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.orientation.examples import Examples, group_means
-from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, unit
+from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, shared_matcher, unit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import whitener
 
@@ -24,7 +24,7 @@ def choose_gestures(examples: Examples, reference: Reference) -> Array:
     """The two classes that calibrate best; one, if only one is not rest."""
     if len(reference.active) < 2:
         return np.array(reference.active)
-    matcher, trials = Matcher(reference, reference.layout), _trial_means(examples, reference)
+    matcher, trials = shared_matcher(reference, reference.layout), _trial_means(examples, reference)
     judge = _measured_merit if examples.wearing_count >= ENOUGH_WEARINGS else _expected_merit
     return np.array(max(map(list, combinations(reference.active, 2)), key=judge(matcher, trials)))
 

@@ -1,6 +1,7 @@
 """Comparing profiles with the reference in every orientation at once."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -102,6 +103,16 @@ class Matcher:
         rival = fit[~self.near(state, RIVAL_DEGREES)].max()
         confidence = float(np.clip((peak - rival) / (1.01 - rival), 0, 1))
         return Match(Orientation(angle, bool(self.reversed[state])), confidence)
+
+
+def shared_matcher(reference: Reference, worn: Layout, missing: Array | None = None) -> Matcher:
+    """A `Matcher` of a fitted reference. Making one takes most of a calibration's time."""
+    return _cached_matcher(reference, worn, () if missing is None else (*np.flatnonzero(missing),))
+
+
+@lru_cache(maxsize=8)
+def _cached_matcher(reference: Reference, worn: Layout, missing: tuple[int, ...]) -> Matcher:
+    return Matcher(reference, worn, np.isin(np.arange(worn.channels), missing))
 
 
 def _turned_means(reference: Reference, worn: Layout, circle: Array) -> Array:

@@ -9,7 +9,7 @@ from timeflux_emgorient.dsp.atc import SLOWEST
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.matching import Match, Matcher
+from timeflux_emgorient.orientation.matching import Match, shared_matcher
 from timeflux_emgorient.orientation.poses import (
     Pose,
     Poses,
@@ -89,7 +89,7 @@ class Tracker:
 
     def _start(self, missing: Array) -> None:
         self._missing = missing
-        matcher = Matcher(self._reference, self._worn, missing)
+        matcher = shared_matcher(self._reference, self._worn, missing)
         self._poses = Poses(matcher, self._reference.rest_level + self._anchor.level, CAPACITY)
         self._needed = gestures_needed(matcher, 2), gestures_needed(matcher, 3)
         self._adaptation = Adaptation(

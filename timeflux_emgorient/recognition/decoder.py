@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.arrays import Array, has_nan
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import UNKNOWN
@@ -31,10 +31,10 @@ def score_spans(scorer: Scorer, spans: Sequence[Span], classes: int) -> Array:
     """``(windows, classes)`` scores; all zero for a blank window."""
     parts = []
     for features, conditions in spans:
-        blank = np.isnan(features[:, 0])
-        if not blank.any():
+        if not has_nan(features):
             parts.append(scorer(features, conditions))
             continue
+        blank = np.isnan(features[:, 0])
         parts.append(np.zeros((len(features), classes)))
         if not blank.all():
             parts[-1][~blank] = scorer(features[~blank], conditions)
@@ -48,6 +48,10 @@ def name_table(gestures: Sequence[str]) -> Array:
 
 def decide(scores: Array, names: Array) -> tuple[Array, Array]:
     """The gesture and confidence of each row of ``(n, gestures)`` scores."""
+    if len(scores) == 1:  # The live case: slices are several times cheaper.
+        best = int(scores.argmax())
+        name = names[best : best + 1] if scores[0, best] > 0 else names[-1:]
+        return name.copy(), scores[:, best]
     confidence = scores.max(axis=1)
     return names[np.where(confidence > 0, scores.argmax(axis=1), -1)], confidence
 
@@ -83,7 +87,7 @@ class Decoder:
             return Decisions(sample=ends, gesture=self._names[:0], confidence=np.empty(0))
         scores = score_spans(self._scorer, self._corrector.push(features), len(self._names) - 1)
         gesture, confidence = decide(scores, self._names)
-        return Decisions(sample=ends, gesture=gesture, confidence=confidence)
+        return {"sample": ends, "gesture": gesture, "confidence": confidence}
 
     def _checked(self, chunk: ArrayLike) -> Array:
         if isinstance(chunk, list) and not chunk:  # What pylsl returns when nothing has come.

@@ -8,7 +8,7 @@ import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
-from timeflux_emgorient.orientation.matching import Matcher
+from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
 from timeflux_emgorient.recognition.model import Band, Model
@@ -70,7 +70,7 @@ def _try_out(model: Model) -> None:
     """Use every part once, so that arrays that do not fit fail here and not in an experiment."""
     band = model.band
     SMOOTHERS.build(band.recipe.smoother)
-    Matcher(model.reference, band.extractor.profile_layout)
+    shared_matcher(model.reference, band.extractor.profile_layout)
     noise = np.random.default_rng(0).normal(size=(round(model.window * band.rate), band.channels))
     with np.errstate(all="ignore"):
         confidence = model.stream().push(noise)["confidence"]

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_number
@@ -71,10 +72,12 @@ class StudentClassifier(Classifier):
         return np.array(matrices), np.array(volumes)
 
     def scorer(self) -> Scorer:
-        return _StudentScorer(self)
+        return _CompiledScorer(self) if compiled.kernels else _StudentScorer(self)
 
 
 class _StudentScorer:
+    """Keeps its matrices for as long as the conditions allow."""
+
     def __init__(self, classifier: StudentClassifier) -> None:
         self._classifier = classifier
         self._conditions: Conditions | None = None
@@ -82,18 +85,43 @@ class _StudentScorer:
     def __call__(self, features: Array, conditions: Conditions) -> Array:
         if conditions is not self._conditions:
             self._prepare(conditions)
-        white = (features @ self._stacked - self._centres).reshape(len(features), *self._shape)
-        distances = np.einsum("nkd,nkd->nk", white, white)
-        return softmax(self._slope * np.log(distances + self._classifier.tails) - self._volumes)
+        return self._score(features)
 
     def _prepare(self, conditions: Conditions) -> None:
         classifier, old = self._classifier, self._conditions
         if old is None or old.reworn != conditions.reworn or old.unknown is not conditions.unknown:
-            self._whiteners, volumes = classifier.whiteners(conditions)
-            self._shape = self._whiteners.shape[:2]
-            self._stacked = self._whiteners.reshape(-1, self._whiteners.shape[2]).T
+            whiteners, volumes = classifier.whiteners(conditions)
             self._volumes = volumes / classifier.temperature
-            self._slope = -0.5 * (classifier.tails + self._shape[1]) / classifier.temperature
-        means = classifier.means + (0 if conditions.shifts is None else conditions.shifts)
-        self._centres = (self._whiteners @ means[..., None]).ravel()
+            self._slope = -0.5 * (classifier.tails + whiteners.shape[1]) / classifier.temperature
+            self._set_whiteners(whiteners)
+        self._set_means(classifier.means + (0 if conditions.shifts is None else conditions.shifts))
         self._conditions = conditions
+
+    def _set_whiteners(self, whiteners: Array) -> None:
+        self._whiteners, self._stacked = whiteners, whiteners.reshape(-1, whiteners.shape[2]).T
+
+    def _set_means(self, means: Array) -> None:
+        self._centres = (self._whiteners @ means[..., None]).ravel()
+
+    def _score(self, features: Array) -> Array:
+        white = (features @ self._stacked - self._centres).reshape(-1, *self._whiteners.shape[:2])
+        distances = np.einsum("nkd,nkd->nk", white, white)
+        return softmax(self._slope * np.log(distances + self._classifier.tails) - self._volumes)
+
+
+class _CompiledScorer(_StudentScorer):
+    """Triangles in single precision are a quarter of the memory to read for each window."""
+
+    def _set_whiteners(self, whiteners: Array) -> None:
+        classes, rank, size = whiteners.shape
+        self._triangles = np.zeros((classes, size, rank + -rank % compiled.kernels.BLOCK), "f4")
+        self._triangles[..., :rank] = np.linalg.qr(whiteners, mode="r").transpose(0, 2, 1)
+
+    def _set_means(self, means: Array) -> None:
+        self._means = np.ascontiguousarray(means, float)
+
+    def _score(self, features: Array) -> Array:
+        scores = np.empty((len(features), len(self._means)))
+        model = self._means, self._triangles, self._volumes, self._slope, self._classifier.tails
+        compiled.kernels.student(np.ascontiguousarray(features, float), scores, *model)
+        return scores
