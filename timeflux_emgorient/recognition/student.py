@@ -115,7 +115,7 @@ class _CompiledScorer(_StudentScorer):
     def _set_whiteners(self, whiteners: Array) -> None:
         classes, rank, size = whiteners.shape
         self._triangles = np.zeros((classes, size, rank + -rank % compiled.kernels.BLOCK), "f4")
-        self._triangles[..., :rank] = np.linalg.qr(whiteners, mode="r").transpose(0, 2, 1)
+        self._triangles[..., :rank] = np.swapaxes(np.linalg.qr(whiteners, mode="r"), 1, 2)
 
     def _set_means(self, means: Array) -> None:
         self._means = np.ascontiguousarray(means, float)
