@@ -9,7 +9,7 @@ import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.io.csv_text import write_recording
 
-TINY_EST_CNN = {"side": 28, "windows": 1200, "epochs": 12}
+TINY_EST_CNN = {"side": 28, "windows": 1200, "epochs": 12, "learning_rate": 0.003}
 UNLIKE = ("rest", "flexion", "open", "pinch")
 """Gestures that are not turned copies of each other, as EST-CNN needs."""
 

@@ -17,7 +17,7 @@ from timeflux_emgorient.recognition.recipes import RECIPES
 FOLDER = Path(__file__).parent.parent / "tests" / "stored" / f"version-{VERSION}"
 GESTURES = ["rest", "flexion", "open", "pinch"]
 SMALL = {
-    "est-cnn": {"classifier.side": 28, "classifier.windows": 1200},
+    "est-cnn": {"classifier.side": 28, "classifier.learning_rate": 0.003},
     "raw-cnn": {"classifier.epochs": 10, "classifier.dropout": 0.1},
     "spectrogram-cnn": {"classifier.epochs": 10, "classifier.dropout": 0.1},
 }

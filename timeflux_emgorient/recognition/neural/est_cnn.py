@@ -90,6 +90,7 @@ class EstCnn(Classifier):
             as in the paper, they learn from the class alone.
         windows: Images in an epoch, each at a random whole-channel turn.
         side: Of an image, in pixels.
+        learning_rate: At 0.003 the wide first layer of a full-sized network can die.
 
     The others are those of `fitting.Schedule`.
 
@@ -111,7 +112,7 @@ class EstCnn(Classifier):
         guided: bool = True,
         windows: int = 3000,
         side: int = 84,
-        learning_rate: float = 0.003,
+        learning_rate: float = 0.001,
         batch: int = 32,
         epochs: int = 12,
         dropout: float = 0.2,
