@@ -44,6 +44,24 @@ def write_structured(path):
         np.save(file, table.to_records(column_dtypes={"label": "U12"}))
 
 
+def write_dated_records(path):
+    records = np.zeros(len(TIMES), [("time", "M8[ms]"), ("emg", float, 8), ("label", "U12")])
+    records["time"] = np.datetime64("2026-03-01") + np.arange(len(TIMES)) * np.timedelta64(5, "ms")
+    records["emg"], records["label"] = SAMPLES, LABELS
+    with path.open("wb") as file:
+        np.save(file, records)
+
+
+def write_vectors(path):
+    channels = {f"ch{n + 1}": SAMPLES[:, n] for n in range(8)}
+    savemat(path, {**channels, "label": LABELS.astype(object), "fs": 200}, appendmat=False)
+
+
+def write_other_rates(path):
+    with path.open("wb") as file:
+        np.savez(file, emg=SAMPLES[None], labels=LABELS, samplingrate=200, imu_rate=50, notch_hz=60)
+
+
 def write_mat(path):
     fields = {"data": SAMPLES, "time": TIMES, "gesture": LABELS.astype(object)}
     savemat(path, {"session": fields}, appendmat=False, do_compression=True)
@@ -81,6 +99,9 @@ def write_timeflux(path, meta=None):
 WRITERS = {
     "npz": write_npz,
     "structured npy": write_structured,
+    "dated records": write_dated_records,
+    "a variable per channel": write_vectors,
+    "a spare axis and other rates": write_other_rates,
     "mat": write_mat,
     "edf": write_edf,
     "bdf": lambda path: write_edf(path, wide=True),
@@ -109,6 +130,47 @@ def test_a_bare_matrix_needs_a_rate_and_loses_its_label_column(tmp_path):
         eo.read_recording(tmp_path / "me.npy")
     recording = eo.read_recording(tmp_path / "me.npy", 200)
     assert (recording.channels, len(recording.trials())) == (8, 6)
+
+
+def test_a_matrix_called_emg_can_still_hold_times_and_labels(tmp_path):
+    np.savez(tmp_path / "me.npz", emg=np.column_stack([TIMES, SAMPLES, TIMES // 2]))
+    recording = eo.read_recording(tmp_path / "me.npz")
+    np.testing.assert_array_equal(recording.samples, SAMPLES)
+    assert (recording.rate, len(recording.trials())) == (200, 6)
+
+
+def test_labels_that_do_not_fit_the_samples_are_reported(tmp_path, caplog):
+    np.savez(tmp_path / "me.npz", emg=SAMPLES, labels=LABELS[::50], fs=200)
+    assert eo.read_recording(tmp_path / "me.npz").labels is None
+    assert "one label per sample" in caplog.text
+
+
+def test_edf_signals_come_in_one_unit_and_without_the_heart(tmp_path):
+    units = [("uV", 1), ("mV", 1000)] * 4
+    signals = [
+        edfio.EdfSignal(SAMPLES[:, n] / size, 200, label=name, physical_dimension=unit)
+        for n, (name, (unit, size)) in enumerate(zip("ABCDEFGH", units, strict=True))
+    ]
+    edfio.Edf([*signals, edfio.EdfSignal(SAMPLES[:, 0], 200, label="ECG")]).write(tmp_path / "e")
+    np.testing.assert_allclose(eo.read_recording(tmp_path / "e").samples, SAMPLES, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("files", "gestures"),
+    [
+        ("01_fist 02_open", "fist,open"),
+        ("2_fingers 3_fingers rest", "2 fingers,3 fingers,rest"),
+        ("fist_2026-01-01_10-00-01 open_2026-01-01_10-01-20", "fist,open"),
+        ("20260101_100001_fist 20260101_100120_open", "fist,open"),
+        ("class_1 class_2 rest", "class 1,class 2,rest"),
+        ("radial_deviation ulnar_deviation", "radial deviation,ulnar deviation"),
+        ("rep1/fist rep1/open rep2/fist", "fist,open,fist"),
+        ("s1/fist s1/open", "fist,open"),
+        ("fist/1 fist/2", "fist,fist"),
+    ],
+)
+def test_only_the_gesture_is_kept_of_a_path(files, gestures):
+    assert gesture_names([Path(f"{name}.csv") for name in files.split()]) == gestures.split(",")
 
 
 def test_ninapro(tmp_path, caplog):

@@ -80,6 +80,38 @@ SAME = {
     "other sensors": csv(
         CLEAN.assign(acc_x=SLOW, AccY=SLOW, gz=SLOW, trial=1, battery=80, who="Ann")
     ),
+    "letters": headed("t,l,m,n,o,p,q,r,s,label"),
+    "compass points": headed("time,N,NE,E,SE,S,SW,W,NW,label"),
+    "angles": headed("time,0,45,90,135,180,225,270,315,label"),
+    "counts": headed("time," + ",".join(f"count{n}" for n in range(8)) + ",y"),
+    "one name, numbered by pandas": headed(
+        "time,emg," + ",".join(f"emg.{n}" for n in range(1, 8)) + ",label"
+    ),
+    "one name that says EMG": headed("time,FCR EMG,FCU,PL,ECU,EDC,ECRB,ECRL,BR,label"),
+    "names made up by R": headed(",".join(f"V{n}" for n in range(1, 11))),
+    "predictions first": csv(
+        CLEAN.rename(columns={"label": "predicted_label"}).assign(
+            predicted_label="fist", true_label=CLEAN.label
+        )
+    ),
+    "R's NA": csv(CLEAN.replace({"": None}), na_rep="NA"),
+    "printed lists": "".join(
+        f"{row[0]},{list(row[1:9])},{row[9]}\n" for row in CLEAN.itertuples(index=False)
+    ),
+    "quoted tuples": csv(
+        CLEAN[["time"]].assign(
+            emg=[str(tuple(row)) for row in CLEAN[NAMES].to_numpy().tolist()], label=CLEAN.label
+        )
+    ),
+    "Arduino's monitor": re.sub(
+        "(?m)^([^,]+),", r"\1 -> ", timed(DATES.dt.strftime("%H:%M:%S.%f"), header=False)
+    ),
+    "settings above the header": "Delta_X" + ",0.005" * 8 + ",\n" + TEXT,
+    "whole seconds": timed(CLEAN.time.astype(int)),
+    "minutes": timed(CLEAN.time / 60, "Time (min)"),
+    "a colon before the ms": timed(DATES.dt.strftime("%H:%M:%S:%f").str[:-3]),
+    "MATLAB's durations": timed(CLEAN.time.map("{:g} sec".format)),
+    "MATLAB's days": timed(739_000 + CLEAN.time / 86_400),
     "ms": timed(np.arange(1500) * 5),
     "µs since 1970, in pairs": timed(
         1_700_000_000_000_000 + np.arange(1500) // 2 * 10_000, "timestamp"
@@ -144,6 +176,66 @@ def test_numeric_labels_are_names_and_can_be_mapped(tmp_path):
         assert (found.channels, [name for name, _ in found.trials()]) == (8, ["rest", "1"])
 
 
+@pytest.mark.parametrize(
+    "header", [range(10), [f"Var{n}" for n in range(1, 11)], ["time", *NAMES, "state"]]
+)
+def test_numeric_labels_without_a_telling_name_are_no_electrode(tmp_path, header):
+    table = CLEAN.assign(label=(np.arange(1500) // 500).astype(str))
+    assert_reads_as(read(tmp_path, csv(table, header=list(header))), table)
+
+
+@pytest.mark.parametrize("rows", [8, 1500])
+def test_a_counter_is_no_electrode_even_if_it_wraps_or_the_file_is_short(tmp_path, rows):
+    table = CLEAN.assign(time=np.arange(1500) % 16, label="fist")[:rows]
+    assert_reads_as(read(tmp_path, csv(table, header=False), rate=200), table)
+
+
+def test_an_odd_column_with_a_made_up_name_is_reported(tmp_path, caplog):
+    read(tmp_path, csv(CLEAN[NAMES].assign(tilt=SLOW), header=list(range(9))), rate=200)
+    assert "Unlike the other electrodes: '8'" in caplog.text
+
+
+def test_a_first_row_that_counts_is_data_under_a_header(tmp_path):
+    ramp = np.arange(400).reshape(50, 8)
+    found = read(tmp_path, csv(pd.DataFrame(ramp, columns=NAMES)), rate=200)
+    np.testing.assert_array_equal(found.samples, ramp)
+
+
+def test_a_dead_electrode_at_the_end_completes_the_ring(tmp_path, caplog):
+    table = CLEAN.assign(ch8=0)
+    assert_reads_as(read(tmp_path, csv(table, header=False)), table)
+    assert "column 9 for a dead electrode" in caplog.text
+
+
+def test_atc_counts_without_a_header(tmp_path):
+    codes = np.arange(400) // 20 % 2
+    means = np.array([[0.3] * 7, [9, 5, 1, 1, 2, 1, 3]])
+    counts = np.random.default_rng(0).poisson(means[codes])
+    table = pd.DataFrame(np.column_stack([np.arange(400) * 130, counts, codes]))
+    found = read(tmp_path, csv(table, header=False))
+    np.testing.assert_array_equal(found.samples, counts)
+    assert found.labels.tolist() == list(map(str, codes))
+    assert found.rate == pytest.approx(1 / 0.13, rel=1e-3)
+
+
+def test_opensignals_names_its_columns_in_a_comment(tmp_path):
+    analog = CLEAN[NAMES[:6]].round().astype(int) + 512
+    names = ["nSeq", "I1", "I2", "O1", "O2", *(f"A{n}" for n in range(1, 7))]
+    device = json.dumps({"20:16": {"column": names, "sampling rate": 1000}})
+    rows = np.column_stack([np.arange(1500) % 16, np.zeros((1500, 4), int), analog])
+    body = csv(pd.DataFrame(rows), sep="\t", header=False).replace("\n", "\t\n")
+    found = read(tmp_path, f"# OpenSignals Text File Format\n# {device}\n# EndOfHeader\n{body}")
+    np.testing.assert_array_equal(found.samples, analog)
+    assert found.rate == 1000
+
+
+def test_one_name_for_every_sensor_over_rows_of_rates_and_periods(tmp_path):
+    above = "".join(", ".join([cell] * 8) + "\n" for cell in ("EMG 1 (mV)", "200 Hz", "0.005 s"))
+    found = read(tmp_path, above + csv(CLEAN[NAMES], header=False))
+    np.testing.assert_allclose(found.samples, CLEAN[NAMES])
+    assert found.rate == 200
+
+
 def test_broken_lines_are_counted_and_a_cut_label_is_mended(tmp_path, caplog):
     lines = TEXT.splitlines()
     lines[10], lines[20], lines[30] = lines[10][:18], lines[20] + lines[21], '0.1,"2,3'
@@ -166,6 +258,13 @@ def test_broken_lines_are_counted_and_a_cut_label_is_mended(tmp_path, caplog):
             csv(CLEAN.assign(**{f"rms{n}": SLOW for n in range(8)})).replace("ch", "raw"),
             "--channels",
         ),
+        (headed("time,flex1,flex2,flex3,flex4,flex5,ext1,ext2,ext3,label"), "--channels"),
+        (
+            csv(CLEAN.assign(**{f"q{n}": SLOW for n in range(4)})).replace(
+                ",".join(NAMES), "FCR,FCU,PL,ECU,EDC,ECRB,ECRL,BR"
+            ),
+            "--channels",
+        ),
         (headed("time,ch1,ch2,hc3,ch4,ch5,ch6,ch7,ch8,label"), "--channels"),
         (csv(CLEAN.assign(ch3=np.where(CLEAN.index % 4, 1, np.nan))), "broken lines"),
         (csv(CLEAN, sep=";", decimal=",").replace(";", ","), "decimal commas"),
@@ -173,7 +272,7 @@ def test_broken_lines_are_counted_and_a_cut_label_is_mended(tmp_path, caplog):
         ("", "empty"),
         (bytes(range(256)) * 20, "not text|no rows"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_is_unclear_is_named(tmp_path, content, option):
     with pytest.raises(eo.EmgOrientError, match=option):

@@ -9,7 +9,8 @@ import pandas as pd
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats import column_names
-from timeflux_emgorient.io.formats.columns import Column, Roles, assign_roles
+from timeflux_emgorient.io.formats.column import Column
+from timeflux_emgorient.io.formats.columns import Roles, assign_roles
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
 from timeflux_emgorient.io.formats.timing import choose_rate, runs_backwards

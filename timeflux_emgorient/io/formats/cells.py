@@ -16,7 +16,8 @@ _MOST_LINES_IN_A_CELL = 4
 _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*([.,]\d+)?")
 _GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+)?)")
+_CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+|:\d{3})?)")
+_DURATION = re.compile(r"\s*(\d+(?:\.\d+)?(?:e-\d+)?) sec\s*")  # In MATLAB's timetables.
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]))")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2019", "--  '", "\0\x1a\ufeff")
 
@@ -67,7 +68,9 @@ def is_number(cell: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    """Whether the cell holds a time of day, with or without a date."""
+    """Whether the cell holds a time of day, with or without a date, or a duration."""
+    if _DURATION.fullmatch(cell):
+        return True
     return len(cell) < 64 and bool(_CLOCK.search(cell)) and sum(map(str.isalpha, cell)) < 12
 
 
@@ -108,12 +111,11 @@ def _to_number(cell: str, marks: dict[int, int | None]) -> float:
 
 def to_seconds(cells: Sequence[str]) -> Array:
     """``(n,)`` seconds since midnight. Dates are not needed, so their order cannot be misread."""
-    found = (_CLOCK.search(cell) for cell in cells)
-    return np.array(
-        [
-            3600 * int(it[1] or 0) + 60 * int(it[2]) + float(it[3].replace(",", "."))
-            if it
-            else math.nan
-            for it in found
-        ]
-    )
+    return np.array([_to_seconds(cell) for cell in cells])
+
+
+def _to_seconds(cell: str) -> float:
+    if it := _CLOCK.search(cell):
+        seconds = float(it[3].replace(",", ".").replace(":", "."))
+        return 3600 * int(it[1] or 0) + 60 * int(it[2]) + seconds
+    return float(it[1]) if (it := _DURATION.fullmatch(cell)) else math.nan

@@ -17,21 +17,25 @@ _LABEL = (
 )  # fmt: skip
 _ELECTRODE = {
     "emg", "semg", "exg", "eeg", "ch", "chan", "channel", "electrode", "pod", "kanal", "canal",
+    "atc",
 }  # fmt: skip
 _OTHER = {
-    "index", "idx", "unnamed", "row", "frame", "counter", "count", "packet", "sequence", "seq",
+    "index", "idx", "unnamed", "row", "frame", "counter", "packet", "sequence", "seq",
     "id", "acc", "accel", "accelerometer", "acceleration", "gyr", "gyro", "gyroscope", "mag",
     "magnetometer", "magn", "imu", "quat", "quaternion", "orientation", "euler", "roll", "pitch",
     "yaw", "battery", "temperature", "temp", "rssi", "status", "trigger", "trig", "stim", "sync",
     "digital", "aux", "unused", "used", "trial", "repetition", "rerepetition", "rep", "subject",
     "participant", "user", "session", "block", "confidence", "force", "glove", "moving",
-    "characteristic", "other",
+    "characteristic", "other", "ecg", "ekg", "eog", "eda", "gsr", "ppg", "resp",
 }  # fmt: skip
-_OTHER_ALONE = re.compile(r"[agmq][wxyz]|(acc|gyr|gyro|mag)[xyz]|[wxyz]|n|no|nr|i|sample|samples")
+_OTHER_ALONE = re.compile(r"[agmq][wxyz]|(acc|gyr|gyro|mag)[xyz]|[wxyz]|n|no|nr|i|samples?|count")
+_PLACEHOLDERS = {"", "v", "x", "var", "col", "column", "field", "data", "value"}
+_PERHAPS_LABEL = {"y", "state", "condition", "task", "type", "name", "gt", "truth", "groundtruth"}
 _UNITS = {
     "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
     "us": 1e-6, "μs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6,
     "ns": 1e-9, "nanoseconds": 1e-9, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0,
+    "min": 60.0, "minutes": 60.0,
 }  # fmt: skip
 
 
@@ -76,14 +80,26 @@ def label_rank(name: str) -> int | None:
     return next((rank for rank, word in enumerate(_LABEL) if word in found), None)
 
 
+def may_be_label(name: str) -> bool:
+    """Whether the name is one that labels sometimes have, such as ``y``."""
+    return stem(name) in _PERHAPS_LABEL
+
+
+def is_placeholder(name: str) -> bool:
+    """Whether a program made the name up, as pandas does ``0``, R ``V1`` and MATLAB ``Var1``."""
+    return stem(name) in _PLACEHOLDERS
+
+
 def is_event(name: str) -> bool:
     """Whether the name is that of markers, which may be anything, rather than of labels."""
-    return (label_rank(name) or 0) >= _LABEL.index("annotation")
+    late = (label_rank(name) or 0) >= _LABEL.index("annotation")
+    return late or stem(name) in ("trigger", "trig", "stim")
 
 
 def is_other(name: str) -> bool:
     """Whether the name is that of something that is known not to be an electrode."""
     alone = _OTHER_ALONE.fullmatch(stem(name)) and number_in(name) is None
+    alone = alone or (words(name)[-1:] == ["count"] and number_in(name) is None)
     known = _OTHER & set(words(name)) or label_rank(name) is not None or is_time(name)
     return bool(alone or known) and not is_emg(name, surely=True)
 

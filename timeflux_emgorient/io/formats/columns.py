@@ -1,61 +1,17 @@
-"""Which columns are electrodes, which is the time, and which the label.
-
-Any other column taken for an electrode shifts the whole ring, so a doubt is an error here.
-"""
+"""Which columns are electrodes, which is the time, and which the label."""
 
 import re
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import gesture_key
 from timeflux_emgorient.io.formats import column_names as names
+from timeflux_emgorient.io.formats.column import Column, listing
+from timeflux_emgorient.io.formats.electrodes import named_ring, ring_by_content
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
-
-USUAL_RINGS = (8, 10, 12, 16)
-MIN_ROWS_TO_JUDGE = 20
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """One column, as far as it was looked at.
-
-    Attributes:
-        number: Its place, from 0.
-        name: Empty if it has none.
-        kind: ``number``, ``clock`` (in seconds), ``text`` or ``empty``.
-        values: ``(n,)`` its first values.
-    """
-
-    number: int
-    name: str
-    kind: str
-    values: Array
-
-    def __str__(self) -> str:
-        return repr(self.name[:40]) if self.name else f"column {self.number + 1}"
-
-    @property
-    def steps(self) -> Array:
-        """The differences between its numbers."""
-        return np.diff(self.values[np.abs(self.values) < 1e30].astype(float))
-
-    @property
-    def counts_up(self) -> bool:
-        """Whether it rises like a clock or an index, perhaps starting again now and then."""
-        if self.kind != "number" or len(steps := self.steps) < MIN_ROWS_TO_JUDGE:
-            return self.kind == "clock"
-        rises, falls = np.sum(steps > 0), np.sum(steps < 0)
-        return bool(max(rises, falls) > max(15, 20 * min(rises, falls)))
-
-    @property
-    def changes(self) -> float:
-        """The share of rows in which it differs from the row above."""
-        return float(np.mean(self.steps != 0)) if len(self.steps) else 0.0
 
 
 @dataclass(frozen=True)
@@ -74,10 +30,10 @@ def assign_roles(columns: list[Column], options: ReadOptions, account: Account) 
     count = int(options.channels[0]) if _is_count(options.channels) else None
     if options.channels and count is None:
         channels = _chosen_channels(columns, options.channels, label)
-    elif family := _family([c for c in others if c.name and not names.is_other(c.name)], account):
+    elif family := named_ring(others, account):
         channels = family[:count]
     else:
-        channels, label = _by_content(others, label, count, options, account)
+        channels, label = ring_by_content(others, label, count, options, account)
     if len(channels) > MAX_CHANNELS or not channels or len(channels) < (count or 0):
         raise EmgOrientError(
             f"{len(channels)} columns look like electrodes, and a ring has {MIN_CHANNELS} to "
@@ -96,11 +52,6 @@ def assign_roles(columns: list[Column], options: ReadOptions, account: Account) 
     if ignored:
         account.facts["ignored"] = listing(ignored, 32)
     return Roles(channels, time, label)
-
-
-def listing(columns: list[Column], most: int = 14) -> str:
-    """For a message."""
-    return ", ".join(map(str, columns[:most])) + (", ..." if len(columns) > most else "")
 
 
 def _find(columns: list[Column], wanted: str, first: int = 1) -> Column:
@@ -153,7 +104,14 @@ def _named_label(columns: list[Column], options: ReadOptions, account: Account) 
         if not names.is_time(column.name)
         and not (names.is_emg(column.name) and column.kind == "number" and column.changes > 0.2)
     ]
-    found.sort(key=lambda c: (len(names.words(c.name)) > 1, ranks[c], c.kind != "text"))
+    found.sort(
+        key=lambda c: (
+            "pred" in c.name.casefold(),
+            len(names.words(c.name)) > 1,
+            ranks[c],
+            c.kind != "text",
+        )
+    )
     if len(found) > 1:
         account.warn(
             f"The labels are from {found[0]}, not {listing(found[1:])}; see --label-column."
@@ -162,14 +120,21 @@ def _named_label(columns: list[Column], options: ReadOptions, account: Account) 
 
 
 def _unnamed_label(spare: list[Column], account: Account) -> Column | None:
-    """The one column of text that comes in runs, unless its name says that it is something else."""
+    """The one column that comes in runs, unless its name says that it is something else."""
+    unknown = [c for c in spare if c.name.casefold() == "y" or not names.is_other(c.name)]
     found = [
         column
-        for column in spare
-        if column.kind == "text" and not names.is_other(column.name)
+        for column in unknown
+        if column.kind == "text"
         if np.mean(column.values[1:] != column.values[:-1] if len(column.values) > 1 else 0) < 0.1
         if not column.name or len(set(column.values)) > 1
     ]
+    coded = [column for column in spare if column.holds_codes and column.changes]
+    found = found or [column for column in coded if names.may_be_label(column.name)]
+    if not found and (
+        hints := [c for c in coded if c.name and (c in unknown or names.is_event(c.name))]
+    ):
+        account.warn(f"If {listing(hints)} holds the labels, give --label-column.")
     if len(found) > 1:
         account.warn(
             f"Any of {listing(found)} could be the labels. Choose one with --label-column."
@@ -179,105 +144,6 @@ def _unnamed_label(spare: list[Column], account: Account) -> Column | None:
             f"{found[0]} was taken for the labels. If it is not, give --label-column none."
         )
     return found[0] if len(found) == 1 else None
-
-
-def _family(named: list[Column], account: Account) -> list[Column]:
-    """The columns that are named as electrodes, in the order of their numbers."""
-    sure = [column for column in named if names.is_emg(column.name, surely=True)]
-    groups: dict[str, list[Column]] = defaultdict(list)
-    for column in sure or named:
-        if names.number_in(column.name) is not None:
-            groups[names.stem(column.name)].append(column)
-    rings = [group for group in groups.values() if len(group) >= MIN_CHANNELS]
-    rings = [ring for ring in rings if names.is_emg(ring[0].name)] or rings
-    if len(rings) > 1:
-        starts = " and ".join(f"{ring[0]} to {ring[-1]}" for ring in rings[:3])
-        raise EmgOrientError(f"Both {starts} could be the electrodes. Choose with --channels.")
-    if not rings:
-        return sure
-    ring = sorted(rings[0], key=lambda column: names.number_in(column.name) or 0)
-    numbers = [names.number_in(column.name) or 0 for column in ring]
-    if len(set(numbers)) < len(numbers):
-        raise EmgOrientError(f"Some of {listing(ring)} share a number. Choose with --channels.")
-    like = [c for c in named if c not in ring and c.kind == "number" and not _oddity(c, ring)]
-    if numbers[-1] - numbers[0] >= len(numbers):
-        if like:
-            raise EmgOrientError(
-                f"The numbers of {listing(ring)} have a gap, which {like[0]} may fill. "
-                "Give --channels."
-            )
-        account.warn(f"The numbers of {listing(ring)} have a gap. They are taken as one even ring.")
-    elif like:
-        account.warn(f"Ignoring {listing(like)}. If that is an electrode, give --channels.")
-    return ring
-
-
-def _by_content(
-    columns: list[Column],
-    label: Column | None,
-    count: int | None,
-    options: ReadOptions,
-    account: Account,
-) -> tuple[list[Column], Column | None]:
-    """Every column of numbers that behaves like the others, and perhaps a label at one end."""
-    numeric = [c for c in columns if c.kind == "number" and not names.is_other(c.name)]
-    if len(numeric) >= MIN_CHANNELS and all(c.name and c.counts_up for c in numeric):
-        return numeric[:count], label  # A test pattern: so many clocks would leave no signal.
-    while numeric and numeric[0].counts_up:
-        numeric.pop(0)
-    if count is not None:
-        return numeric[:count], label
-    while numeric and numeric[-1].counts_up:
-        numeric.pop()
-    odd = [column for column in numeric if _oddity(column, numeric)]
-    if (
-        label is None
-        and options.label_column is None
-        and len(odd) == 1
-        and _is_label(odd[0], numeric)
-    ):
-        account.warn(f"The labels are taken from {odd[0]}. If that is wrong, give --channels.")
-        return [column for column in numeric if column is not odd[0]], odd[0]
-    doubtful = [c for c in odd if c.changes or c in (numeric[0], numeric[-1])]  # Flat inside: dead.
-    if doubtful:
-        reasons = "; ".join(f"{column} {_oddity(column, numeric)}" for column in doubtful[:4])
-        raise EmgOrientError(
-            f"It is not clear which of the {len(numeric)} columns of numbers are electrodes: "
-            f"{reasons}. Choose them with --channels, as in --channels 1-8"
-            f"{'' if options.rate else ', and give --rate if there are no times'}."
-        )
-    return numeric, label
-
-
-def _is_label(column: Column, numeric: list[Column]) -> bool:
-    values = column.values[np.isfinite(column.values)]
-    coded = (values == np.round(values)).all() and column.changes < 0.02 and abs(values).max() < 256
-    # A constant could also be a dead electrode, unless the others already make a usual ring.
-    certain = column.changes or (len(numeric) - 1 in USUAL_RINGS)
-    return bool(coded and certain and column in (numeric[0], numeric[-1]))
-
-
-def _oddity(column: Column, peers: list[Column]) -> str:
-    """How the column differs from most of its peers, if it does."""
-    if len(column.steps) < MIN_ROWS_TO_JUDGE:
-        return ""
-    if column.counts_up:
-        return "counts up"
-    numeric = [peer for peer in peers[:64] if peer.kind == "number" and len(peer.steps)]
-    changes, rough, size = np.median([_character(peer) for peer in numeric or [column]], axis=0)
-    own_changes, own_rough, own_size = _character(column)
-    if own_changes < 0.1 * changes:
-        return "hardly changes"
-    if own_rough < 0.25 * rough:
-        return "changes slowly"
-    return "" if size / 100 <= own_size <= size * 100 else "is on another scale"
-
-
-def _character(column: Column) -> tuple[float, float, float]:
-    """How often it changes, how far beside its spread, and how far in all."""
-    step = float(np.abs(column.steps).mean())
-    values = column.values[np.abs(column.values) < 1e30].astype(float)
-    return column.changes, step / (float(np.abs(values - values.mean()).mean()) or 1), step
 
 
 def _time_column(spare: list[Column], channels: list[Column]) -> Column | None:

@@ -1,5 +1,6 @@
 """A recording from EDF or BDF, labelled by its annotations."""
 
+import statistics
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.recording import Recording
 
 BDF_START = b"\xffBIOSEMI"
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "nv": 1e-9}
 
 
 def is_edf(head: bytes) -> bool:
@@ -26,7 +28,7 @@ def is_edf(head: bytes) -> bool:
 
 
 def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
-    """Read the signals that are electrodes, in their physical units."""
+    """Read the signals that are electrodes, in the commonest of their physical units."""
     import edfio
 
     with path.open("rb") as file:
@@ -37,7 +39,8 @@ def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
         content: Any = (edfio.read_bdf if wide else edfio.read_edf)(path, header_encoding="latin-1")
         signals, annotations = content.signals, content.annotations
         names = [signal.label for signal in signals]
-        starts = [signal.data[:SAMPLE_ROWS].copy() for signal in signals]
+        gains = _gains([signal.physical_dimension for signal in signals])
+        starts = [it.data[:SAMPLE_ROWS] * gain for it, gain in zip(signals, gains, strict=True)]
         roles = assign_roles(as_columns(names, starts), options, Account())
         rates = {signals[column.number].sampling_frequency for column in roles.channels}
         if len(rates) > 1:
@@ -47,7 +50,7 @@ def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
         used = {column.number for column in (*roles.channels, roles.label) if column}
         # A slower label signal is held; a signal that is not used is not kept.
         series = [
-            signal.data[np.arange(count) * len(signal.data) // count]
+            signal.data[np.arange(count) * len(signal.data) // count] * gains[number]
             if number in used
             else np.zeros(1)
             for number, signal in enumerate(signals)
@@ -55,7 +58,8 @@ def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
     for warning in caught:
         account.warn(str(warning.message))
     if roles.label is not None:
-        series[roles.label.number] = series[roles.label.number].round()
+        at = roles.label.number
+        series[at] = (series[at] / gains[at]).round()
     chosen = replace(
         options, channels=tuple(f"{c.number + 1}-{c.number + 1}" for c in roles.channels)
     )
@@ -66,6 +70,13 @@ def read_edf(path: Path, options: ReadOptions, account: Account) -> Recording:
         recording.labels = Labels.of(labels).gestures(options, account)
         account.facts["labels"] = "from the annotations"
     return recording
+
+
+def _gains(units: list[str]) -> list[float]:
+    """The factors that bring every voltage to one unit."""
+    volts = [_VOLTS.get(unit.lower()) for unit in units]
+    usual = statistics.mode([unit for unit in volts if unit] or [1.0])
+    return [unit / usual if unit else 1.0 for unit in volts]
 
 
 def _annotated(annotations: Any, times: Array) -> Array:

@@ -18,6 +18,14 @@ from timeflux_emgorient.recording import Recording
 
 _NOT_DATA = re.compile(r"[.~]|__|(readme|licen[cs]e|notes?|metadata|info)\b", re.IGNORECASE)
 _REPETITION = re.compile(r"\b(r|rep|repetition|trial|take|run|cycle) ?\d+\b", re.IGNORECASE)
+_DATE = re.compile(r"\b(20\d\d ?[01]\d ?[0-3]\d([ T]\d\d ?\d\d( ?\d\d)?)?|1\d{9,})\b")
+_NUMBERING = re.compile(r"^\d+ (?=[^\W\d]{3,}\b)(?!fingers?\b)|(?<=[^\W\d]) ?\d+$")
+_NUMBERED = re.compile(r"(class|gesture|movement|pose|finger|[cg]) ?\d+", re.IGNORECASE)
+_PART_OF_A_NAME = {
+    "wave", "wrist", "hand", "thumb", "thumbs", "pinch", "grip", "grasp", "flexion", "extension",
+    "deviation",
+}  # fmt: skip
+"""Unlike "p1" or "emg", such a word stays although all names share it."""
 
 
 def read_folder(
@@ -66,30 +74,31 @@ def read_folder(
 
 
 def gesture_names(paths: list[Path]) -> list[str]:
-    """What tells the paths apart, less any numbering of repetitions."""
+    """What tells the paths apart, less any dates, and any numbering of files or repetitions."""
     texts = [path.parts[0] if len(path.parts) > 1 else path.stem for path in paths]
-    spaced = [re.sub(r"[\W_]+", " ", text) for text in texts]
-    parts = [
-        (_REPETITION.sub("", text) if _REPETITION.sub("", text).strip() else text).split()
-        for text in spaced
-    ]
+    texts, stems = list(map(_spaced, texts)), [_spaced(path.stem) for path in paths]
+    idle = len(set(texts)) == 1 or all(map(_REPETITION.fullmatch, texts))
+    if idle and not any(stem.isdigit() or _REPETITION.fullmatch(stem) for stem in stems):
+        texts = stems  # The subfolders are a person, or the repetitions.
+    if len(set(undated := [_without(_DATE, text) for text in texts])) > 1:
+        texts = undated
+    parts = [_without(_REPETITION, text).split() for text in texts]
     for end in (0, -1):
-        # A shared first word such as "wave" or "wrist" belongs to the names, unlike "p1" or "emg".
         while all(len(part) > 1 for part in parts) and len({part[end] for part in parts}) == 1:
-            if parts[0][end].casefold() in (
-                "wave",
-                "wrist",
-                "hand",
-                "thumb",
-                "thumbs",
-                "pinch",
-                "grip",
-            ):
+            if parts[0][end].casefold() in _PART_OF_A_NAME:
                 break
             parts = [part[1:] if end == 0 else part[:-1] for part in parts]
     numbered = [" ".join(part) for part in parts]
-    bare = [re.sub(r"(?<=[^\W\d]) ?\d+$", "", name) for name in numbered]
+    bare = [name if _NUMBERED.fullmatch(name) else _NUMBERING.sub("", name) for name in numbered]
     return bare if len(set(bare)) > 1 else numbered
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text)
+
+
+def _without(pattern: re.Pattern[str], text: str) -> str:
+    return pattern.sub("", text).strip() or text
 
 
 def _data_files(folder: Path) -> list[Path]:

@@ -61,7 +61,7 @@ class Labels:
 
 def _tidy(label: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", label)).split())
-    if text.casefold() in _NO_LABEL:
+    if text.casefold() in _NO_LABEL or text == "NA":
         return ""
     text = from_text_cell(text)
     return (

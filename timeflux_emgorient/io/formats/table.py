@@ -18,7 +18,8 @@ from timeflux_emgorient.io.formats.cells import (
     to_numbers,
     to_seconds,
 )
-from timeflux_emgorient.io.formats.columns import Column, Roles, assign_roles
+from timeflux_emgorient.io.formats.column import Column
+from timeflux_emgorient.io.formats.columns import Roles, assign_roles
 from timeflux_emgorient.io.formats.encoding import find_encoding, line_blocks, redecode
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size

@@ -20,8 +20,8 @@ from timeflux_emgorient.io.formats.options import MAX_COLUMNS
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _JUDGED_LINES = 40
 _UNIT = re.compile(
-    r"[(\[]?([\d.,]+ ?hz|[mµμun]?[sv]|m?secs?|(milli|micro)?(seconds?|volts?)|g|hz|%|-+|a\.?u\.?"
-    r"|counts?|raw|adc|units?|text|kg|cm|n/?a|none|(deg|°|rad|m)/s.?|)[)\]]?",
+    r"[(\[]?([\d.,]+ ?(hz|[mµμu]?[sv])|[mµμun]?[sv]|m?secs?|(milli|micro)?(seconds?|volts?)|g|hz"
+    r"|%|-+|a\.?u\.?|counts?|raw|adc|units?|text|kg|cm|n/?a|none|(deg|°|rad|m)/s.?|)[)\]]?",
     re.IGNORECASE,
 )
 _STATED_RATE = re.compile(
@@ -29,6 +29,10 @@ _STATED_RATE = re.compile(
     r"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
+
+_ROW_OF_RATES = re.compile(r"^ *(\d+(?:\.\d+)?) ?(k?)Hz(?:[,;\t] *\1 ?\2Hz){3,}\W*$", re.MULTILINE)
+_LIST = re.compile(r'"?[(\[]\s*((?:[-+\d.e]+, ?){3,}[-+\d.e]+)[)\]]"?')
+_OPENSIGNALS_NAMES = re.compile(r'"column": ?\[([^]]*)\]')
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class TableLayout:
         start: The index of the first line after the header.
         names: One per column, with its unit if there is a row of those; empty without a header.
         wrapped: Whether each whole line is in quotes, as when a spreadsheet took it for one cell.
+        printed: Whether lines hold Python's lists, or the arrow of Arduino's serial monitor.
         stated_rate: In Hz, if the lines above the table give one.
     """
 
@@ -48,11 +53,13 @@ class TableLayout:
     names: tuple[str, ...]
     decimal_comma: bool
     wrapped: bool
+    printed: bool
     stated_rate: float | None
 
     def rows(self, lines: Sequence[str]) -> list[list[str]]:
         """The cells of each line."""
-        return split_lines(_unwrapped(lines) if self.wrapped else lines, self.separator)
+        lines = _unwrapped(lines) if self.wrapped else lines
+        return split_lines(_flattened(lines) if self.printed else lines, self.separator)
 
 
 def find_layout(lines: Sequence[str]) -> TableLayout:
@@ -67,6 +74,9 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
     wrapped = all(re.fullmatch(r'"([^"]|"")*"[;,]*', line) for line in judged)
     if wrapped:
         lines, judged = _unwrapped(lines), _unwrapped(judged)
+    printed = sum(map(str.__ne__, judged, _flattened(judged))) > len(judged) / 2
+    if printed:
+        lines, judged = _flattened(lines), _flattened(judged)
     separator = max(SEPARATORS, key=lambda it: _separator_merit(judged, it))
     sample = split_lines(judged, separator)
     numbers = statistics.median_low(sum(map(is_number, row)) for row in sample)
@@ -78,15 +88,28 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
     if width > MAX_COLUMNS:
         raise EmgOrientError(f"It has over {MAX_COLUMNS} columns. Give one row per sample.")
     rows = split_lines(lines, separator)
-    first = _first_data_row(rows, lines, numbers)
+    first = _first_data_row(rows, lines, numbers, is_number(sample[0][0]))
     start, names = _header(rows[:first], width, [row for row in sample if len(row) == width])
     decimal_comma = has_decimal_commas([cell for row in sample for cell in row])
+    preamble = "\n".join(lines[: min(first, 200)])
+    names = names or _listed_names(preamble, width)
     rates = {
         float(number.replace(",", ".")) * (1000 if kilo else 1)
-        for number, kilo in _STATED_RATE.findall("\n".join(lines[: min(first, 200)]))
+        for number, kilo in _STATED_RATE.findall(preamble) or _ROW_OF_RATES.findall(preamble)
     }
     rate = rates.pop() if len(rates) == 1 else None
-    return TableLayout(separator, start, len(names) or width, names, decimal_comma, wrapped, rate)
+    width = len(names) or width
+    return TableLayout(separator, start, width, names, decimal_comma, wrapped, printed, rate)
+
+
+def _flattened(lines: Sequence[str]) -> list[str]:
+    return [_LIST.sub(r"\1", line).replace(" -> ", ",") for line in lines]
+
+
+def _listed_names(preamble: str, width: int) -> tuple[str, ...]:
+    """The names that OpenSignals lists in a comment. Its rows end with a separator."""
+    names = re.findall(r'"([^"]*)"', ",".join(_OPENSIGNALS_NAMES.findall(preamble)))
+    return (*names, "")[:width] if names and width - len(names) in (0, 1) else ()
 
 
 def _unwrapped(lines: Sequence[str]) -> list[str]:
@@ -109,18 +132,29 @@ def _separator_merit(lines: Sequence[str], separator: str) -> float:
     return statistics.median(map(merit, rows)) + 2.5 * plain
 
 
-def _first_data_row(rows: list[list[str]], lines: Sequence[str], numbers: int) -> int:
+def _first_data_row(
+    rows: list[list[str]], lines: Sequence[str], numbers: int, starts_with_number: bool
+) -> int:
     for at, row in enumerate(rows):
-        if sum(map(is_number, row)) > numbers / 2 and not is_comment(lines[at]):
-            return at + 1 if _is_numbering(row) else at
+        if sum(map(is_number, row)) <= numbers / 2 or is_comment(lines[at]):
+            continue
+        if starts_with_number and row[0][:1].isalpha() and any(map(_is_names, rows[at : at + 4])):
+            continue  # A setting for each channel above the header, as LabVIEW writes.
+        named = at > 0 and _is_names(rows[at - 1]) and len(rows[at - 1]) == len(row)
+        return at + 1 if _is_numbering(row) and not named else at
     raise EmgOrientError("The table is empty: it has no rows of numbers. Give one row per sample.")
 
 
+def _is_names(row: list[str]) -> bool:
+    return len(row) > 1 and all(cell.strip() and not is_number(cell) for cell in row)
+
+
 def _is_numbering(row: list[str]) -> bool:
-    """Whether the row's numbers count from 0 or 1, as in a header of channels named by number."""
+    """Whether the row's numbers count from 0 or 1, or are a ring's angles, as in a header."""
     found = [cell.strip() for cell in row if is_number(cell)]
     counts = ([str(n + first) for n in range(len(found))] for first in (0, 1))
-    return len(found) >= 4 and found in counts
+    angles = [f"{360 * n / len(found):g}" for n in range(len(found))]
+    return len(found) >= 4 and found in (*counts, angles)
 
 
 def _header(

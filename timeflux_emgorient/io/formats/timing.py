@@ -10,7 +10,7 @@ from timeflux_emgorient.io.rates import COMMON_RATES, round_rate
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
 
 DAY = 86_400.0
-UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", DAY: "days"}
+UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 60.0: "minutes", DAY: "days"}
 LIKELY_RATES = 5.0, 5000.0
 """A factor of a thousand, so that only one unit fits."""
 MOST_TIMES = 2_000_000
@@ -66,6 +66,8 @@ def _rate_of(
     rows = np.flatnonzero(np.abs(times) < 1e30)
     if len(rows) < 2 or np.mean(np.diff(times[rows]) < 0) > 0.3:
         return None
+    ticks = _ticks(rows, times[rows])
+    coarse, rows = len(ticks) < len(rows), ticks
     times = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows])
     periods = _lagged_periods(times, 4000)
     period = float(np.median(periods)) if len(periods) else 0.0
@@ -76,7 +78,8 @@ def _rate_of(
     if unit is None or not MIN_RATE <= 1 / (period * unit) <= 2 * MAX_RATE:
         return None
     seconds = (times - times[0]) * unit
-    rate = _even_rate(np.diff(seconds)) or _usual_rate(seconds, 1 / (period * unit))
+    even = None if coarse else _even_rate(np.diff(seconds))
+    rate = even or _usual_rate(seconds, 1 / (period * unit))
     account.facts["rate"] = f"from the times, in {UNITS[unit]}"
     if guessed and np.all(np.diff(times) == 1):
         account.warn(
@@ -91,6 +94,14 @@ def _rate_of(
     return rate if MIN_RATE <= rate <= MAX_RATE else None
 
 
+def _ticks(rows: Array, times: Array) -> Array:
+    """The rows where a coarse clock, such as one of whole seconds, ticks. Otherwise all."""
+    steps = np.diff(times)
+    ticks = np.flatnonzero(steps)
+    coarse = 2 <= len(ticks) < len(rows) / 50 and np.all(steps[ticks] == steps[ticks[0]])
+    return rows[ticks + 1] if coarse else rows
+
+
 def _lagged_periods(times: Array, lag: int) -> Array:
     lag = max(1, min(lag, len(times) // 8))
     periods = (times[lag:] - times[:-lag]) / lag
@@ -101,7 +112,7 @@ def _lagged_periods(times: Array, lag: int) -> Array:
 
 
 def _likely_unit(period: float, start: float, hint: float | None) -> float | None:
-    if 2e4 < start < 8e4 and period < 3e-6:  # A spreadsheet's date.
+    if (2e4 < start < 8e4 or 7e5 < start < 8e5) and period < 3e-6:  # Excel's or MATLAB's date.
         return DAY
     lowest, highest = (hint / 30, hint * 30) if hint else LIKELY_RATES
     fitting = (unit for unit in UNITS if unit <= 1 and lowest <= 1 / (period * unit) <= highest)

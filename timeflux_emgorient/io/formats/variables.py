@@ -1,5 +1,6 @@
 """A recording from named arrays: NPY, NPZ and MAT files."""
 
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -11,12 +12,14 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.io.formats.assembly import from_series
-from timeflux_emgorient.io.formats.column_names import is_other, is_time, label_rank, words
+from timeflux_emgorient.io.formats.column_names import is_other, is_time, label_rank, stem
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
-from timeflux_emgorient.recording import Recording
+from timeflux_emgorient.recording import MIN_CHANNELS, Recording
 
 _SIGNALS = ("emg", "semg", "samples", "signal", "signals", "data", "x")
-_RATES = ("rate", "fs", "sfreq", "srate", "sr", "frequency", "freq", "hz", "samplerate")
+_RATE = re.compile(
+    "(s?emg|signal|data|nominal)?(sampl(es?|ing))?(s?rate|fs|sr|s?freq(uency)?|hz)(hz|s?emg)?"
+)
 _PICKLED = "holds Python objects, which are never unpickled. Save numbers, and labels as str"
 
 
@@ -78,18 +81,31 @@ def from_variables(
     variables: Mapping[str, Array], options: ReadOptions, account: Account
 ) -> Recording:
     """Find the signal among named arrays, and beside it the rate, times and labels."""
+    variables = {name: _plain(array) for name, array in variables.items()}
+    stated = {
+        float(array.item())
+        for other, array in variables.items()
+        if array.size == 1
+        and array.dtype.kind in "iuf"
+        and _RATE.fullmatch(stem(_last_name(other)))
+    }
+    rate = stated.pop() if len(stated) == 1 else None
+    longest = max((array.size for array in variables.values()), default=0)
+    vectors = {k: v.ravel() for k, v in variables.items() if longest in v.shape and longest > 1}
+    if sum(v.dtype.kind in "iuf" for v in vectors.values()) >= MIN_CHANNELS:
+        return from_series(list(vectors), list(vectors.values()), rate, options, account)
     name = _signal_name(variables, options.stream)
     signal = variables[name]
     if name:
         account.facts["stream"] = repr(name)
     if signal.dtype.names:
-        names, series = list(signal.dtype.names), [signal[field] for field in signal.dtype.names]
+        names, series = _fields(signal)
     else:
         check_size(signal.size)
         series = list(signal if signal.shape[0] < signal.shape[1] else signal.T)
-        # A variable that is called EMG holds nothing else.
+        # Under such a name, an odd column is still an electrode, unless it is a time or the labels.
         sure = _last_name(name) in ("emg", "semg")
-        names = [f"emg{number + 1}" if sure else "" for number in range(len(series))]
+        names = [f"column {number + 1}" if sure else "" for number in range(len(series))]
     count = len(series[0])
     for other, array in variables.items():
         # Ninapro's labels can be a sample shorter than its signal.
@@ -98,16 +114,28 @@ def from_variables(
         if beside and array.size <= count + 2 and (known or other == "y"):
             names.append("label" if other == "y" and not known else other)
             series.append(np.pad(array.ravel()[:count], (0, max(0, count - array.size)), "edge"))
+        elif other != name and (other == "y" or stem(other) in ("label", "labels")):
+            account.warn(f"Ignoring {other!r}, of shape {array.shape}. Give one label per sample.")
     if "restimulus" in variables:
         options = _as_ninapro(options, signal, account)
-    stated = [
-        float(array.item())
-        for other, array in variables.items()
-        if array.size == 1 and array.dtype.kind in "iuf" and set(words(other)) & set(_RATES)
-    ]
-    return from_series(
-        names, series, stated[0] if len(set(stated)) == 1 else None, options, account
-    )
+    return from_series(names, series, rate, options, account)
+
+
+def _plain(array: Array) -> Array:
+    """Without spare axes, and with dates as seconds."""
+    if array.dtype.kind in "mM" and array.size:
+        return np.asarray((array - array.flat[0]) / np.timedelta64(1, "s"))
+    return array.squeeze() if array.ndim > 2 else array
+
+
+def _fields(records: Array) -> tuple[list[str], list[Array]]:
+    """The names and ``(n,)`` columns of a structured array, whose fields may hold several."""
+    columns = {}
+    for field in records.dtype.names or ():
+        block = _plain(records[field]).reshape(len(records), -1)
+        for at, column in enumerate(block.T):
+            columns[f"{field}{at + 1}" if block.shape[1] > 1 else field] = column
+    return list(columns), list(columns.values())
 
 
 def _as_ninapro(options: ReadOptions, signal: Array, account: Account) -> ReadOptions:

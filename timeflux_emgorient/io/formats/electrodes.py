@@ -1,0 +1,141 @@
+"""Which columns are the electrodes, by their names or else by their values.
+
+Any other column taken for an electrode shifts the whole ring, so a doubt is an error here.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats import column_names as names
+from timeflux_emgorient.io.formats.column import Column, listing, oddity
+from timeflux_emgorient.io.formats.options import Account, ReadOptions
+from timeflux_emgorient.recording import MIN_CHANNELS
+
+USUAL_RINGS = (8, 10, 12, 16)
+
+
+def named_ring(columns: list[Column], account: Account) -> list[Column]:
+    """The columns that are named as electrodes, in the order of their numbers; or none."""
+    named = [column for column in columns if column.name and not names.is_other(column.name)]
+    sure = [column for column in named if names.is_emg(column.name, surely=True)]
+    ring = _numbered_family(sure or named) or sure
+    if not ring:
+        return []
+    outside = [column for column in named if column not in ring and column.kind == "number"]
+    like = [c for c in outside if not oddity(c, ring) and not names.may_be_label(c.name)]
+    if len(ring) < MIN_CHANNELS:
+        return ring if len(ring) + len(like) < MIN_CHANNELS else []
+    if names.is_placeholder(ring[0].name):
+        if _has_foreign_end(ring):
+            return []
+        if odd := [c for c in ring if oddity(c, ring) and not c.counts_up]:
+            account.warn(f"Unlike the other electrodes: {listing(odd)}. See --channels.")
+    rivals = [column for column in outside if column.changes > 0.2]
+    if not names.is_emg(ring[0].name) and (like or len(rivals) >= MIN_CHANNELS):
+        raise EmgOrientError(
+            f"The electrodes could be {listing(ring)}, or {listing(like or rivals)}, or both. "
+            "Choose with --channels."
+        )
+    steps = set(np.diff([names.number_in(column.name) or 0 for column in ring]))
+    if ring is not sure and max(steps) > 1 and like:
+        raise EmgOrientError(
+            f"The numbers of {listing(ring)} have a gap, which {like[0]} may fill. Give --channels."
+        )
+    if ring is not sure and max(steps) > 1 and len(steps) > 1:
+        account.warn(f"The numbers of {listing(ring)} have a gap. They are taken as one even ring.")
+    elif like:
+        account.warn(f"Ignoring {listing(like)}. If that is an electrode, give --channels.")
+    return ring
+
+
+def _numbered_family(named: list[Column]) -> list[Column]:
+    groups: dict[str, list[Column]] = defaultdict(list)
+    for column in named:
+        # pandas renames a repeated "emg" to "emg.1", "emg.2" and so on.
+        if names.number_in(column.name) is not None or any(
+            other.name == f"{column.name}.1" for other in named
+        ):
+            groups[names.stem(column.name)].append(column)
+    rings = [group for group in groups.values() if len(group) >= MIN_CHANNELS]
+    rings = [ring for ring in rings if names.is_emg(ring[0].name)] or rings
+    if len(rings) > 1:
+        starts = " and ".join(f"{ring[0]} to {ring[-1]}" for ring in rings[:3])
+        raise EmgOrientError(f"Both {starts} could be the electrodes. Choose with --channels.")
+    ring = sorted(rings[0] if rings else [], key=lambda column: names.number_in(column.name) or 0)
+    # Delsys calls the signal of every sensor "EMG 1".
+    if 1 < len({names.number_in(column.name) for column in ring}) < len(ring):
+        raise EmgOrientError(f"Some of {listing(ring)} share a number. Choose with --channels.")
+    return ring
+
+
+def _has_foreign_end(ring: list[Column]) -> bool:
+    """Whether a time, an index or the labels were numbered along with the electrodes."""
+    ends = ring[0], ring[-1]
+    if all(column.counts_up for column in ring[1:-1]):
+        return False
+    return any(end.counts_up or (oddity(end, ring) and _is_label(end, ring)) for end in ends)
+
+
+def ring_by_content(
+    columns: list[Column],
+    label: Column | None,
+    count: int | None,
+    options: ReadOptions,
+    account: Account,
+) -> tuple[list[Column], Column | None]:
+    """Every column of numbers that behaves like the others, and perhaps a label at one end."""
+    numeric = _candidates([column for column in columns if column.kind == "number"])
+    if len(numeric) >= MIN_CHANNELS and all(c.name and c.counts_up for c in numeric):
+        return numeric[:count], label  # A test pattern: so many clocks would leave no signal.
+    while numeric and numeric[0].counts_up:
+        numeric.pop(0)
+    if count is not None:
+        return numeric[:count], label
+    while numeric and numeric[-1].counts_up:
+        numeric.pop()
+    odd = [column for column in numeric if oddity(column, numeric)]
+    codes = [column for column in odd if _is_label(column, numeric)]
+    if label is None and options.label_column is None and len(codes) == 1:
+        account.warn(f"The labels are taken from {codes[0]}. If that is wrong, give --channels.")
+        label = codes[0]
+        odd.remove(label)
+    ring = [column for column in numeric if column is not label]
+    if doubtful := [column for column in odd if not _is_dead(column, ring)]:
+        reasons = "; ".join(f"{column} {oddity(column, numeric)}" for column in doubtful[:4])
+        sound = [column.number + 1 for column in ring if column not in doubtful]
+        if not sound or sound[-1] - sound[0] >= len(sound):
+            sound = [column.number + 1 for column in ring]
+        raise EmgOrientError(
+            f"It is not clear which of the {len(numeric)} columns of numbers are electrodes: "
+            f"{reasons}. Choose them with --channels, as in --channels {sound[0]}-{sound[-1]}"
+            f"{'' if options.rate else ', and give --rate if there are no times'}."
+        )
+    if flat := [column for column in odd if column in (ring[0], ring[-1])]:
+        account.warn(f"Taking {listing(flat)} for a dead electrode. If not, give --channels.")
+    return ring, label
+
+
+def _candidates(numeric: list[Column]) -> list[Column]:
+    """Those whose names do not rule them out. Among letters, "i" or "s" is one more letter."""
+    plain = [column for column in numeric if not names.is_other(column.name)]
+    if not plain or not all(column.name.isalpha() and len(column.name) <= 2 for column in plain):
+        return plain
+    axes = () if any(column.name.casefold() == "v" for column in plain) else ("x", "y", "z")
+    letters = [c for c in numeric if len(c.name) == 1 and c.name.casefold() not in axes]
+    return [c for c in numeric if c in plain or (c in letters and not c.counts_up)]
+
+
+def _is_label(column: Column, numeric: list[Column]) -> bool:
+    # A constant could also be a dead electrode, unless the others already make a usual ring.
+    certain = column.changes or (len(numeric) - 1 in USUAL_RINGS)
+    return bool(column.holds_codes and certain and column in (numeric[0], numeric[-1]))
+
+
+def _is_dead(column: Column, ring: list[Column]) -> bool:
+    """Flat, and either inside the ring or needed to make a usual one of raw EMG."""
+    if column.changes or column not in (ring[0], ring[-1]):
+        return not column.changes
+    raw = any((peer.values < 0).any() for peer in ring)  # An ATC band has 7 channels.
+    return len(ring) in (MIN_CHANNELS, *USUAL_RINGS) and raw and not column.values.any()
