@@ -95,3 +95,14 @@ def test_a_graph_with_a_damaged_model_fails_in_one_line(files, unique_name):
     with running([*command, "-e", "MODEL=cut.emgmodel"], cwd=files) as run:
         assert (run.wait(), run.stderr.count("\n")) == (1, 1)
         assert "cut short" in run.stderr
+
+
+def test_redirected_output_is_utf8_whatever_the_code_page(tmp_path):
+    worn = wearing()
+    labels = [label.replace("fist", "кулак") for label in worn.labels]
+    renamed = eo.Recording(worn.samples, worn.rate, labels)
+    eo.train(renamed).save(tmp_path / "model")
+    command = [*EMGORIENT, "predict", tmp_path / "model", save_csv(worn, tmp_path / "worn.csv")]
+    with running(command, {"PYTHONIOENCODING": "cp1252"}) as run:
+        assert run.wait() == 0
+        assert ",кулак," in run.stdout

@@ -47,6 +47,7 @@ def headed(header):
 
 
 SAME = {
+    ".NET ticks": timed(639_000_000_000_000_000 + 50_000 * np.arange(1500), "timestamp"),
     "semicolons and decimal commas": csv(CLEAN, sep=";", decimal=","),
     "quoted decimal commas": csv(CLEAN, decimal=","),
     "tabs": csv(CLEAN, sep="\t"),

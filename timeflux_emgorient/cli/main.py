@@ -66,8 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     show_messages(args.debug)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # A gesture's name may be outside a Windows code page.
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # A gesture's name may be outside a Windows code page. Files and pipes keep it whole.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         status = args.run_command(args)
         sys.stdout.flush()

@@ -1,6 +1,7 @@
 """Publishing signals and markers on LSL."""
 
 import hashlib
+import logging
 import socket
 import time
 from collections.abc import Mapping, Sequence
@@ -14,6 +15,7 @@ from timeflux_emgorient.io.lsl_clock import to_lsl_time
 from timeflux_emgorient.io.lsl_config import load_pylsl
 from timeflux_emgorient.io.lsl_link import DERIVED, check_text
 
+LOG = logging.getLogger(__name__)
 _LINGER = 0.2  # Seconds. liblsl drops what it has not sent when an outlet closes.
 
 
@@ -115,6 +117,7 @@ class SignalSender(_Sender):
         header = {"channels": {"channel": channels}, "synchronization": {"can_drop_samples": True}}
         _append(info.desc(), self._description | header)
         self._publish(info)
+        LOG.info("Publishing %r, %d channels.", self._name, len(labels))
         self._shape = (labels, rate, unit)
 
     def push(self, values: Array, times: Array) -> None:

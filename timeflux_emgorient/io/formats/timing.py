@@ -9,8 +9,8 @@ from timeflux_emgorient.io.formats.options import Account
 from timeflux_emgorient.io.rates import COMMON_RATES, round_rate
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
 
-DAY = 86_400.0
-UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 60.0: "minutes", DAY: "days"}
+DAY, TICK = 86_400.0, 1e-7
+UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", TICK: "ticks", 1e-9: "ns", 60.0: "minutes", DAY: "days"}
 LIKELY_RATES = 5.0, 5000.0
 """A factor of a thousand, so that only one unit fits."""
 MOST_TIMES = 2_000_000
@@ -114,8 +114,10 @@ def _lagged_periods(times: Array, lag: int) -> Array:
 def _likely_unit(period: float, start: float, hint: float | None) -> float | None:
     if (2e4 < start < 8e4 or 7e5 < start < 8e5) and period < 3e-6:  # Excel's or MATLAB's date.
         return DAY
+    if 6e17 < start < 7e17 or 1.2e17 < start < 1.5e17:  # Since the year 1 in .NET, or 1601.
+        return TICK
     lowest, highest = (hint / 30, hint * 30) if hint else LIKELY_RATES
-    fitting = (unit for unit in UNITS if unit <= 1 and lowest <= 1 / (period * unit) <= highest)
+    fitting = (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if lowest <= 1 / (period * unit) <= highest)
     return next(fitting, 1.0)
 
 
