@@ -20,7 +20,8 @@ from computing import TURN, cued
 SECONDS = 40
 CHUNK_SECONDS = 0.01
 FAST = 30
-MOST_BANDS = 24
+MOST_BANDS = 8
+"""Each has four outlets, and discovery on loopback looks at 32 ports."""
 
 Command = Callable[[str, str], list[object]]
 """From the source's name and a prefix, to a program that publishes ``<prefix>-Gestures``."""

@@ -109,7 +109,7 @@ class _ClosingWorker(Worker):
     def _watch(self) -> None:
         """Stop when asked or when the launcher dies, even if a node blocks."""
         with contextlib.suppress(OSError):
-            while not self._stopping and not self._launcher.poll(POLL):
+            while not self._stopping and not self._launcher.poll(5 * POLL):
                 pass
         self._stopping = True
         time.sleep(_TICK_GRACE)

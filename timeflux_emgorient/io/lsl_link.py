@@ -29,7 +29,7 @@ def check_text(what: str, value: object) -> str:
     return text
 
 
-def search(name: str | None, stop: threading.Event) -> Iterator[list[Any]]:
+def search(name: str | None, stop: threading.Event, poll: float = _POLL) -> Iterator[list[Any]]:
     """Look for the streams called ``name``, or all, yielding those seen so far until done.
 
     Each search has its own resolver, because a lasting one lists dead streams for 5 s.
@@ -39,7 +39,7 @@ def search(name: str | None, stop: threading.Event) -> Iterator[list[Any]]:
     plain = name is not None and name.isascii() and not set(name) & set("'\"")
     resolver = pylsl.ContinuousResolver(pred=f"name='{name}'" if plain else None)
     deadline = time.monotonic() + _SEARCH
-    while not stop.wait(_POLL):
+    while not stop.wait(poll):
         done = time.monotonic() >= deadline
         yield [info for info in resolver.results() if name in (None, info.name())]
         if done:

@@ -14,6 +14,7 @@ from timeflux_emgorient.io.lsl_config import load_pylsl
 from timeflux_emgorient.io.lsl_link import Link, check_text, search
 
 _BACKLOG = 10_000
+_POLL = 0.11  # Seconds. This search never ends, so it should be cheap.
 
 
 class MarkerReceiver:
@@ -51,7 +52,7 @@ class MarkerReceiver:
     def _search(self) -> None:
         while not self._stop.is_set():
             self._listeners = {uid: it for uid, it in self._listeners.items() if it.is_alive()}
-            for found in search(self._name, self._stop):
+            for found in search(self._name, self._stop, _POLL):
                 for info in found:
                     if info.uid() not in self._listeners:
                         listener = threading.Thread(target=self._listen, args=(info,), daemon=True)

@@ -13,7 +13,7 @@ from timeflux_emgorient.io.lsl_finder import Source
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair
 
-WAIT = 0.02
+WAIT = 0.03
 """Seconds. It takes the place of the sleep between ticks, and ends when the samples are in."""
 _PATIENCE = 0.15  # Seconds after which gathered samples go on, however few.
 _BUFFER = 8192
