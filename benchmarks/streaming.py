@@ -1,5 +1,6 @@
 """The ``recognize`` graph over LSL: delay, processor load, an hour of signal, and many bands."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +22,8 @@ from computing import TURN, cued
 SECONDS = 40
 CHUNK_SECONDS = 0.01
 FAST = 30
-MOST_BANDS = 8
-"""Each has four outlets, and discovery on loopback looks at 32 ports."""
+MOST_BANDS = 20
+PORTS_PER_BAND = 8
 
 Command = Callable[[str, str], list[object]]
 """From the source's name and a prefix, to a program that publishes ``<prefix>-Gestures``."""
@@ -49,7 +51,7 @@ def graph(shape: Shape, scratch: Path, *variables: str) -> Command:
     def command(source: str, prefix: str) -> list[object]:
         files = f"MODEL={model}", f"CALIBRATION={calibration}"
         settings = f"EMG_STREAM={source}", f"PREFIX={prefix}", *files, *variables
-        return [*EMGORIENT, "run", "recognize", "--local", *(f"-e{it}" for it in settings)]
+        return [*EMGORIENT, "run", "recognize", *(f"-e{it}" for it in settings)]
 
     return command
 
@@ -103,7 +105,9 @@ def _start(stack: ExitStack, command: list[object], source: pylsl.StreamOutlet) 
 
 
 def _listen(stack: ExitStack, name: str) -> list[tuple[float, float]]:
-    inlet, heard = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, 1, 120)[0]), []
+    if not (found := pylsl.resolve_byprop("name", name, 1, 30)):
+        raise SystemExit(f"The stream {name} did not appear.")
+    inlet, heard = pylsl.StreamInlet(found[0]), []
     inlet.open_stream(30)
     done = threading.Event()
 
@@ -138,8 +142,17 @@ def delay(scratch: Path) -> Iterator[Row]:
         f"Load of the graph, {name_of(LARGEST)}", large.load, "% of a core", detail=_of(large)
     )
     copies = min(MOST_BANDS, int(70 * (os.cpu_count() or 1) / ours.load))
-    many = play(THREE_DC, graph(THREE_DC, scratch), SECONDS / 2, copies=copies)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        many = fresh.submit(_many, scratch, copies).result()
     yield Row("3DC bands served at once", copies, detail=f"{os.cpu_count()} cores; {_of(many)}")
+
+
+def _many(scratch: Path, copies: int) -> Run:
+    """Loopback discovery tries only 32 ports, unless it is told otherwise before its first use."""
+    usual, wider = Path(os.environ["LSLAPICFG"]).read_text(), scratch / "lsl_api.cfg"
+    wider.write_text(usual.replace("[ports]", f"[ports]\nPortRange = {PORTS_PER_BAND * copies}"))
+    os.environ["LSLAPICFG"] = str(wider)
+    return play(THREE_DC, graph(THREE_DC, scratch), SECONDS / 2, copies=copies)
 
 
 def hour(scratch: Path) -> Iterator[Row]:
