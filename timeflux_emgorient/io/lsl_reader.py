@@ -1,6 +1,7 @@
 """Samples from one open LSL connection: floats, with mended stamps and a checked rate."""
 
 import math
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -75,6 +76,7 @@ class Reader:
     def skip(self, seconds: float, now: float) -> None:
         """Drop what the source sent during a stall of ``seconds`` that ended at ``now``."""
         self._inlet.flush()
+        self._held.clear()
         # If the whole process was stopped, the backlog is still on its way to the inlet.
         self.refuse_backlog(seconds, now)
 
@@ -94,6 +96,8 @@ class Reader:
             self._release_due = now + _PATIENCE
         if (missing := wanted - self._held_count()) > self._inlet.samples_available():
             self._meter.push(self._pull(now, min(missing, _BUFFER), WAIT), now)
+            if time.monotonic() - now > _PATIENCE:
+                return []  # The process stood still. The caller must see that before any backlog.
         self._meter.push(self._pull(now) if self._is_worth_pulling(now) else _NO_STAMPS, now)
         if self._held_count() < wanted and now < self._release_due and not self.gone:
             return []
