@@ -40,6 +40,8 @@ def test_a_mistyped_port_would_be_noticed():
 
 @pytest.mark.parametrize(("name", "variables"), VARIANTS)
 def test_the_graph_loads_and_names_real_parameters_and_ports(name, variables):
+    if name == "est-cnn":
+        pytest.importorskip("torch", reason="The neural methods need torch.")
     for graph in load_graphs(shipped_graphs()[name], REQUIRED | variables):
         classes = {}
         for node in graph["nodes"]:
