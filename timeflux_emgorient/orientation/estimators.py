@@ -81,7 +81,7 @@ class Estimator(Fitted, ABC):
     def estimate_free(
         self, reference: Reference, extractor: FeatureSet, features: Array
     ) -> Match | None:
-        """The orientation of ``(n, size)`` unlabelled windows; None leaves it to pose matching."""
+        """From ``(n, size)`` unlabelled windows, NaN and all. None leaves it to pose matching."""
         return None
 
     def join(self, classifier: object) -> None:

@@ -7,12 +7,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.cued import (
-    missing_channels,
-    unit_offset,
-    usable_windows,
-    with_effort,
-)
+from timeflux_emgorient.orientation.cued import missing_channels, unit_offset, with_effort
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.poses import (
@@ -67,8 +62,7 @@ def calibrate_free(
     needed = gestures_needed(poses.matcher, 2 if match.confidence > SURE_OF_TWO else 3)
     if variety(poses.active, int(fit.argmax())) < needed:
         raise CalibrationError(_advice("Too few different gestures were seen."), "little_variety")
-    usable = usable_windows(features, extractor.layout)
-    match = estimator.estimate_free(reference, extractor, usable) or match
+    match = estimator.estimate_free(reference, extractor, features) or match
     if match.confidence < MIN_CONFIDENCE:
         raise CalibrationError(
             _advice("The movements fit more than one position of the band."), "ambiguous"

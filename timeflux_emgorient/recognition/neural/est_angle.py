@@ -6,6 +6,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import TINY, FeatureSet
+from timeflux_emgorient.orientation.cued import usable_windows
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.gesture_choice import choose_gestures
@@ -84,7 +85,7 @@ class TransformerAngle(Estimator):
         return self._agreed(np.concatenate(scaled), reference)
 
     def estimate_free(self, reference: Reference, extractor: FeatureSet, features: Array) -> Match:
-        envelopes = extractor.amplitude(features)
+        envelopes = extractor.amplitude(usable_windows(features, extractor.layout))
         firm = np.quantile(envelopes.mean(axis=1), STRONG) + TINY
         return self._agreed(envelopes * self.strengths[-1] / firm, reference)
 
