@@ -23,12 +23,14 @@ class Conditions:
         shifts: ``(gestures, size)`` how far the class means have moved, or None.
         unknown: ``(size, r)`` directions in which the features are a guess, or None.
         gain: The log amplitude of the calibration gestures over the same gestures in training.
+        effort: The same over all gestures, and steady while the band is tracked.
     """
 
     reworn: bool = False
     shifts: Array | None = None
     unknown: Array | None = None
     gain: float = 0.0
+    effort: float = 0.0
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
@@ -62,7 +64,7 @@ class Corrector:
         interpolation: str = "spline",
         tracker: Tracker | None = None,
     ) -> None:
-        self._reference, self._target, self._extractor = reference, target, extractor
+        self.reference, self._target, self._extractor = reference, target, extractor
         self._interpolation, self._tracker = interpolation, tracker
         self._corrections: dict[int, Correction] = {}
         self._conditions: dict[int, Conditions] = {}
@@ -107,8 +109,9 @@ class Corrector:
                 self._corrections.clear()
                 self._conditions.clear()
             unknown = self._correction(missing).unknown
+            left_on = 0.0 if self._extractor.logarithmic else self.calibration.level
             self._conditions[missing] = Conditions(
-                self._reworn, self._shifts, unknown, self._gain()
+                self._reworn, self._shifts, unknown, self._gain(), self.calibration.effort + left_on
             )
         return self._corrections[missing](features), self._conditions[missing]
 
@@ -125,7 +128,7 @@ class Corrector:
         return self._corrections[missing]
 
     def _gain(self) -> float:
-        reference, layout = self._reference, self._extractor.profile_layout
+        reference, layout = self.reference, self._extractor.profile_layout
         profiles, seconds = self.calibration.evidence(reference.gestures, layout)
         if not (seen := [k for k in reference.active if seconds[k]]):
             return 0.0
@@ -135,7 +138,7 @@ class Corrector:
     def _class_shifts(self) -> Array | None:
         if not self._extractor.logarithmic:
             return None
-        reference = self._reference
+        reference = self.reference
         profiles, seconds = self.calibration.evidence(reference.gestures, self._extractor.layout)
         if not seconds.any():
             return None

@@ -1,12 +1,13 @@
 """From samples to decisions, chunk by chunk."""
 
-from collections.abc import Sequence
-from typing import TypedDict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypedDict, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from timeflux_emgorient.arrays import Array, has_nan
+from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import UNKNOWN
@@ -25,6 +26,13 @@ class Decisions(TypedDict):
     """Its name; ``unknown`` for a window without a usable signal."""
     confidence: Array
     """From 0 to 1."""
+    strength: Array
+    """0 at rest, 1 at the effort of training, and linear between and beyond."""
+
+
+Columns = TypeVar("Columns", bound=Mapping[str, Any])
+Scored = tuple[Array, list[Span], Array]
+"""The last sample of each of ``n`` windows, their corrected features, and their scores."""
 
 
 def score_spans(scorer: Scorer, spans: Sequence[Span], classes: int) -> Array:
@@ -48,29 +56,48 @@ def name_table(gestures: Sequence[str]) -> Array:
 
 def decide(scores: Array, names: Array) -> tuple[Array, Array]:
     """The gesture and confidence of each row of ``(n, gestures)`` scores."""
-    if len(scores) == 1:  # The live case: slices are several times cheaper.
-        best = int(scores.argmax())
-        name = names[best : best + 1] if scores[0, best] > 0 else names[-1:]
-        return name.copy(), scores[:, best]
+    classes, confidence = best_classes(scores)
+    return names[classes], confidence
+
+
+def best_classes(scores: Array) -> tuple[Array, Array]:
+    """The class of each row of ``(n, gestures)`` scores, or -1 for none, and its score."""
     confidence = scores.max(axis=1)
-    return names[np.where(confidence > 0, scores.argmax(axis=1), -1)], confidence
+    return np.where(confidence > 0, scores.argmax(axis=1), -1), confidence
 
 
 class Decoder:
     """A model at work on one stream. `Model.stream` makes one."""
 
     def __init__(
-        self, front_end: FrontEnd, corrector: Corrector, scorer: Scorer, gestures: Sequence[str]
+        self,
+        front_end: FrontEnd,
+        corrector: Corrector,
+        scorer: Scorer,
+        gestures: Sequence[str],
+        strength: Strength | None = None,
     ) -> None:
         self._front_end, self._corrector, self._scorer = front_end, corrector, scorer
         self._names = name_table(gestures)
+        self._strength = strength or Strength(corrector.reference, front_end.extractor)
         self._channels = front_end.extractor.layout.channels
         self._chunk_length = front_end.chunk_length
+        self._nothing = Decisions(
+            sample=np.empty(0, np.int64),
+            gesture=self._names[:0],
+            confidence=np.empty(0),
+            strength=np.empty(0),
+        )
 
     @property
     def calibration(self) -> Calibration:
         """The one in force. Tracking changes it."""
         return self._corrector.calibration
+
+    @property
+    def seen(self) -> int:
+        """Samples so far."""
+        return self._front_end.windower.seen
 
     def push(self, chunk: ArrayLike) -> Decisions:
         """Decide each window that the next ``(n, channels)`` samples complete.
@@ -78,16 +105,30 @@ class Decoder:
         A channel that is NaN is filled from its neighbours. A window with too many such channels
         is ``unknown``, and later windows are not harmed.
         """
-        samples = self._checked(chunk)
-        if len(samples) > self._chunk_length:
-            starts = range(0, len(samples), self._chunk_length)
-            return join([self.push(samples[at : at + self._chunk_length]) for at in starts])
-        ends, features = self._front_end.push(samples)
-        if not len(ends):
-            return Decisions(sample=ends, gesture=self._names[:0], confidence=np.empty(0))
-        scores = score_spans(self._scorer, self._corrector.push(features), len(self._names) - 1)
-        gesture, confidence = decide(scores, self._names)
-        return {"sample": ends, "gesture": gesture, "confidence": confidence}
+        parts = [self._decide(*scored) for scored in self.score(chunk)]
+        return parts[0] if len(parts) == 1 else join(parts) if parts else self._nothing.copy()
+
+    def score(self, chunk: ArrayLike) -> Iterator[Scored]:
+        """The windows that the next ``(n, channels)`` samples complete, in batches."""
+        samples, length = self._checked(chunk), self._chunk_length
+        for start in range(0, len(samples), length):
+            ends, features = self._front_end.push(samples[start : start + length])
+            if len(ends):
+                spans = self._corrector.push(features)
+                yield ends, spans, score_spans(self._scorer, spans, len(self._names) - 1)
+
+    def _decide(self, ends: Array, spans: list[Span], scores: Array) -> Decisions:
+        if len(ends) == 1:  # The live case: slices and plain floats are several times cheaper.
+            best = int(scores.argmax())
+            confidence = scores[:, best]
+            if not confidence[0] > 0:
+                best = len(self._names) - 1
+            gesture = self._names[best : best + 1].copy()
+            strength = np.array([self._strength.of_one(*spans[0], best)])
+        else:
+            classes, confidence = best_classes(scores)
+            gesture, strength = self._names[classes], self._strength.of(spans, classes)
+        return {"sample": ends, "gesture": gesture, "confidence": confidence, "strength": strength}
 
     def _checked(self, chunk: ArrayLike) -> Array:
         if isinstance(chunk, list) and not chunk:  # What pylsl returns when nothing has come.
@@ -101,10 +142,6 @@ class Decoder:
         return samples
 
 
-def join(parts: Sequence[Decisions]) -> Decisions:
-    """The decisions of several chunks as one."""
-    return Decisions(
-        sample=np.concatenate([part["sample"] for part in parts]),
-        gesture=np.concatenate([part["gesture"] for part in parts]),
-        confidence=np.concatenate([part["confidence"] for part in parts]),
-    )
+def join(parts: Sequence[Columns]) -> Columns:
+    """The decisions, or the events, of several chunks as one."""
+    return cast(Columns, {key: np.concatenate([part[key] for part in parts]) for key in parts[0]})

@@ -1,13 +1,15 @@
 """A trained model: calibrate it to a wearing, then recognise gestures."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.strength import Strength
+from timeflux_emgorient.control.trigger import Trigger
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.dsp.windows import to_samples
@@ -22,6 +24,7 @@ from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.classifiers import Classifier
+from timeflux_emgorient.recognition.controller import Controller, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
@@ -149,6 +152,39 @@ class Model:
             track: Follow the band if it moves, and adapt to the wearing.
             progress: Show a bar on long work.
         """
+        decoder = self.stream(calibration, track)
+        return join(list(map(decoder.push, self._chunks(recording, calibration, progress))))
+
+    def events(
+        self,
+        recording: Recording,
+        calibration: Calibration | None = None,
+        track: bool = False,
+        sensitivity: float = 0.5,
+        wake: str | None = None,
+        sleep_after: float | None = None,
+        *,
+        progress: bool = False,
+    ) -> Events:
+        """A causal ``start`` and ``end`` for each gesture, and nothing for other movement.
+
+        A gesture that is still held when the recording stops has no ``end``.
+
+        Args:
+            recording: Its labels are not looked at.
+            calibration: None for a band that sits as in training.
+            track: Follow the band if it moves, and adapt to the wearing.
+            sensitivity: From 0, for the fewest false starts, to 1, for the fewest misses.
+            wake: A gesture that wakes the controller and puts it to sleep. It starts asleep.
+            sleep_after: Seconds without a gesture after which it sleeps again.
+            progress: Show a bar on long work.
+        """
+        controller = self.controller(calibration, track, sensitivity, wake, sleep_after)
+        return join(list(map(controller.push, self._chunks(recording, calibration, progress))))
+
+    def _chunks(
+        self, recording: Recording, calibration: Calibration | None, progress: bool
+    ) -> Iterator[Array]:
         band = self.calibrated_band(calibration)
         check_recording(recording, 1)
         if not band.fits(recording.channels, recording.rate):
@@ -159,9 +195,8 @@ class Model:
                 "rate; if it comes from another band, calibrate on that band first."
             )
         samples = check_recording(recording, to_samples(band.recipe.window, band.rate)).samples
-        decoder = self.stream(calibration, track)
         starts = with_progress(range(0, len(samples), SAMPLES_PER_UPDATE), "Predicting", progress)
-        return join([decoder.push(samples[at : at + SAMPLES_PER_UPDATE]) for at in starts])
+        return (samples[at : at + SAMPLES_PER_UPDATE] for at in starts)
 
     def stream(self, calibration: Calibration | None = None, track: bool = False) -> Decoder:
         """A decoder that gives the decisions of `predict` for any chunking."""
@@ -171,7 +206,31 @@ class Model:
             self.corrector(calibration, track),
             self.classifier.scorer(),
             self.reference.gestures,
+            Strength(self.reference, self.band.extractor),
         )
+
+    def controller(
+        self,
+        calibration: Calibration | None = None,
+        track: bool = False,
+        sensitivity: float = 0.5,
+        wake: str | None = None,
+        sleep_after: float | None = None,
+    ) -> Controller:
+        """A controller that gives the same as `events`, for any chunking."""
+        trigger = self.trigger(self.calibrated_band(calibration), sensitivity, wake, sleep_after)
+        return Controller(self.stream(calibration, track), trigger, len(self.gestures))
+
+    def trigger(
+        self,
+        band: Band | None = None,
+        sensitivity: float = 0.5,
+        wake: str | None = None,
+        sleep_after: float | None = None,
+    ) -> Trigger:
+        """The part of a `controller` that follows the classifier, for windows from ``band``."""
+        step = (band or self.band).step
+        return Trigger(self.reference, self.band.extractor, step, sensitivity, wake, sleep_after)
 
     def corrector(self, calibration: Calibration | None, track: bool = False) -> Corrector:
         """A fresh corrector for the features of the calibrated band."""

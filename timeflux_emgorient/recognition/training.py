@@ -36,6 +36,7 @@ def train(
     *,
     settings: Mapping[str, Any] | None = None,
     angles: Sequence[float] | None = None,
+    background: Iterable[Recording] | Recording = (),
     progress: bool = False,
 ) -> Model:
     """Learn the gestures in labelled recordings.
@@ -47,6 +48,7 @@ def train(
         settings: Changes to the recipe, such as ``{"filter.notch": 50}``.
         angles: How far the band was turned in each recording, in degrees, if that was measured
             and none is reversed. Otherwise it is estimated.
+        background: Everyday activity without any gesture, in the first recording's wearing.
         progress: Show bars on long work.
     """
     chosen = find_recipe(recipe)
