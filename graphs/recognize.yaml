@@ -1,4 +1,4 @@
-# Calibrate, then publish gestures on LSL. The variables are listed in docs/graphs.md.
+# Calibrate, then publish gestures and events on LSL. The variables are listed in docs/graphs.md.
 #
 #   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel
 
@@ -68,6 +68,26 @@ graphs:
           model: {{ model }}
           votes: {{ VOTES | default("null", true) }}
           min_confidence: {{ MIN_CONFIDENCE | default("null", true) }}
+      - id: controller
+        module: timeflux_emgorient.nodes.control
+        class: Controller
+        params:
+          model: {{ model }}
+          sensitivity: {{ SENSITIVITY | default(0.5, true) }}
+          wake: {{ WAKE | default(none, true) | tojson }}
+          sleep_after: {{ SLEEP_AFTER | default("null", true) }}
+      - id: events
+        module: timeflux_emgorient.nodes.lsl
+        class: MarkerOutlet
+        params:
+          name: {{ (prefix ~ "-Events") | tojson }}
+      - id: control
+        module: timeflux_emgorient.nodes.lsl
+        class: SignalOutlet
+        params:
+          name: {{ (prefix ~ "-Control") | tojson }}
+          type: Control
+          unit: strength
       - id: gestures
         module: timeflux_emgorient.nodes.lsl
         class: MarkerOutlet
@@ -119,6 +139,15 @@ graphs:
       - {source: smoother, target: gestures}
       - {source: classifier, target: scores}
 
+      - {source: classifier, target: controller}
+      - {source: corrector, target: "controller:corrected"}
+      - {source: commands, target: "controller:commands"}
+      - {source: "emg:events", target: "controller:events_stream"}
+      - {source: "calibrator:events", target: "controller:events_calibrator"}
+      - {source: controller, target: events}
+      - {source: "controller:control", target: control}
+      - {source: controller, target: "terminal:events_controller"}
+
       - {source: features, target: calibrator}
       - {source: commands, target: "calibrator:events"}
       - {source: "emg:events", target: "calibrator:events_stream"}
@@ -139,6 +168,8 @@ graphs:
       - {source: emg, target: recorder}
       - {source: "emg:events", target: "recorder:events_stream"}
       - {source: "controls:events", target: "calibrator:events_console"}
+      - {source: "recorder:events", target: "controller:events_recorder"}
+      - {source: "controls:news", target: "controller:events_console"}
       - {source: "recorder:events", target: "markers:recorder"}
       - {source: "recorder:events", target: "terminal:events_recorder"}
       - {source: "corrector:events", target: "display:events_corrector"}

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 CUE = "cue/"
+START = "start/"
+END = "end/"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import END, START, Event
 from timeflux_emgorient.gestures import is_rest
 
 
@@ -34,6 +34,13 @@ def _describe_cue(gesture: str, details: Mapping[str, Any]) -> str:
 
 def _describe(event: Event) -> str | None:
     details = event.data
+    if event.label.startswith(START):
+        return f"  start {event.label.removeprefix(START)}"
+    if event.label.startswith(END):
+        cause = (
+            f" (cut short: {details['reason'].replace('_', ' ')})" if "reason" in details else ""
+        )
+        return f"  end   {event.label.removeprefix(END)} after {details['seconds']:.1f} s{cause}"
     match event.label:
         case "calibration_started" if details["gestures"]:
             return f"Calibrating for {details['seconds']:g} s. Follow the cues."
@@ -51,6 +58,10 @@ def _describe(event: Event) -> str | None:
             return "Calibration cancelled."
         case "orientation_changed":
             return f"The band has moved: it is now {describe_position(details)}."
+        case "wake":
+            return "Awake."
+        case "sleep":
+            return "Asleep. Make the wake gesture to go on."
         case "gain_advice":
             return f"Gain advice: multiply the band's gain by {details['factor']:.2f}."
         case "recording_started":

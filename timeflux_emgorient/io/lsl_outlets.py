@@ -43,7 +43,7 @@ class _Sender:
         return self._pylsl.StreamInfo(self._name, self._type, channels, rate, kind, self._source_id)
 
     def _publish(self, info: Any) -> None:
-        self._outlet = None
+        self.close()
         try:
             self._outlet = self._pylsl.StreamOutlet(info)
         except RuntimeError as error:
@@ -103,6 +103,11 @@ class SignalSender(_Sender):
         self._description = dict(description or {})
         _check_tags(self._description)
         self._shape: tuple[tuple[str, ...], float, str] | None = None
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the open stream's channels."""
+        return self._shape[0] if self._shape else ()
 
     def declare(self, labels: tuple[str, ...], rate: float, unit: str) -> None:
         """Open the stream, anew if the channels, rate (0 if irregular) or unit differ."""

@@ -1,5 +1,6 @@
 """Signals and markers to and from Lab Streaming Layer. See docs/lsl-faults.md."""
 
+import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 from timeflux.core.node import Node
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
@@ -15,8 +17,9 @@ from timeflux_emgorient.io.lsl_link import check_text
 from timeflux_emgorient.io.lsl_markers import MarkerReceiver
 from timeflux_emgorient.io.lsl_outlets import MarkerSender, SignalSender
 from timeflux_emgorient.io.lsl_signal import Chunk, SignalReceiver
+from timeflux_emgorient.live.pairs import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.nodes.models import ModelSource, shared_model
-from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
 
@@ -131,6 +134,7 @@ class SignalOutlet(Node):
 
     Attributes:
         i (Port): The signal. Meta with ``rate`` and ``labels`` opens the stream without data.
+            If the meta gives an ``idle`` value, that is the last one sent when the graph stops.
 
     Args:
         name: The stream's name.
@@ -171,6 +175,7 @@ class SignalOutlet(Node):
         self._sender = SignalSender(name, type, source_id, self._derived, angles, description)
         self._input_rate, self._input_unit = 0.0, "arbitrary"
         self._warned = False
+        self._closing: tuple[Array, Array] | None = None
         if self._labels and angles is not None and len(angles) != len(self._labels):
             raise EmgOrientError("Give as many angles as labels.")
         if self._labels and self._rate is not None:
@@ -185,12 +190,23 @@ class SignalOutlet(Node):
                 self._warn_of_text()
                 return
             self._declare(port.data.columns.tolist(), port.meta or {})
-            self._sender.push(values, times_of(port))
+            times, idle = times_of(port), (port.meta or {}).get("idle")
+            self._sender.push(values, times)
+            busy = idle is not None and (values[-1] != idle).any()
+            self._closing = (
+                (np.full_like(values[-1:], idle), times[-1:] + INSTANT) if busy else None
+            )
         elif port.meta and "labels" in port.meta:
             self._declare(port.meta["labels"], port.meta)
 
     def terminate(self) -> None:
+        self._return_to_idle()
         self._sender.close()
+
+    def _return_to_idle(self) -> None:
+        if self._closing is not None:
+            self._sender.push(*self._closing)
+            self._closing = None
 
     def _declare(self, columns: Sequence[object], meta: dict[str, Any]) -> None:
         if not len(columns):
@@ -201,6 +217,8 @@ class SignalOutlet(Node):
             self._input_unit = meta["stream"].get("units") or "arbitrary"
         labels = self._labels if len(self._labels) == len(columns) else tuple(map(str, columns))
         rate = self._input_rate if self._rate is None else self._rate
+        if self._closing is not None and labels != self._sender.labels:
+            self._return_to_idle()
         self._sender.declare(labels, float(rate), self._unit or self._input_unit)
 
     def _warn_of_text(self) -> None:
@@ -214,6 +232,7 @@ class MarkerOutlet(Node):
 
     Attributes:
         i (Port): Events. Further sources go to ``i_anything``; all are merged in time order.
+            If a `Controller` has started a gesture, its end is sent when the graph stops.
 
     Args:
         name: The stream's name.
@@ -226,10 +245,22 @@ class MarkerOutlet(Node):
 
     def __init__(self, name: str, type: str = "Markers", source_id: str | None = None) -> None:
         self._sender = MarkerSender(name, type, source_id)
+        self._open: dict[str, OpenGesture] = {}
 
     def update(self) -> None:
         if rows := sorted(events_of(self, "i"), key=lambda row: row[0]):
-            self._sender.push([event.to_marker() for _, event in rows], [at for at, _ in rows])
+            self._send(rows)
+            for name, port in self.ports.items():
+                if port.meta and port.meta.get("paired"):
+                    for row in events_on(port):
+                        self._open.setdefault(name, OpenGesture()).follow(*row)
 
     def terminate(self) -> None:
+        # No tick follows a stop, so nothing upstream can still get an end through.
+        for gesture in self._open.values():
+            if rows := gesture.end(time.time_ns(), "shutdown"):
+                self._send(rows)
         self._sender.close()
+
+    def _send(self, rows: Sequence[Stamped]) -> None:
+        self._sender.push([event.to_marker() for _, event in rows], [at for at, _ in rows])

@@ -12,6 +12,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 from timeflux_emgorient.orientation.signal_correction import as_rings
 from timeflux_emgorient.parts import construct
 from timeflux_emgorient.recognition.loading import load_model
@@ -79,6 +80,15 @@ def values_of(port: Port) -> Array:
         return port.data.to_numpy(dtype=float)
     except (TypeError, ValueError) as error:
         raise EmgOrientError("The input is not numbers. Connect a signal to this node.") from error
+
+
+def spans_of(port: Port) -> list[Span]:
+    """The features on a port, in the runs that a `Corrector` made of them."""
+    features, spans, start = values_of(port), [], 0
+    for count, conditions in (port.meta or {}).get("conditions", [(len(features), AS_TRAINED)]):
+        spans.append((features[start : start + count], conditions))
+        start += count
+    return spans
 
 
 class ModelNode(Node):

@@ -61,11 +61,17 @@ def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
     ``i_events``, ``i_events_source``, ``i_events_anything``.
     """
     for name, port in node.ports.items():
-        if name.startswith(prefix) and port.ready() and "label" in port.data:
-            labels = port.data["label"].values
-            details = port.data["data"].values if "data" in port.data else [None] * len(labels)
-            for stamp, label, data in zip(times_of(port), labels, details, strict=True):
-                yield int(stamp), Event(str(label), _event_data(data))
+        if port.data is not None and name.startswith(prefix):
+            yield from events_on(port)
+
+
+def events_on(port: Port) -> Iterator[tuple[int, Event]]:
+    """The time and event of each row on one port."""
+    if port.ready() and "label" in port.data:
+        labels = port.data["label"].values
+        details = port.data["data"].values if "data" in port.data else [None] * len(labels)
+        for stamp, label, data in zip(times_of(port), labels, details, strict=True):
+            yield int(stamp), Event(str(label), _event_data(data))
 
 
 def _event_data(data: object) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN
-from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
 from timeflux_emgorient.orientation import corrector
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
@@ -73,7 +73,7 @@ class Corrector(ModelNode):
         spans = self._corrector.push(values_of(self.i))
         features = spans[0][0] if len(spans) == 1 else np.concatenate([x for x, _ in spans])
         meta = {**(self.i.meta or {}), "conditions": [(len(x), held) for x, held in spans]}
-        meta.pop("band", None)
+        meta["worn"] = meta.pop("band", None)  # The features are now those of the model's band.
         set_signal(self.o, features, times, self.required_model().band.extractor.layout.names, meta)
         if self._corrector.calibration.orientation != before:
             moved = Event("orientation_changed", self._corrector.calibration.summary())
@@ -126,12 +126,9 @@ class Classifier(ModelNode):
         model = self.required_model()
         if self.feature_band(self.i) is not model.band:
             raise EmgOrientError("The features come from another band. Put a Corrector first.")
-        features, spans, start = values_of(self.i), [], 0
-        for count, conditions in meta.pop("conditions", [(len(features), corrector.AS_TRAINED)]):
-            spans.append((features[start : start + count], conditions))
-            start += count
+        meta.pop("conditions", None)
         gestures = model.reference.gestures
-        scores = score_spans(self._scorer, spans, len(gestures))
+        scores = score_spans(self._scorer, spans_of(self.i), len(gestures))
         set_signal(self.o, scores, times_of(self.i), gestures, meta)
 
 

@@ -1,0 +1,1 @@
+"""One wearer's live stream: windows and commands in, events out. No I/O."""

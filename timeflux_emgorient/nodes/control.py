@@ -1,0 +1,100 @@
+"""The controller node: one event for each gesture, and its strength."""
+
+import time
+
+import numpy as np
+
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.live.control import LiveControl
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
+
+
+class Controller(ModelNode):
+    """Says when each gesture starts and ends. It is silent while the wearer follows cues.
+
+    Every start gets its end. When the graph stops, our outlets send that and the zeros.
+
+    Attributes:
+        i (Port): Scores, from a `Classifier`.
+        i_corrected (Port): The features that were scored, from a `Corrector`.
+        i_commands (Port): The commands that the `Calibrator` gets, for another program's cues.
+        i_events* (Port): From the inlet, the `Calibrator`, a `Recorder` and the console's ``news``.
+        o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
+        o_control (Port): A row per window: the strength of the gesture in progress, and 0 for
+            the others. Until there is data, its meta names the gestures.
+
+    Args:
+        model: A model file, or the name of a shipped model.
+        sensitivity: From 0 to 1. Higher misses fewer gestures, and starts more by mistake.
+        wake: A gesture that wakes it and puts it to sleep. It then begins asleep.
+        sleep_after: Seconds without a gesture after which it goes to sleep.
+        timeout: A gesture ends after this many seconds without scores, or three windows' steps
+            if that is longer.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(
+        self,
+        model: ModelSource,
+        sensitivity: float = 0.5,
+        wake: str | None = None,
+        sleep_after: float | None = None,
+        timeout: float = 0.5,
+    ) -> None:
+        super().__init__(model)
+        self._control = LiveControl(
+            self.required_model(),
+            timeout,
+            sensitivity=sensitivity,
+            wake=wake,
+            sleep_after=sleep_after,
+        )
+        self._worn: tuple[int, float] | None = None
+        self._described = {"rate": 1 / self.required_model().band.step, "idle": 0.0}
+        self._announced = False
+
+    def update(self) -> None:
+        # Commands first: the calibrator's answer to one comes in the same tick.
+        heard = [event for port in ("i_commands", "i_events") for _, event in events_of(self, port)]
+        news = [event.label for event in heard if event.label in ("stream_lost", "stream_found")]
+        lost = news[-1:] == ["stream_lost"]  # A stream's last windows may come with its loss.
+        for event in heard:
+            if not (lost and event.label == "stream_lost"):
+                self._control.hear(event)
+        if self.i.ready():
+            self._push()
+        else:
+            self._control.wait(time.monotonic())
+        if lost:
+            self._control.cut("stream_lost")
+        self._publish()
+
+    def _push(self) -> None:
+        meta, times = self.i.meta or {}, times_of(self.i)
+        if not self.i_corrected.ready() or len(self.i_corrected.data) != len(times):
+            raise EmgOrientError(
+                "Scores came without their features. Connect the Corrector that feeds the "
+                "Classifier to this node's port 'corrected'."
+            )
+        if self.follow_model(meta) or meta.get("worn") != self._worn:
+            model, self._worn = self.required_model(), meta.get("worn")
+            band = model.band_for(*self._worn) if self._worn else model.band
+            self._control.use(model, band)
+            self._described = {**self._described, "rate": 1 / band.step}
+        spans, scores = spans_of(self.i_corrected), values_of(self.i)
+        self._control.push(times, spans, scores, meta.get("segment"), time.monotonic())
+
+    def _publish(self) -> None:
+        if (output := self._control.take()) is not None:
+            gestures = self.required_model().reference.gestures
+            set_signal(self.o_control, output.strengths, output.times, gestures, self._described)
+            if output.events:
+                times, events = zip(*output.events, strict=True)
+                set_events(self.o, events, np.array(times))
+                self.o.meta = {"paired": True}
+        elif not self._announced:
+            self.o_control.meta = {**self._described, "labels": self.required_model().gestures}
+        self._announced = True
