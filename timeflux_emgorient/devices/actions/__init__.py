@@ -1,0 +1,1 @@
+"""Gestures as keys, mouse buttons and cursor movement. See docs/actions.md."""
