@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from timeflux_emgorient.atomic import atomic_write, check_writable
 from timeflux_emgorient.cli.inputs import add_reading_options, reading_options
 from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
-from timeflux_emgorient.errors import EmgOrientError, check_count, import_extra
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_number, import_extra
 
 if TYPE_CHECKING:
     from timeflux_emgorient.evaluation.running import Plan
 
 LOG = logging.getLogger(__name__)
 MAX_COUNT_DIGITS = 3  # Longer numbers are the names of people in myo-readings.
+SWEEP = tuple(step / 10 for step in range(11))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--people", metavar="N|NAMES", help="the first N people, or names joined by commas")
     add("--jobs", type=int, metavar="N", help="people at a time (default: one per core)")
     add("--seed", type=int, default=0, metavar="N", help="of the trial order and the random rolls")
+    add(
+        "--sensitivity",
+        type=float,
+        default=0.5,
+        metavar="S",
+        help="where events are scored: from 0 to 1, and higher starts more readily (default: 0.5)",
+    )
     add(
         "--stress",
         action=argparse.BooleanOptionalAction,
@@ -54,7 +62,13 @@ def run(args: argparse.Namespace) -> int:
         for name, protocol in table.items():
             print(f"{name:16} {protocol.summary}")
         return 0
-    method = Method(args.recipe, recipe_settings(args), check_count("--seed", args.seed, 0))
+    method = Method(
+        args.recipe,
+        recipe_settings(args),
+        check_count("--seed", args.seed, 0),
+        check_number("--sensitivity", args.sensitivity, 0, 1),
+        SWEEP if args.json or args.html else (),
+    )
     find_recipe(method.recipe).with_settings(method.settings)
     jobs = -1 if args.jobs in (None, -1) else check_count("--jobs", args.jobs)
     stress = args.recipe == "default" if args.stress is None else args.stress

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import atc, curves, protocols, rotations
+from timeflux_emgorient.evaluation import atc, control, curves, lasting, protocols, rotations
 from timeflux_emgorient.evaluation.cycles import compare_bands, training_cycles
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.trial_labels import NOTE as TRIAL_LABELS
 from timeflux_emgorient.evaluation.trial_labels import label_trials
 from timeflux_emgorient.evaluation.trials import Person
+from timeflux_emgorient.evaluation.use_sets import DISCO_GESTURES
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.recognition.loading import load_model
 
@@ -28,6 +29,12 @@ ROLLED = (
 )
 UNREVERSED = "The turns are real, and no wearing is reversed."
 MIRRORED = "Every second wearing is also mirrored in software, and the estimator is not told."
+EVERYDAY = "That the everyday activity shares day 1's wearing is an assumption."
+DISCO = (
+    "Day 2 is a real re-wearing. It is also rolled at random and, for every second person, "
+    f"mirrored in software. {EVERYDAY}"
+)
+FLICKED = f"{DISCO} Delay counts from the beginning of a trial's strongest half second."
 
 
 @dataclass(frozen=True)
@@ -98,6 +105,12 @@ def _shipped(person: Person, method: Method) -> list[Outcome]:
     return [replace(outcome, note=note) for outcome in outcomes]
 
 
+def _enrolled(person: Person, method: Method) -> list[Outcome]:
+    note = "Only gestures that the model knows are scored; the recipe applies from scratch alone."
+    outcomes = lasting.enrol(load_model(SHIPPED_MODEL), person, method)
+    return [replace(outcome, note=note) for outcome in outcomes]
+
+
 _blind = partial(protocols.rewear, blind=True)
 _unmoved = partial(protocols.same, stress=False)
 _REWEAR = "Train on one wearing; calibrate each later one on two cued gestures."
@@ -106,6 +119,7 @@ _SLIP = "Train on one wearing; play the later ones as one stream, with tracking 
 _SAME = "Train, and score later trials of a band that was not moved."
 _NEW_USER = "Train on other people, in up to 5 folds; calibrate on two cued gestures."
 _GENERAL = f"Calibrate the shipped {SHIPPED_MODEL} on two cued gestures, with no training."
+_ENROL = f"Let the shipped {SHIPPED_MODEL} learn from one labelled repetition of each gesture."
 
 PROTOCOLS = {
     "rewear-senic": Protocol(_REWEAR, ("senic",), partial(_turned, protocols.rewear), REAL_TURNS),
@@ -197,6 +211,76 @@ PROTOCOLS = {
     ),
     "general-3dc-myo": Protocol(_GENERAL, ("3dc-myo",), _shipped, ROLLED, wearings=1),
     "general-ciil": Protocol(_GENERAL, ("ciil",), _shipped, ROLLED, wearings=1),
+    "general-ss-stm": Protocol(_GENERAL, ("ss-stm",), _shipped, ROLLED, wearings=1),
+    "flick": Protocol(
+        "Train on five brief gestures; score events on another day, and in everyday activity.",
+        ("disco",),
+        control.flick,
+        FLICKED,
+    ),
+    "flick-own": Protocol(
+        "As flick, with some of the wearer's everyday activity as background in training.",
+        ("disco",),
+        partial(control.flick, own=True),
+        FLICKED,
+    ),
+    "flick-positions": Protocol(
+        "As flick, with the arm in four other positions.",
+        ("disco",),
+        partial(control.flick, positions=True),
+        FLICKED,
+    ),
+    "flick-ten": Protocol(
+        "As flick, with all ten gestures.",
+        ("disco",),
+        partial(control.flick, gestures=DISCO_GESTURES),
+        FLICKED,
+    ),
+    "wake": Protocol(
+        "As flick, asleep until the wearer snaps their fingers.", ("disco",), control.wake, DISCO
+    ),
+    "hold": Protocol(
+        "Train on the first halves of files of 5 s holds; score events in the second halves.",
+        ("myo-readings-halves",),
+        control.hold,
+        "Delay counts from the cue, so it includes the wearer's reaction.",
+    ),
+    "foreign": Protocol(
+        "Train on five gestures; score events for those, and for six that were never learnt.",
+        ("3dc-myo",),
+        control.foreign,
+    ),
+    "effort": Protocol(
+        "Train at a medium effort; score windows and strength from a gentle effort to a hard one.",
+        ("intensity",),
+        control.effort,
+    ),
+    "wander": Protocol(
+        "Track a band that has not moved through everyday activity.",
+        ("disco",),
+        lasting.wander,
+        EVERYDAY,
+    ),
+    "days": Protocol(
+        "Train on day 1; calibrate, score and learn without labels on every third day of a month.",
+        ("long-term",),
+        lasting.days,
+        f"Days from {lasting.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
+    ),
+    "harm": Protocol(
+        "Learn five times from everyday activity, and count the accuracy that is lost.",
+        ("disco",),
+        lasting.harm,
+        EVERYDAY,
+    ),
+    "enrol-ss-stm": Protocol(_ENROL, ("ss-stm",), _enrolled, ROLLED, wearings=1),
+    "enrol-3dc-myo": Protocol(_ENROL, ("3dc-myo",), _enrolled, ROLLED, wearings=1),
+    "mishaps": Protocol(
+        "Calibrate a turned band; then add mains hum, or swap the two cued gestures.",
+        ("ciil",),
+        lasting.mishaps,
+        "The turn is real. The hum and the swap are made in software.",
+    ),
 }
 
 FOLDER_PROTOCOLS = {

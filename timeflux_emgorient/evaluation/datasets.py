@@ -9,7 +9,7 @@ from zipfile import BadZipFile
 
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError, import_extra
-from timeflux_emgorient.evaluation import held_sets, whole_sets
+from timeflux_emgorient.evaluation import held_sets, use_sets, whole_sets
 from timeflux_emgorient.evaluation.cache import cached
 from timeflux_emgorient.evaluation.held_sets import MYO_RATE, natural_order
 from timeflux_emgorient.evaluation.homes import HOMES
@@ -65,7 +65,8 @@ class DataSet:
 
     def load(self, path: Path) -> Person:
         """`read`, from the cache if the files have not changed."""
-        reader = f"{getattr(self.read, 'args', '')}{self.folder}"
+        function = getattr(self.read, "func", self.read).__name__  # One set may have two readers.
+        reader = f"{function}{getattr(self.read, 'args', '')}{self.folder}"
         try:
             return cached(reader, self.parts_of(path), partial(self.read, path))
         except EmgOrientError:
@@ -134,6 +135,17 @@ DATA_SETS = {
         held_sets.myo_readings_id,
         held_sets.myo_readings_wearings,
     ),
+    "myo-readings-halves": DataSet(
+        "myo-readings",
+        "_readings_*_hand/*-*/",
+        use_sets.read_myo_halves,
+        held_sets.myo_readings_id,
+        held_sets.myo_readings_wearings,
+    ),
+    "disco": DataSet("disco", "MyoDisCo/S*/", use_sets.read_disco, parts_of=use_sets.disco_folders),
+    "intensity": DataSet("intensity", "S*/", use_sets.read_intensity),
+    "long-term": DataSet("long-term", "data/sub*/", use_sets.read_long_term),
+    "ss-stm": DataSet("ss-stm", "data/sub*/", use_sets.read_ss_stm),
     "benalcazar": DataSet("benalcazar", "*/", whole_sets.read_benalcazar),
     "epn612": DataSet("epn612", "**/user*.json", whole_sets.read_epn612, whole_sets.epn612_name),
 }

@@ -39,8 +39,9 @@ def fetch(name: str, root: Path, progress: bool = False) -> bool:
     # Beside the target, so that the last step is one rename.
     with TemporaryDirectory(prefix=f".{name}-", dir=root) as temporary:
         draft = Path(temporary)
-        _download(home, draft / "download.zip", progress)
-        _unzip(home, draft / "download.zip", draft / name, progress)
+        for part in (home, *home.others):
+            _download(part, draft / "download.zip", progress)
+            _unzip(part, draft / "download.zip", draft / name / part.into, progress)
         if bsdtar:
             for archive in with_progress(sorted(draft.rglob("*.rar")), "Unpacking", progress):
                 _unrar(bsdtar, archive, draft)

@@ -33,9 +33,9 @@ def read_senic(folder: Path) -> Person:
         trials = []
         for path in sorted((folder / "0").glob(f"emg_p{position}_r*.csv")):
             _, _, repetition, gesture = path.stem.split("_", 3)
-            trials.append(Trial(gesture, int(repetition[1:]), _read_numbers(path)[SENIC_HOLD]))
+            trials.append(Trial(gesture, int(repetition[1:]), read_numbers(path)[SENIC_HOLD]))
         wearings.append(Wearing(f"position {position}", tuple(trials), angles.get(position)))
-    return _person(folder.name, MYO_RATE, wearings)
+    return usable_person(folder.name, MYO_RATE, wearings)
 
 
 def _senic_angles(path: Path) -> dict[int, float]:
@@ -64,9 +64,9 @@ def read_ciil(folder: Path) -> Person:
         trials = []
         for path in sorted((folder / name).glob("R_*_C_*.csv")):
             repetition, gesture = numbers_in(path.stem)
-            trials.append(Trial(gestures[gesture], repetition, _read_numbers(path)))
+            trials.append(Trial(gestures[gesture], repetition, read_numbers(path)))
         wearings.append(Wearing(name, tuple(trials)))
-    return _person(folder.name, MYO_RATE, wearings)
+    return usable_person(folder.name, MYO_RATE, wearings)
 
 
 def read_three_dc(band: str, rate: float, folder: Path) -> Person:
@@ -76,9 +76,9 @@ def read_three_dc(band: str, rate: float, folder: Path) -> Person:
         trials = []
         for path in sorted((folder / name / band / "EMG").glob("*_gesture_*.txt")):
             cycle, gesture = numbers_in(path.stem)[-2:]
-            trials.append(Trial(THREE_DC_GESTURES[gesture], cycle, _read_numbers(path)))
+            trials.append(Trial(THREE_DC_GESTURES[gesture], cycle, read_numbers(path)))
         wearings.append(Wearing(name, tuple(trials)))
-    return _person(folder.name, rate, wearings)
+    return usable_person(folder.name, rate, wearings)
 
 
 def myo_readings_id(wearing: Path) -> str:
@@ -101,12 +101,12 @@ def read_myo_readings(wearing: Path) -> Person:
             if (path := folder / f"{number}.txt").exists():
                 trials += [Trial(gesture, *hold) for hold in enumerate(_myo_holds(path, number))]
         wearings.append(Wearing(folder.name, tuple(trials)))
-    return _person(myo_readings_id(wearing), MYO_RATE, wearings)
+    return usable_person(myo_readings_id(wearing), MYO_RATE, wearings)
 
 
 def _myo_holds(path: Path, number: int) -> list[Array]:
     """Each 5 s hold less its first second. The file's name gives the class: one has it wrong."""
-    rows = _read_numbers(path, columns=9)
+    rows = read_numbers(path, columns=9)
     second = int(MYO_RATE)
     # The rest file has no turns, so it is cut in the same rhythm as the others.
     held = rows[:, 8] != 0 if number else np.arange(len(rows)) // (5 * second) % 2 == 1
@@ -114,7 +114,7 @@ def _myo_holds(path: Path, number: int) -> list[Array]:
     return [rows[start + second : stop, :8] for start, stop in runs if stop - start > 2 * second]
 
 
-def _read_numbers(path: Path, columns: int | None = None) -> Array:
+def read_numbers(path: Path, columns: int | None = None) -> Array:
     """``(n, columns)`` float32 from a headerless CSV file, less its broken lines."""
     names = range(columns) if columns else None
     try:
@@ -124,7 +124,7 @@ def _read_numbers(path: Path, columns: int | None = None) -> Array:
     return table.apply(pd.to_numeric, errors="coerce").dropna().to_numpy(np.float32)
 
 
-def _person(name: str, rate: float, wearings: Iterable[Wearing]) -> Person:
+def usable_person(name: str, rate: float, wearings: Iterable[Wearing]) -> Person:
     """Without trials too short for a window, and wearings that have nothing else."""
     kept = []
     for wearing in wearings:

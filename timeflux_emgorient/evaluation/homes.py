@@ -12,6 +12,8 @@ class Home:
         inside: The folder, below the top one, that becomes the set's folder.
         checksum: As ``algorithm:hex``. GitHub builds its zips on demand, so they have none.
         holds_rar: The zip has RAR archives in it.
+        into: Where its files go within the set's folder.
+        others: Further zips, for a set that is published in parts.
     """
 
     url: str
@@ -20,6 +22,8 @@ class Home:
     inside: str = ""
     checksum: str | None = None
     holds_rar: bool = False
+    into: str = ""
+    others: tuple["Home", ...] = ()
 
 
 def _github(repository: str) -> str:
@@ -60,5 +64,32 @@ HOMES = {
         "EMG-EPN-612: Benalcázar et al. 2020, doi 10.5281/zenodo.4421500. Reported as CC BY 4.0.",
         keep="*.json",
         checksum="md5:98bd3c315efab607cc54b2ed2f8f3ada",
+    ),
+    "disco": Home(
+        _github("LibEMG/MyoDisCo"),
+        "MyoDisCo: Eddy, Campbell et al. 2024, github.com/LibEMG/MyoDisCo, with the everyday "
+        "activity of github.com/eeddy/DiscreteMCI. No licence is stated; cite the paper.",
+        keep="S*_EMG.csv",
+        into="MyoDisCo",
+        others=(
+            Home(_github("eeddy/DiscreteMCI"), "", "DiscoDataset/*_EMG.csv", into="DiscreteMCI"),
+        ),
+    ),
+    "intensity": Home(
+        _github("LibEMG/ContractionIntensity"),
+        "ContractionIntensity: Scheme and Englehart 2013, github.com/LibEMG/ContractionIntensity. "
+        "Cite the paper.",
+        keep="S*.csv",
+    ),
+    "long-term": Home(
+        _github("Suguru55/Wearable_Sensor_Long-term_sEMG_Dataset"),
+        "Long-term set: Kanoga et al. 2020, "
+        "github.com/Suguru55/Wearable_Sensor_Long-term_sEMG_Dataset. Apache-2.0.",
+        keep="data/*.csv",
+    ),
+    "ss-stm": Home(
+        _github("Suguru55/SS-STM_for_MyoDatasets"),
+        "SS-STM: Kanoga et al. 2021, github.com/Suguru55/SS-STM_for_MyoDatasets. Apache-2.0.",
+        keep="data/*.csv",
     ),
 }

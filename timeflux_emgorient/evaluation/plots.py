@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.errors import import_extra
+from timeflux_emgorient.evaluation.figures import heading as figure_heading
 from timeflux_emgorient.evaluation.metrics import HEADINGS
 from timeflux_emgorient.evaluation.results import Result
 
@@ -30,6 +31,11 @@ def pictures(result: Result) -> tuple[dict[str, bytes], dict[str, bytes]]:
     with import_extra("matplotlib", "evaluate").rc_context(STYLE):
         if result.axis:
             return {f"Accuracy against {result.axis}": _curve(result)}, {}
+        if result.figures:
+            charts = {"Each person": _figures(result)}
+            if result.sweep:
+                charts["Right against false starts, by sensitivity"] = _trade(result)
+            return charts, {}
         measured = any(outcome.true_angle is not None for outcome in result.outcomes)
         charts = {"Accuracy of each person": _by_person(result, wide=not measured)}
         if measured:
@@ -39,11 +45,11 @@ def pictures(result: Result) -> tuple[dict[str, bytes], dict[str, bytes]]:
         return charts, {name: _confusion(result, name) for name in result.conditions}
 
 
-def _axes(height: float = 3.3, width: float = 3.9) -> Any:
+def _axes(height: float = 3.3, width: float = 3.9, panels: int = 1) -> Any:
     figure = import_extra("matplotlib.figure", "evaluate").Figure(
         (width, height), layout="compressed"
     )
-    return figure.subplots()
+    return figure.subplots(1, panels)
 
 
 def _svg(axes: Any) -> bytes:
@@ -64,6 +70,35 @@ def _by_person(result: Result, wide: bool) -> bytes:
         axes.scatter(index + across, values, 14, colour, clip_on=False)
     axes.set_xticks(range(len(result.conditions)), result.conditions)
     axes.set(ylim=(0, 100), ylabel="Accuracy, %")
+    return _svg(axes)
+
+
+def _figures(result: Result) -> bytes:
+    height, width = (3.3, 3.9) if result.sweep else (2.2, 11.7)
+    panels = np.atleast_1d(_axes(height, width, len(result.figures)))
+    for axes, name in zip(panels, result.figures, strict=True):
+        summary = result.figure(name) or {}
+        values = list(summary["by_person"].values())
+        across = np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
+        axes.bar(0, summary["overall"], 0.7, color=OTHER_COLOUR, alpha=0.2)
+        axes.scatter(across, values, 14, OTHER_COLOUR, clip_on=False)
+        axes.set_xticks([0], [figure_heading(name)])
+        axes.set_ylim(0 if min(values) >= 0 else None, 100 if summary["unit"] == "%" else None)
+    return _svg(panels[0])
+
+
+def _trade(result: Result) -> bytes:
+    axes, points = _axes(), result.sweep
+    false, right = ([point[name] for point in points] for name in ("false", "right"))
+    axes.plot(false, right, "o-", color=OTHER_COLOUR, ms=4, clip_on=False, label="sensitivities")
+    tested = [(result.figure(name) or {})["overall"] for name in ("false", "right")]
+    ring = {"mfc": "none", "color": COLOURS["uncorrected"], "ms": 10, "clip_on": False}
+    axes.plot(*tested, "o", label="the one in the table", **ring)
+    for point in points[:: max(1, len(points) // 2)]:
+        place, text = (point["false"], point["right"]), f"{point['sensitivity']:g}"
+        axes.annotate(text, place, (6, -12), textcoords="offset points")
+    axes.set(xlim=(0, None), ylim=(None, 100), xlabel="False starts a minute", ylabel="Right, %")
+    axes.figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return _svg(axes)
 
 

@@ -13,20 +13,30 @@ import numpy as np
 
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
+from timeflux_emgorient.evaluation.starts import Events
 from timeflux_emgorient.evaluation.trials import Joined, Person, Trial, Wearing, shuffled
 from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decisions
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recording import Recording
 
 
 @dataclass(frozen=True)
 class Method:
-    """What is under test, and the seed of the protocol's random choices."""
+    """What is under test, and the seed of the protocol's random choices.
+
+    Attributes:
+        sensitivity: Of the controller, where events are scored.
+        sweep: The sensitivities for a curve of right against false starts; none for no curve.
+    """
 
     recipe: str = "default"
     settings: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0
+    sensitivity: float = 0.5
+    sweep: Sequence[float] = ()
 
     def random(self, *names: str) -> np.random.Generator:
         """A generator that depends on nothing but the seed and the names."""
@@ -37,11 +47,26 @@ class Method:
         return Joined.of(shuffled(trials, self.random(person.name, purpose)), person.rate)
 
     def train(
-        self, *wearings: tuple[Person, Iterable[Trial]], angles: Sequence[float] | None = None
+        self,
+        *wearings: tuple[Person, Iterable[Trial]],
+        angles: Sequence[float] | None = None,
+        background: Sequence[Recording] = (),
     ) -> Model:
         """A model from the trials of one wearing or several."""
         recordings = [self.join(trials, person, "train").recording for person, trials in wearings]
-        return train(recordings, self.recipe, settings=self.settings, angles=angles)
+        return train(
+            recordings, self.recipe, settings=self.settings, angles=angles, background=background
+        )
+
+    def events(
+        self,
+        model: Model,
+        recording: Recording,
+        calibration: Calibration | None = None,
+        wake: str | None = None,
+    ) -> Events:
+        """The model's events at the sensitivity under test."""
+        return model.events(recording, calibration, sensitivity=self.sensitivity, wake=wake)
 
 
 def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]:
@@ -55,7 +80,7 @@ def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]
     model = method.train((person, person.wearings[0].trials))
     outcomes = []
     for index, wearing in enumerate(person.wearings[1:]):
-        worn = _mirrored(wearing) if index % 2 else wearing
+        worn = mirrored(wearing) if index % 2 else wearing
         later = [trial for trial in worn.trials if trial.repetition > 0]
         outcome = _calibrated(model, person, worn, later, method, blind)
         outcomes.append(replace(outcome, true_angle=worn.angle, true_reversed=bool(index % 2)))
@@ -98,7 +123,7 @@ def slip(person: Person, method: Method) -> list[Outcome]:
         tracked, start = decoder.push(stream.recording.samples[start:stop]), stop
         later = [trial for trial in wearing.trials if trial.repetition > 0]
         scored = set(map(id, later))
-        outcome = Outcome(person.name, wearing.name, _gestures(wearing), {}, wearing.angle, False)
+        outcome = Outcome(person.name, wearing.name, wearing.gestures, {}, wearing.angle, False)
         for condition, decisions in (("uncorrected", uncorrected), ("corrected", tracked)):
             outcome.confusions[condition] = confusion_of(
                 decisions,
@@ -123,7 +148,7 @@ def same(person: Person, method: Method, stress: bool = True) -> list[Outcome]:
     model = method.train((person, person.wearings[0].trials))
     wearing = person.wearings[1]
     test = method.join(wearing.trials, person, wearing.name)
-    outcome = Outcome(person.name, wearing.name, _gestures(wearing))
+    outcome = Outcome(person.name, wearing.name, wearing.gestures)
 
     def count(decisions: Decisions) -> Any:
         return confusion_of(decisions, test, model, outcome.gestures)
@@ -154,11 +179,7 @@ def stranger(
     cues = cues or model.calibration_gestures
     outcomes = []
     for index, wearing in enumerate(person.wearings):
-        turn = method.random(person.name, wearing.name, "roll").integers(wearing.channels)
-        worn = wearing.reordered(np.roll(np.arange(wearing.channels), turn))
-        worn = _mirrored(worn) if index % 2 else worn
-        shared = (t for t in worn.trials if find_gesture(t.gesture, model.gestures) is not None)
-        worn = replace(worn, trials=tuple(shared))
+        worn = moved(wearing, person, method, person.turn_of(index)).only(model.gestures)
         others = [trial for trial in worn.trials if not _is_cued(trial, cues)]
         outcomes.append(_calibrated(model, person, worn, others, method, cues=cues))
     return outcomes
@@ -182,7 +203,7 @@ def _calibrated(
     retrain: bool = True,
 ) -> Outcome:
     """Calibrate on repetition 0 of ``wearing``, and score with and without that."""
-    outcome = Outcome(person.name, wearing.name, _gestures(wearing))
+    outcome = Outcome(person.name, wearing.name, wearing.gestures)
     cues = cues or model.calibration_gestures
     shown = [t for t in wearing.trials if (t.repetition == 0 if blind else _is_cued(t, cues))]
     test = method.join(scored, person, wearing.name)
@@ -194,6 +215,7 @@ def _calibrated(
             sample=test.stops - 1,
             gesture=np.full(len(test.stops), ""),
             confidence=np.zeros(len(test.stops)),
+            strength=np.zeros(len(test.stops)),
         )
     try:
         if not shown:
@@ -224,9 +246,21 @@ def _is_cued(trial: Trial, cues: Sequence[str]) -> bool:
     return trial.repetition == 0 and find_gesture(trial.gesture, cues) is not None
 
 
-def _mirrored(wearing: Wearing) -> Wearing:
+def calibration_from(model: Model, shown: Recording) -> tuple[Calibration | None, str | None]:
+    """The calibration, or else the code of its refusal."""
+    try:
+        return model.calibrate(shown), None
+    except CalibrationError as error:
+        return None, error.code
+
+
+def mirrored(wearing: Wearing) -> Wearing:
+    """As if the band were on back to front."""
     return wearing.reordered(-np.arange(wearing.channels))
 
 
-def _gestures(wearing: Wearing) -> list[str]:
-    return sorted({trial.gesture for trial in wearing.trials})
+def moved(wearing: Wearing, person: Person, method: Method, turn: int, like: str = "") -> Wearing:
+    """Rolled at random, or as the wearing named ``like`` is, and mirrored if ``turn`` is odd."""
+    roll = method.random(person.name, like or wearing.name, "roll").integers(wearing.channels)
+    worn = wearing.reordered(np.roll(np.arange(wearing.channels), roll))
+    return mirrored(worn) if turn % 2 else worn

@@ -9,7 +9,7 @@ from jinja2 import Environment, StrictUndefined
 from timeflux_emgorient import __version__
 from timeflux_emgorient.evaluation.plots import pictures
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.results import LEGEND, Result, tables
+from timeflux_emgorient.evaluation.results import Result, legend, tables
 
 
 def as_html(results: Sequence[Result], method: Method) -> str:
@@ -20,7 +20,7 @@ def as_html(results: Sequence[Result], method: Method) -> str:
     return environment.from_string(template).render(
         version=__version__,
         method=method,
-        legend=LEGEND,
+        legend=legend(results),
         tables=tables(results),
         sections=[(result, *pictures(result)) for result in results],
         credits=dict.fromkeys(credit for result in results for credit in result.credits),

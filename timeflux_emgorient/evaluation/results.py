@@ -9,6 +9,7 @@ import numpy as np
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.evaluation.figures import FIGURES, heading
 from timeflux_emgorient.evaluation.metrics import HEADINGS, class_means
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
@@ -19,7 +20,13 @@ LEGEND = (
     "over people. A decision is one unsmoothed window, unless a protocol's note says that it "
     "counts whole trials. A refused calibration is scored as an uncorrected band."
 )
+FIGURE_LEGEND = (
+    "A named figure is the mean over people, or a median of all their trials, ± the standard "
+    "deviation over people. A refused calibration is scored as an uncorrected band."
+)
 ABSENT = "-"
+MOST_COLUMNS = 8
+"""Of conditions in one table, so that it still fits a wide terminal."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +72,51 @@ class Result:
             "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
             "by_person": people,
         }
+
+    @property
+    def figures(self) -> list[str]:
+        """The named figures for which anybody has a value."""
+        return [name for name in FIGURES if any(o.figures.get(name) for o in self.outcomes)]
+
+    def figure(self, name: str, sensitivity: float | None = None) -> dict[str, Any] | None:
+        """`Figure.summary`, or that at a sensitivity of the curve. None without any value."""
+        values: dict[str, list[float]] = {}
+        for outcome in self.outcomes:
+            figures = outcome.figures if sensitivity is None else outcome.sweep[sensitivity]
+            if figures.get(name):
+                values.setdefault(outcome.person, []).extend(figures[name])
+        return FIGURES[name].summary(values) if values else None
+
+    @property
+    def sweep(self) -> list[dict[str, Any]]:
+        """For each sensitivity of the curve: that, and the overall figures."""
+        return [
+            {"sensitivity": value}
+            | {name: (self.figure(name, value) or {}).get("overall") for name in figures}
+            for value, figures in self.outcomes[0].sweep.items()
+        ]
+
+    @property
+    def columns(self) -> list[str]:
+        """Its conditions and named figures."""
+        return [*self.conditions, *self.figures]
+
+    def cell(self, column: str, person: str | None = None) -> str:
+        """One person's figure in a column, or else the overall one with its spread."""
+        if column in self.conditions:
+            summary, key, digits = self.accuracy(column), "mean", 1
+        elif column in self.figures:
+            summary, key, digits = self.figure(column) or {}, "overall", FIGURES[column].digits
+        else:
+            return ABSENT
+        values = [summary["by_person"].get(person)] if person else [summary[key], summary["sd"]]
+        return " ± ".join(f"{it:.{digits}f}" for it in values if it is not None) or ABSENT
+
+    @property
+    def person_table(self) -> list[list[str]]:
+        """A heading row, then each person's figures."""
+        rows = [[who, *(self.cell(name, who) for name in self.columns)] for who in self.people]
+        return [["person", *self.conditions, *map(heading, self.figures)], *rows]
 
     def one_against_rest(self, condition: str) -> dict[str, float]:
         """Per cent: each metric's mean over classes, then over wearings."""
@@ -127,6 +179,8 @@ def as_data(results: Sequence[Result], method: Method) -> dict[str, Any]:
             "people": len(result.people),
             "accuracy": {name: result.accuracy(name) for name in result.conditions},
             "one_against_rest": {name: result.one_against_rest(name) for name in result.conditions},
+            "figures": {name: result.figure(name) for name in result.figures},
+            "curve": result.sweep,
             "angle_error": result.angle_error,
             "reversal_right": result.reversal_right,
             "refusals": dict(result.refusals),
@@ -162,24 +216,29 @@ def tables(results: Sequence[Result]) -> list[list[list[str]]]:
     """Rows of text under a heading row: one table for the protocols that share conditions."""
     groups: list[list[Result]] = []
     for result in (it for it in results if not it.axis):
-        alike = (g for g in groups if set(g[0].conditions) & set(result.conditions))
+        alike = (g for g in groups if set(g[0].columns) & set(result.columns))
         if (group := next(alike, None)) is None:
             groups.append(group := [])
         group.append(result)
-    return [_table(group) for group in groups]
+    found = []
+    for group in groups:
+        fullest_first = sorted(group, key=lambda result: -len(result.columns))
+        columns = list(dict.fromkeys(name for r in fullest_first for name in r.columns))
+        for start in range(0, len(columns), MOST_COLUMNS):
+            found.append(_table(group, columns[start : start + MOST_COLUMNS]))
+    return found
 
 
-def _table(results: list[Result]) -> list[list[str]]:
-    fullest_first = sorted(results, key=lambda result: -len(result.conditions))
-    conditions = list(dict.fromkeys(name for r in fullest_first for name in r.conditions))
-    rows = [["protocol", "people", *conditions, "angle error", "reversal right", "refused"]]
-    for result in results:
+def _table(results: list[Result], columns: list[str]) -> list[list[str]]:
+    headings = [heading(name) if results[0].figures else name for name in columns]
+    rows = [["protocol", "people", *headings, "angle error", "reversal right", "refused"]]
+    for result in (it for it in results if set(it.columns) & set(columns)):
         asked = sum(bool(o.calibration or o.refusal) for o in result.outcomes)
         rows.append(
             [
                 result.name,
                 str(len(result.people)),
-                *(_accuracy_text(result, name) for name in conditions),
+                *map(result.cell, columns),
                 ABSENT if result.angle_error is None else f"{result.angle_error:.1f}°",
                 ABSENT if result.reversal_right is None else f"{result.reversal_right:.1f}%",
                 f"{result.refusals.total()} of {asked}" if asked else ABSENT,
@@ -189,12 +248,12 @@ def _table(results: list[Result]) -> list[list[str]]:
     return [list(row) for row in zip(*filled, strict=True)]
 
 
-def _accuracy_text(result: Result, condition: str) -> str:
-    if condition not in result.conditions:
-        return ABSENT
-    accuracy = result.accuracy(condition)
-    spread = "" if accuracy["sd"] is None else f" ± {accuracy['sd']:.1f}"
-    return f"{accuracy['mean']:.1f}{spread}"
+def legend(results: Sequence[Result]) -> list[str]:
+    """How to read the tables, in lines."""
+    lines = [LEGEND] if any(result.conditions for result in results) else []
+    if names := dict.fromkeys(name for result in results for name in result.figures):
+        lines += [FIGURE_LEGEND, *(f"{name}: {FIGURES[name].meaning}." for name in names)]
+    return lines
 
 
 def as_text(results: Sequence[Result]) -> str:
@@ -203,14 +262,15 @@ def as_text(results: Sequence[Result]) -> str:
     curves = [
         (f"{it.name}, people: {len(it.people)}", it.metric_table) for it in results if it.axis
     ]
-    for title, rows in [*(("", rows) for rows in tables(results)), *curves]:
+    people = [(it.name, it.person_table) for it in results if it.figures and len(it.people) > 1]
+    for title, rows in [*people, *(("", rows) for rows in tables(results)), *curves]:
         lines += [title] if title else []
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for name, *cells in rows:
             figures = map(str.rjust, cells, widths[1:])
             lines.append("  ".join([name.ljust(widths[0]), *figures]))
         lines.append("")
-    lines.append(LEGEND)
+    lines += legend(results)
     for note in dict.fromkeys(note for result in results for note in result.notes):
         lines.append(f"{', '.join(r.name for r in results if note in r.notes)}: {note}")
     lines += dict.fromkeys(f"Data: {credit}" for result in results for credit in result.credits)

@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.evaluation.overlap import classified, recognised, sample_labels
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.starts import event_labels
 from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
@@ -30,6 +32,9 @@ NOTE = (
     "rest trials do not count. Experiment 1 has no rotation, 2 rotates the test, 3 also corrects "
     "it, and 4 also rotates training. Rotations are whole channels, in software. A calibration "
     "gesture other than the set's sync gesture comes from the person's training trials."
+)
+EVENTS_NOTE = (
+    "By events: the samples from each start of the controller to its end carry its gesture."
 )
 SYNC_NOTE = (
     "As experiment 3, but the reference is learnt from the training trials, as in live use; the "
@@ -51,9 +56,12 @@ class Trained:
 
 
 def user_specific(person: Person, method: Method) -> list[Outcome]:
-    """Train on a person's training trials, and score their testing trials."""
+    """Train on a person's training trials; score their testing trials by windows and by events."""
     straight, turned = (_synced([person], method, turn, ("training",)) for turn in (False, True))
-    return [_experiments(person, method, straight, straight, turned)]
+    outcome = _experiments(person, method, straight, straight, turned)
+    by_events = _experiments(person, method, straight, straight, turned, events=True).confusions
+    outcome.confusions |= {f"{name} by events": counts for name, counts in by_events.items()}
+    return [replace(outcome, note=EVENTS_NOTE)]
 
 
 def user_general(
@@ -104,13 +112,19 @@ def _synced(
 
 
 def _experiments(
-    person: Person, method: Method, uncorrected: Trained, straight: Trained, turned: Trained
+    person: Person,
+    method: Method,
+    uncorrected: Trained,
+    straight: Trained,
+    turned: Trained,
+    events: bool = False,
 ) -> Outcome:
     outcome = _outcome(person)
-    _score(outcome, "1", uncorrected, person, method, rotated=False, sync=0)
-    _score(outcome, "2", uncorrected, person, method, rotated=True, sync=0)
-    _score(outcome, "3", straight, person, method, rotated=True, sync=MOST_SYNC_GESTURES)
-    _score(outcome, "4", turned, person, method, rotated=True, sync=MOST_SYNC_GESTURES)
+    score = partial(_score, outcome, person=person, method=method, events=events)
+    score("1", uncorrected, rotated=False, sync=0)
+    score("2", uncorrected, rotated=True, sync=0)
+    score("3", straight, rotated=True, sync=MOST_SYNC_GESTURES)
+    score("4", turned, rotated=True, sync=MOST_SYNC_GESTURES)
     return outcome
 
 
@@ -129,6 +143,7 @@ def _score(
     *,
     rotated: bool,
     sync: int,
+    events: bool = False,
 ) -> None:
     """Add an experiment's trial counts. Each trial draws a rotation; ``sync`` 0 corrects none."""
     tests, gestures = _trials(person, "testing"), outcome.gestures
@@ -144,7 +159,11 @@ def _score(
     classes, movements = np.zeros((2, len(gestures), len(gestures) + 1), int)
     for trial, turn in zip(tests, turns, strict=True):
         worn = _turned(Recording(trial.samples, person.rate), turn)
-        labels = sample_labels(trained.model, worn, calibrations.get(turn))
+        if events:
+            given = method.events(trained.model, worn, calibrations.get(turn))
+            labels = event_labels(given, len(trial.samples))
+        else:
+            labels = sample_labels(trained.model, worn, calibrations.get(turn))
         row, column = gestures.index(trial.gesture), classified(labels) or REST
         found = find_gesture(column, gestures)
         classes[row, -1 if found is None else found] += 1

@@ -29,6 +29,7 @@ class Plan:
     protocol: Protocol
     sources: tuple[Source, ...]
     paths: tuple[Path, ...]
+    everyone: tuple[Path, ...]
 
     @classmethod
     def of(
@@ -52,6 +53,7 @@ class Plan:
         protocol = table[name]
         sources = (own,) if own else tuple(DATA_SETS[key] for key in protocol.data)
         paths, name_of = sources[0].find_people(root.absolute()), sources[0].name_of
+        everyone = tuple(paths)
         if isinstance(people, int):
             paths = paths[: check_count("The number of people", people)]
         elif people:
@@ -61,7 +63,7 @@ class Plan:
             paths = [path for path in paths if name_of(path) in people]
         if protocol.folds and len(paths) < 2:
             raise EmgOrientError(f"{name} leaves people out, so it needs at least two.")
-        return cls(name, protocol, sources, tuple(paths))
+        return cls(name, protocol, sources, tuple(paths), everyone)
 
     def run(
         self, method: Method, jobs: int | None = None, stress: bool = True, progress: bool = False
@@ -116,7 +118,7 @@ class Plan:
             raise EmgOrientError(
                 f"The protocol needs {self.protocol.wearings} wearings, and found {found}."
             )
-        return people
+        return [replace(person, place=self.everyone.index(path)) for person in people]
 
     def _score(self, score: Callable[..., list[Outcome]], path: Path, method: Method) -> list[Any]:
         return score(*self._load(path, method), method)

@@ -26,6 +26,8 @@ class Outcome:
         calibration: What was estimated; None if it was refused or never asked for.
         refusal: The code of a refused calibration.
         note: Anything that a reader of the figures must be told.
+        figures: In place of confusions: the values behind each of `figures.FIGURES`.
+        sweep: The same, for each sensitivity of a curve.
     """
 
     person: str
@@ -37,11 +39,24 @@ class Outcome:
     calibration: Calibration | None = None
     refusal: str | None = None
     note: str | None = None
+    figures: dict[str, list[float]] = field(default_factory=dict)
+    sweep: dict[float, dict[str, list[float]]] = field(default_factory=dict)
 
     def accuracy(self, condition: str) -> float:
         """Per cent of the windows that were right."""
-        confusion = self.confusions[condition]
-        return float(100 * np.trace(confusion) / confusion.sum())
+        return per_cent_right(self.confusions[condition])
+
+    def count(
+        self, condition: str, model: Model, test: Joined, calibration: Calibration | None = None
+    ) -> None:
+        """Add the confusions of a model's windows."""
+        decisions = model.predict(test.unlabelled, calibration)
+        self.confusions[condition] = confusion_of(decisions, test, model, self.gestures)
+
+
+def per_cent_right(confusion: Array) -> float:
+    """Of the counts in a confusion matrix."""
+    return float(100 * np.trace(confusion) / confusion.sum())
 
 
 def confusion_of(

@@ -10,6 +10,7 @@ from timeflux_emgorient.dsp.detection import THRESHOLD, active_span, activity
 from timeflux_emgorient.dsp.envelope import MYO_FULL_SCALE, envelope
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.starts import started
 from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
 from timeflux_emgorient.gestures import UNKNOWN, is_rest
 from timeflux_emgorient.recognition.model import Model
@@ -23,7 +24,9 @@ NOTE = (
     "several gestures, it counts as the lowest in the paper's numbering (the rule in its authors' "
     "code), as the first, or as the commonest. A training trial has rest round its gesture, so a "
     "classifier that does not cut that off itself learns only the contraction that the paper's "
-    "detector finds. Most of these people are not the paper's."
+    "detector finds. Most of these people are not the paper's. Events: the controller's first "
+    "start names the gesture. One event: it is also the only start. For these two, training is "
+    "given the whole cues."
 )
 SEGMENTING_CLASSIFIER = "dtw-network"
 
@@ -34,22 +37,29 @@ def label_trials(person: Person, method: Method) -> list[Outcome]:
     # In rounds, because two trials of one gesture in a row would be taken for one.
     rounds = sorted(training.trials, key=lambda trial: trial.repetition)
     recording = Joined.of(rounds, person.rate).recording
+    model = cued = train([recording], method.recipe, settings=method.settings)
     classifier = find_recipe(method.recipe).with_settings(method.settings).classifier
     if classifier.get("kind") != SEGMENTING_CLASSIFIER:
         labels = np.concatenate([contraction_labels(trial) for trial in rounds])
         recording = Recording(recording.samples, recording.rate, labels)
-    model = train([recording], method.recipe, settings=method.settings)
+        model = train([recording], method.recipe, settings=method.settings)
     gestures = list(dict.fromkeys(trial.gesture for trial in testing.trials))
     rules: dict[str, Callable[[list[int]], int]] = {
         "lowest label": min,
         "first label": lambda said: said[0],
         "commonest label": lambda said: Counter(said).most_common(1)[0][0],
     }
-    confusions = {name: np.zeros((len(gestures), len(gestures) + 1), int) for name in rules}
+    shape = len(gestures), len(gestures) + 1
+    confusions = {name: np.zeros(shape, int) for name in (*rules, "events", "one event")}
     for trial in testing.trials:
+        row = gestures.index(trial.gesture)
         said = [_column(name, gestures) for name in published_gestures(model, trial)]
         for name, rule in rules.items():
-            confusions[name][gestures.index(trial.gesture), rule(said) if said else -1] += 1
+            confusions[name][row, rule(said) if said else -1] += 1
+        events = method.events(cued, Recording(trial.samples, person.rate))
+        starts = [_column(name, gestures) for _, name in started(events)]
+        confusions["events"][row, starts[0] if starts else -1] += 1
+        confusions["one event"][row, starts[0] if len(starts) == 1 else -1] += 1
     return [Outcome(person.name, testing.name, gestures, confusions)]
 
 

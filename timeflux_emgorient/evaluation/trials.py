@@ -8,6 +8,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.recording import Recording
 
 
@@ -47,6 +48,16 @@ class Wearing:
         trials = (replace(trial, samples=trial.samples[:, channels]) for trial in self.trials)
         return replace(self, trials=tuple(trials))
 
+    def only(self, gestures: Sequence[str]) -> "Wearing":
+        """With the trials of these gestures alone."""
+        kept = (t for t in self.trials if find_gesture(t.gesture, gestures) is not None)
+        return replace(self, trials=tuple(kept))
+
+    @property
+    def gestures(self) -> list[str]:
+        """Those that were made, sorted."""
+        return sorted({trial.gesture for trial in self.trials})
+
     @property
     def channels(self) -> int:
         """Electrodes round the ring."""
@@ -55,11 +66,27 @@ class Wearing:
 
 @dataclass(frozen=True)
 class Person:
-    """One participant. The first wearing is the reference."""
+    """One participant. The first wearing is the reference.
+
+    Attributes:
+        place: Among all the people of the set, from 0.
+    """
 
     name: str
     rate: float
     wearings: tuple[Wearing, ...]
+    place: int = 0
+
+    def wearing(self, name: str) -> Wearing:
+        """The one of that name."""
+        for wearing in self.wearings:
+            if wearing.name == name:
+                return wearing
+        raise EmgOrientError(f"The protocol needs the recordings of {name!r}, and found none.")
+
+    def turn_of(self, wearing: int) -> int:
+        """Odd for every second wearing or, where people have only one, for every second person."""
+        return wearing if len(self.wearings) > 1 else self.place
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,168 @@
+"""The protocols that score a model as a controller. Labels are the cues as they were given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.evaluation.protocols import Method, calibration_from, moved
+from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
+from timeflux_emgorient.evaluation.starts import Cue, brief_cues, held_cues, judge, started
+from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
+from timeflux_emgorient.evaluation.use_sets import INTENSITY_PERCENTAGES
+from timeflux_emgorient.gestures import REST, is_rest
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recording import Recording
+
+FIVE = (REST, "fist", "open", "flexion", "extension")
+WAKE_GESTURE = "snap"
+LEAD_IN_SECONDS = 2
+EFFORT_REPETITIONS = 2
+
+
+def flick(
+    person: Person,
+    method: Method,
+    gestures: Sequence[str] = FIVE,
+    own: bool = False,
+    positions: bool = False,
+) -> list[Outcome]:
+    """Train on day 1 of MyoDisCo; score brief gestures of day 2, and everyday activity.
+
+    Args:
+        person: Day 2 is rolled, and mirrored for every second person.
+        method: What is under test.
+        gestures: Those that are learnt and scored.
+        own: Training is also given the first quarter of each everyday activity.
+        positions: Score the trials in other arm positions, not repetitions 1 to 19.
+    """
+    background, everyday = _everyday(person)
+    first = person.wearing("day1").only(gestures)
+    model = method.train((person, first.trials), background=background if own else ())
+    outcome, trials = _second_day(model, person, method, "positions" if positions else "day2")
+    test = method.join(trials, person, outcome.wearing)
+    cues = brief_cues(test)
+
+    def figures(trying: Method) -> dict[str, list[float]]:
+        events = trying.events(model, test.unlabelled, outcome.calibration)
+        found = judge(events, cues, person.rate)
+        return found | {"false": [60 * _starts_a_second(model, everyday, trying)]}
+
+    outcome.figures = figures(method)
+    outcome.sweep = {value: figures(replace(method, sensitivity=value)) for value in method.sweep}
+    return [outcome]
+
+
+def wake(person: Person, method: Method) -> list[Outcome]:
+    """As `flick`, with a snap to wake it. Each snap and each activity finds it asleep."""
+    model = method.train((person, person.wearing("day1").only((*FIVE, WAKE_GESTURE)).trials))
+    outcome, trials = _second_day(model, person, method, "day2")
+    rests, woken = _rests(trials), []
+    for index, snap in enumerate(t for t in trials if t.gesture == WAKE_GESTURE):
+        between = rests[index % len(rests)], snap, rests[(index + 1) % len(rests)]
+        recording = Joined.of(between, person.rate).unlabelled
+        events = method.events(model, recording, outcome.calibration, WAKE_GESTURE)
+        woken.append(100.0 * (list(events["kind"]).count("wake") == 1))
+    hourly = 3600 * _starts_a_second(model, _everyday(person)[1], method, WAKE_GESTURE)
+    outcome.figures = {"woken": woken, "hourly": [hourly]}
+    return [outcome]
+
+
+def hold(person: Person, method: Method) -> list[Outcome]:
+    """Train on the first halves of unbroken files of holds and rests; score the second halves."""
+    first, second = (Joined.of(wearing.trials, person.rate) for wearing in person.wearings)
+    model = train([first.recording], method.recipe, settings=method.settings)
+    figures = judge(method.events(model, second.unlabelled), held_cues(second), person.rate)
+    return [Outcome(person.name, person.wearings[1].name, model.gestures, figures=figures)]
+
+
+def foreign(person: Person, method: Method) -> list[Outcome]:
+    """Train on five gestures; play every test trial on its own, after some rest."""
+    model = method.train((person, person.wearing("train").only(FIVE).trials))
+    trials, length = person.wearing("test").trials, round(LEAD_IN_SECONDS * person.rate)
+    rests = _rests(trials)
+    figures: dict[str, list[float]] = {"right": [], "foreign": []}
+    for trial in (trial for trial in trials if not is_rest(trial.gesture)):
+        rest = rests[trial.repetition % len(rests)].samples
+        # The ends of a rest trial touch the gestures before and after it.
+        lead_in = rest[max(0, len(rest) - length) // 2 :][:length]
+        recording = Recording(np.concatenate([lead_in, trial.samples]), person.rate)
+        cue = Cue(trial.gesture, len(lead_in), len(recording.samples), len(lead_in))
+        events = method.events(model, recording)
+        if trial.gesture in FIVE:
+            figures["right"] += judge(events, [cue], person.rate)["right"]
+        else:
+            figures["foreign"].append(100.0 * bool(started(events, cue.start)))
+    return [Outcome(person.name, "test", model.gestures, figures=figures)]
+
+
+def effort(person: Person, method: Method) -> list[Outcome]:
+    """Train at a medium effort; score windows and strength at 20 to 80% of the greatest."""
+    model = method.train((person, person.wearing("Medium").trials))
+    asked = [
+        (trial, percentage)
+        for percentage in INTENSITY_PERCENTAGES
+        for trial in person.wearing(f"{percentage}P").trials
+        if trial.repetition < EFFORT_REPETITIONS
+    ]
+    percentages = {id(trial): percentage for trial, percentage in asked}
+    test = method.join((trial for trial, _ in asked), person, "efforts")
+    decisions, gestures = model.predict(test.unlabelled), model.gestures
+    gentlest = min(INTENSITY_PERCENTAGES)
+    every = confusion_of(decisions, test, model, gestures)
+    gentle = confusion_of(
+        decisions, test, model, gestures, lambda t: percentages[id(t)] == gentlest
+    )
+    inside = test.trial_of(decisions["sample"], round(model.window * person.rate))
+    pairs: dict[str, list[tuple[float, float]]] = {}
+    for index, trial in enumerate(test.trials):
+        if not is_rest(trial.gesture) and (inside == index).any():
+            strength = float(np.median(decisions["strength"][inside == index]))
+            pairs.setdefault(trial.gesture, []).append((percentages[id(trial)], strength))
+    figures = {
+        "accuracy": [per_cent_right(every)],
+        "gentle": [per_cent_right(gentle)] if gentle.any() else [],
+        "strength": [correlation(values) for values in pairs.values()],
+    }
+    return [Outcome(person.name, "efforts", gestures, figures=figures)]
+
+
+def correlation(pairs: Sequence[tuple[float, float]]) -> float:
+    """Pearson's; 0 where either side never changes."""
+    return float(np.corrcoef(np.transpose(pairs))[0, 1]) if np.ptp(pairs, axis=0).all() else 0.0
+
+
+def _second_day(
+    model: Model, person: Person, method: Method, scored: str
+) -> tuple[Outcome, list[Trial]]:
+    """Calibrate on repetition 0 of day 2, and give the trials of ``scored`` that are left."""
+    day, later = (
+        moved(person.wearing(name), person, method, person.place, "day2").only(model.gestures)
+        for name in ("day2", scored)
+    )
+    outcome = Outcome(person.name, scored, model.gestures)
+    shown = method.join((trial for trial in day.trials if trial.repetition == 0), person, "cues")
+    outcome.calibration, outcome.refusal = calibration_from(model, shown.recording)
+    return outcome, [trial for trial in later.trials if trial.repetition or scored != "day2"]
+
+
+def _everyday(person: Person) -> tuple[list[Recording], list[Recording]]:
+    """The first quarter of each activity, and the other three."""
+    parts = [np.split(t.samples, [len(t.samples) // 4]) for t in person.wearing("everyday").trials]
+    first, later = ([Recording(part[k], person.rate) for part in parts] for k in (0, 1))
+    return first, later
+
+
+def _starts_a_second(
+    model: Model, recordings: Sequence[Recording], method: Method, wake: str | None = None
+) -> float:
+    starts = sum(len(started(method.events(model, it, wake=wake))) for it in recordings)
+    return starts / sum(recording.duration for recording in recordings)
+
+
+def _rests(trials: Sequence[Trial]) -> list[Trial]:
+    if rests := [trial for trial in trials if is_rest(trial.gesture)]:
+        return rests
+    raise EmgOrientError("There is no trial of rest to put before a gesture.")

@@ -1,0 +1,59 @@
+"""The named figures of the protocols that do not count confusions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Figure:
+    """What a figure means, and how it is summed up.
+
+    Attributes:
+        digits: Shown after the point.
+        median: It is the median of everybody's values, not the mean of each person's mean.
+    """
+
+    unit: str
+    meaning: str
+    digits: int = 1
+    median: bool = False
+
+    def summary(self, values: Mapping[str, Sequence[float]]) -> dict[str, Any]:
+        """From each person's values: the overall figure, each person's, and the spread of those."""
+        average = np.median if self.median else np.mean
+        people = {name: float(average(own)) for name, own in values.items()}
+        pooled = np.concatenate(list(values.values())) if self.median else list(people.values())
+        return {
+            "overall": float(average(pooled)),
+            "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
+            "unit": self.unit,
+            "by_person": people,
+        }
+
+
+FIGURES = {
+    "right": Figure("%", "gestures with exactly one start before the next cue, of the right name"),
+    "false": Figure("/min", "starts in everyday activity", 2),
+    "delay": Figure("ms", "the median time to a right start", 0, median=True),
+    "woken": Figure("%", "snaps that give exactly one wake"),
+    "hourly": Figure("/h", "starts in everyday activity, with a snap as the wake gesture"),
+    "foreign": Figure("%", "trials of gestures that were never learnt that start anything"),
+    "accuracy": Figure("%", "windows that are right, at 20 to 80% of the greatest effort"),
+    "gentle": Figure("%", "windows that are right at 20%"),
+    "strength": Figure("", "the correlation of a trial's median strength with its effort", 3),
+    "wander": Figure("%", "seconds in which tracking is reversed or over 30 degrees off"),
+    "wander five": Figure("%", "that with five gestures"),
+    "wander ten": Figure("%", "that with all ten"),
+    "harm": Figure("points", "accuracy lost by learning from everyday activity", 2),
+    "hum": Figure("points", "accuracy lost to mains hum that starts after calibration"),
+    "fooled": Figure("%", "calibrations with swapped gestures that pass, and lose over 15 points"),
+    "refused": Figure("%", "proper calibrations that are refused"),
+}
+
+
+def heading(name: str) -> str:
+    """A figure's name, with its unit."""
+    return f"{name} {FIGURES[name].unit}".strip()

@@ -1,0 +1,167 @@
+"""The protocols of a model that stays in use: tracking, learning and mishaps."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.errors import CalibrationError, EmgOrientError
+from timeflux_emgorient.evaluation.control import FIVE
+from timeflux_emgorient.evaluation.protocols import Method, calibration_from, mirrored, moved
+from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
+from timeflux_emgorient.evaluation.starts import strongest_half_second
+from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
+from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recording import Recording
+
+ASTRAY_DEGREES = 30
+LATER_DAYS, FIRST_SCORED_DAY = range(4, 29, 3), 13
+DAILY_CUES = 2
+HARM_TRAINING_REPETITIONS, HARM_ROUNDS = 10, 5
+HUM_HERTZ, HUM_OVER_REST = (50.05, 59.95), 5
+FOOLED_POINTS = 15
+
+
+def wander(person: Person, method: Method) -> list[Outcome]:
+    """Track a band that never moves through everyday activity, with five gestures and with all."""
+    day, second = person.wearing("day1"), round(person.rate)
+    samples = _all_everyday(person).samples
+    figures = {}
+    for name, known in (("wander five", day.only(FIVE)), ("wander ten", day)):
+        decoder = method.train((person, _strongest(known.trials, person))).stream(None, track=True)
+        astray = []
+        for stop in range(second, len(samples) + 1, second):
+            decoder.push(samples[stop - second : stop])
+            astray.append(is_astray(decoder.calibration))
+        figures[name] = [100 * float(np.mean(astray))]
+    both = [value for values in figures.values() for value in values]
+    return [Outcome(person.name, "everyday", day.gestures, figures={"wander": both, **figures})]
+
+
+def is_astray(calibration: Calibration) -> bool:
+    """Whether it is far from a band that sits as in training."""
+    return bool(calibration.reversed or angle_between(calibration.angle, 0) > ASTRAY_DEGREES)
+
+
+def days(person: Person, method: Method) -> list[Outcome]:
+    """Train on day 1. On every third day calibrate, score, and then learn without labels."""
+    first = learnt = method.train((person, person.wearing("day1").trials))
+    recorded, outcomes = {wearing.name: wearing for wearing in person.wearings}, []
+    for index, day in enumerate(LATER_DAYS):
+        if (wearing := recorded.get(f"day{day}")) is None:
+            continue
+        worn = mirrored(wearing) if index % 2 else wearing
+        early = [trial for trial in worn.trials if trial.repetition < DAILY_CUES]
+        calibration, refusal = _cued(learnt, early, person, method)
+        if day >= FIRST_SCORED_DAY:
+            later = (trial for trial in worn.trials if trial.repetition >= DAILY_CUES)
+            test = method.join(later, person, worn.name)
+            outcome = Outcome(person.name, worn.name, worn.gestures, {}, None, None, calibration)
+            outcome.refusal = refusal
+            unchanged, _ = _cued(first, early, person, method)
+            outcome.count("never learning", first, test, unchanged)
+            outcome.count("learning", learnt, test, calibration)
+            outcome.count("trained each day", method.train((person, early)), test)
+            outcomes.append(outcome)
+        if day != LATER_DAYS[-1]:
+            whole = method.join(worn.trials, person, f"all {worn.name}")
+            learnt = _learnt(learnt, whole.unlabelled, calibration)
+    if not outcomes:
+        raise EmgOrientError(f"There is no day from {FIRST_SCORED_DAY} on.")
+    return outcomes
+
+
+def harm(person: Person, method: Method) -> list[Outcome]:
+    """Points that a model loses by learning, again and again, from everyday activity."""
+    trials = _strongest(person.wearing("day1").only(FIVE).trials, person)
+    model = method.train((person, [t for t in trials if t.repetition < HARM_TRAINING_REPETITIONS]))
+    later = (trial for trial in trials if trial.repetition >= HARM_TRAINING_REPETITIONS)
+    test, everyday, learnt = method.join(later, person, "day1"), _all_everyday(person), model
+    for _ in range(HARM_ROUNDS):
+        learnt = _learnt(learnt, everyday)
+    lost = _accuracy(model, test) - _accuracy(learnt, test)
+    return [Outcome(person.name, "day1", model.gestures, figures={"harm": [lost]})]
+
+
+def enrol(model: Model, person: Person, method: Method) -> list[Outcome]:
+    """Show a stranger's model one labelled repetition of each of its gestures; score the others."""
+    outcomes = []
+    for index, wearing in enumerate(person.wearings):
+        worn = moved(wearing, person, method, person.turn_of(index)).only(model.gestures)
+        first = [trial for trial in worn.trials if trial.repetition == 0]
+        shown = method.join(first, person, "cues").recording
+        test = method.join((t for t in worn.trials if t.repetition), person, worn.name)
+        outcome, learnt = Outcome(person.name, worn.name, worn.gestures), _learnt(model, shown)
+        # Learning keeps the reference position, so this wearing still has to be calibrated.
+        outcome.calibration, outcome.refusal = calibration_from(learnt, shown)
+        outcome.count("calibrate", model, test, calibration_from(model, shown)[0])
+        outcome.count("from scratch", method.train((person, first)), test)
+        outcome.count("learn", learnt, test, outcome.calibration)
+        outcomes.append(outcome)
+    return outcomes
+
+
+def mishaps(person: Person, method: Method) -> list[Outcome]:
+    """Calibrate on a turned band; then add mains hum, or swap the two cued gestures."""
+    model, worn = method.train((person, person.wearings[0].trials)), person.wearing("trial_1")
+    first = [trial for trial in worn.trials if trial.repetition == 0]
+    test = method.join((trial for trial in worn.trials if trial.repetition), person, worn.name)
+    calibration, refusal = _cued(model, first, person, method)
+    proper = _accuracy(model, test, calibration)
+    hums = (with_hum(test, hertz, method.random(person.name, "hum")) for hertz in HUM_HERTZ)
+    figures = {"hum": [proper - _accuracy(model, it, calibration) for it in hums]}
+    if len(cues := model.calibration_gestures) == 2:
+        other = dict(zip(cues, cues[::-1], strict=True))
+        swapped = [replace(t, gesture=other[t.gesture]) for t in first if t.gesture in other]
+        misled, _ = _cued(model, swapped, person, method)
+        fooled = misled is not None and proper - _accuracy(model, test, misled) > FOOLED_POINTS
+        figures["fooled"] = [100.0 * fooled]
+    figures["refused"] = [100.0 * bool(refusal)]
+    return [Outcome(person.name, worn.name, worn.gestures, figures=figures)]
+
+
+def with_hum(joined: Joined, hertz: float, random: np.random.Generator) -> Joined:
+    """With a sine on each channel, of random phase and five times the resting RMS in amplitude."""
+    samples, rate = joined.recording.samples, joined.recording.rate
+    resting = [trial.samples for trial in joined.trials if is_rest(trial.gesture)]
+    if not resting:
+        raise EmgOrientError("There is no trial of rest to measure the hum against.")
+    amplitude = HUM_OVER_REST * np.sqrt(np.mean(np.concatenate(resting) ** 2))
+    cycles = hertz * np.arange(len(samples))[:, None] / rate + random.random(samples.shape[1])
+    hummed = samples + amplitude * np.sin(2 * np.pi * cycles)
+    return replace(joined, recording=Recording(hummed, rate, joined.recording.labels))
+
+
+def _cued(
+    model: Model, trials: Iterable[Trial], person: Person, method: Method
+) -> tuple[Calibration | None, str | None]:
+    shown = (trial for trial in trials if trial.gesture in model.calibration_gestures)
+    return calibration_from(model, method.join(shown, person, "cues").recording)
+
+
+def _learnt(model: Model, recording: Recording, calibration: Calibration | None = None) -> Model:
+    """A model that cannot tell how the band sat stays as it was."""
+    try:
+        return model.learn(recording, calibration)  # type: ignore[attr-defined]
+    except CalibrationError:
+        return model
+
+
+def _accuracy(model: Model, test: Joined, calibration: Calibration | None = None) -> float:
+    gestures = sorted({trial.gesture for trial in test.trials})
+    decisions = model.predict(test.unlabelled, calibration)
+    return per_cent_right(confusion_of(decisions, test, model, gestures))
+
+
+def _strongest(trials: Iterable[Trial], person: Person) -> list[Trial]:
+    return [
+        replace(trial, samples=trial.samples[strongest_half_second(trial.samples, person.rate)])
+        for trial in trials
+    ]
+
+
+def _all_everyday(person: Person) -> Recording:
+    return Joined.of(person.wearing("everyday").trials, person.rate).unlabelled
