@@ -56,6 +56,7 @@ class LiveControl:
         self._unable = False
         self._cues, self._open = CueWatch(), OpenGesture()
         self._release: Release | None = None
+        self._held: str | None = None
         self._segment: object = None
         self._time, self._pushed = 0, 0.0
         self._events: list[Stamped] = []
@@ -77,7 +78,7 @@ class LiveControl:
             LOG.warning("This model gives no events. %s", error)
             self._unable = True
         if self._release is not None:
-            self._await_release()
+            self._await_release(self._held)
 
     def hear(self, event: Event) -> None:
         """Take a command, or an event of the inlet, the calibrator or the recorder."""
@@ -85,7 +86,7 @@ class LiveControl:
         self._cues.hear(event)
         if self._cues.cueing or was_cueing:
             self.cut("cues")
-            self._await_release()
+            self._await_release(self._cues.gesture)
         elif event.label in BREAKS:
             self.cut(event.label)
 
@@ -121,8 +122,16 @@ class LiveControl:
             self.cut("stalled")
 
     def cut(self, reason: str) -> None:
-        """Forget the movement, and end its gesture just after the last window."""
+        """Forget the movement, and end its gesture just after the last window.
+
+        Holding on does not start it again, which would be two commands for one movement. What
+        comes after a lost stream is a new beginning.
+        """
         self._trigger.interrupt()
+        if reason == "stream_lost":
+            self._release = None
+        elif self._open.name:
+            self._await_release(self._open.name)
         if ended := self._open.end(self._time + INSTANT, reason):
             self._events += ended
             self._rows.append((np.zeros((1, len(self._model.gestures))), np.array([ended[0][0]])))
@@ -136,8 +145,8 @@ class LiveControl:
         events, self._events, self._rows = self._events, [], []
         return Output(events, strengths, times)
 
-    def _await_release(self) -> None:
-        self._release = Release(self._model.gestures, self._cues.gesture, self._step)
+    def _await_release(self, held: str | None) -> None:
+        self._release, self._held = Release(self._model.gestures, held, self._step), held
 
     def _first_free_row(self, scores: Array) -> int:
         if self._unable or self._cues.cueing:

@@ -1,4 +1,4 @@
-"""Waiting for the wearer to let go of the last cued gesture."""
+"""Waiting for the wearer to let go of a gesture that was cued, or cut short."""
 
 from collections.abc import Sequence
 
@@ -16,13 +16,13 @@ class Release:
 
     Args:
         gestures: The model's.
-        cued: The last gesture cued. What the first window shows also counts as held.
+        held: That gesture. What the first window shows also counts as held.
         step: Seconds from one window to the next.
     """
 
-    def __init__(self, gestures: Sequence[str], cued: str | None, step: float) -> None:
+    def __init__(self, gestures: Sequence[str], held: str | None, step: float) -> None:
         self._resting = [is_rest(name) for name in gestures]
-        self._cued = find_gesture(cued, gestures) if cued else None
+        self._held = find_gesture(held, gestures) if held else None
         self._first: int | None = None
         self._step, self._rested, self._changed = step, 0.0, 0.0
 
@@ -32,7 +32,7 @@ class Release:
             if not scores[row, best] > 0:  # A blank window tells nothing.
                 continue
             self._first = best if self._first is None else self._first
-            held = best in (self._cued, self._first) and not self._resting[best]
+            held = best in (self._held, self._first) and not self._resting[best]
             self._rested = self._rested + self._step if self._resting[best] else 0.0
             self._changed = 0.0 if held else self._changed + self._step
             if self._rested >= REST_SECONDS or self._changed >= OTHER_SECONDS:

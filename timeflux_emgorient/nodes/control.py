@@ -7,7 +7,7 @@ import numpy as np
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.live.control import LiveControl
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
-from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
 
 
 class Controller(ModelNode):
@@ -58,7 +58,7 @@ class Controller(ModelNode):
 
     def update(self) -> None:
         # Commands first: the calibrator's answer to one comes in the same tick.
-        heard = [event for port in ("i_commands", "i_events") for _, event in events_of(self, port)]
+        heard = [event for _, event in (*events_on(self.i_commands), *events_of(self, "i_events"))]
         news = [event.label for event in heard if event.label in ("stream_lost", "stream_found")]
         lost = news[-1:] == ["stream_lost"]  # A stream's last windows may come with its loss.
         for event in heard:

@@ -1,0 +1,271 @@
+"""The shipped recognize graph in Timeflux's scheduler, with the test in place of LSL."""
+
+import numpy as np
+import pytest
+from timeflux.core.node import Node
+from timeflux.core.scheduler import Scheduler
+from timeflux.core.worker import Worker
+
+import timeflux_emgorient as eo
+from simulated import chunks, trained
+from timeflux_emgorient.cli.graph_files import find_graph, load_graphs
+from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.nodes import control
+from timeflux_emgorient.nodes.ports import events_on, set_events, set_signal, times_of
+
+START, SAMPLE = 10**18, 5_000_000
+
+
+class Plug(Node):
+    """Stands where an inlet or an outlet does, and gives what it is handed."""
+
+    def __init__(self):
+        self.signal, self.events = None, {}
+
+    def update(self):
+        if self.signal:
+            set_signal(self.o, *self.signal)
+        for port, events in self.events.items():
+            set_events(getattr(self, port), events)
+        self.signal, self.events = None, {}
+
+
+class Unplugged(Worker):
+    def _load_node(self, node, nid):
+        return Plug() if node["module"].endswith(".lsl") else super()._load_node(node, nid)
+
+
+class Session:
+    def __init__(self, variables):
+        (graph,) = load_graphs(find_graph("recognize"), {k: str(v) for k, v in variables.items()})
+        path, self.nodes = Unplugged(graph).load()
+        self.scheduler = Scheduler(path, self.nodes, 0)
+        self.arm, self.obedient = SimulatedForearm(seed=2), True
+        self.seen, self.meta = 0, {"rate": 200, "segment": 0}
+        self.events, self.markers, self.times, self.strengths = [], [], [], []
+
+    def tick(self, samples=(), news=(), commands=()):
+        if len(samples):
+            times = START + SAMPLE * (self.seen + np.arange(len(samples)))
+            self.nodes["emg"].signal = samples, times, "abcdefgh", self.meta
+            self.seen += len(samples)
+        self.nodes["emg"].events = {"o_events": [Event(it, {"seconds": 1}) for it in news]}
+        self.nodes["commands"].events = {"o": list(map(Event, commands))}
+        self.scheduler.next()
+        self.events += events_on(self.nodes["events"].i)
+        if (port := self.nodes["control"].i).ready():
+            self.times += times_of(port).tolist()
+            self.strengths += port.data.to_dict("records")
+        for port in self.nodes["markers"].ports.values():
+            for _, event in events_on(port):
+                self.markers.append(event.label)
+                if event.cue and self.obedient:
+                    self.arm.follow(event.cue)
+
+    def wear(self, seconds, gesture=None, commands=()):
+        if gesture:
+            self.arm.follow(gesture)
+        for step in range(round(seconds * 10)):
+            self.tick(self.arm.read(20), commands=() if step else commands)
+
+    def until(self, marker):
+        for _ in range(300):
+            self.wear(0.1)
+            if marker in self.markers:
+                return
+        raise AssertionError(f"No {marker} in {self.markers}.")
+
+    def perform(self, gesture):
+        """The labels of the events of one gesture between rests."""
+        before = len(self.events)
+        for seconds, name in ((1.5, "rest"), (1.2, gesture), (1.2, "rest")):
+            self.wear(seconds, name)
+        return self.labels[before:]
+
+    def hold(self, gesture):
+        self.wear(1.5, "rest")
+        self.wear(1.5, gesture)
+        assert self.labels[-1] == f"start/{gesture}"
+        assert self.strengths[-1][gesture] > 0.3
+
+    @property
+    def labels(self):
+        return [event.label for _, event in self.events]
+
+
+@pytest.fixture
+def session(tmp_path):
+    trained().save(tmp_path / "model")
+    sessions = []
+
+    def start(**variables):
+        defaults = {"MODEL": tmp_path / "model", "CALIBRATE": "none", "HOLD": 2}
+        if variables.get("CONSOLE"):
+            defaults |= {"CONSOLE_PORT": 0, "FOLDER": tmp_path}
+        sessions.append(Session(defaults | variables))
+        return sessions[-1]
+
+    yield start
+    for started in sessions:
+        started.scheduler.terminate()
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"track": True, "sensitivity": 0.7}, {"wake": "fist", "sleep_after": 4}]
+)
+def test_any_chunking_gives_the_events_and_strengths_of_the_model(session, tmp_path, options):
+    names = ["rest", "fist", "rest", "ulnar", "rest", "rest", "rest", "rest", "extension", "rest"]
+    worn = simulate(names, 2, 1, angle=100, seed=4)
+    calibration = trained().calibrate(worn)
+    calibration.save(tmp_path / "today.json")
+    variables = {key.upper(): value for key, value in options.items()}
+    run = session(CALIBRATE="cued", CALIBRATION=tmp_path / "today.json", **variables)
+    controller, expected = trained().controller(calibration, **options), []
+    for chunk in chunks(worn.samples, len(options)):
+        run.tick(chunk)
+        found = controller.push(chunk)
+        for sample, gesture, kind in zip(
+            *(found[x] for x in ("sample", "gesture", "kind")), strict=True
+        ):
+            label = f"{kind}/{gesture}" if kind in ("start", "end") else kind
+            expected.append((START + SAMPLE * sample, label))
+        if run.strengths:
+            np.testing.assert_allclose([*run.strengths[-1].values()], controller.strengths, 1e-5)
+    assert len(expected) >= 8
+    assert [(time, event.label) for time, event in run.events] == expected
+    assert run.times == (START + SAMPLE * trained().predict(worn)["sample"]).tolist()
+    assert list(run.strengths[0]) == trained().gestures
+
+
+def lose_with_the_last_samples(run):
+    run.tick(run.arm.read(20), ["stream_lost"])
+
+
+def skip_samples(run):
+    run.seen, run.meta = run.seen + 200, {**run.meta, "segment": 1}
+    run.wear(2)
+
+
+def stall(run):
+    now = control.time.monotonic()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(control.time, "monotonic", lambda: now + 0.6)
+        run.tick()
+
+
+@pytest.mark.parametrize(
+    ("mishap", "reason"),
+    [
+        (lambda run: run.tick(news=["stream_lost"]), "stream_lost"),
+        (lose_with_the_last_samples, "stream_lost"),
+        (lambda run: run.tick(news=["stream_gap"]), "stream_gap"),
+        (skip_samples, "stream_gap"),
+        (stall, "stalled"),
+        (lambda run: run.wear(0.2, commands=["calibrate"]), "cues"),
+        (lambda run: run.tick(commands=["cue/ulnar"]), "cues"),
+    ],
+)
+def test_a_gesture_that_is_cut_short_gets_one_end_and_zeros(session, mishap, reason):
+    run = session()
+    run.hold("flexion")
+    mishap(run)
+    (started, start), (ended, end) = run.events
+    assert end.label == "end/flexion"
+    assert end.data == {
+        **start.data,
+        "seconds": round((ended - started) / 1e9, 3),
+        "reason": reason,
+    }
+    assert not any(run.strengths[-1].values())
+    assert (np.diff(run.times) > 0).all()
+    run.tick(commands=["cancel"])
+    assert run.perform("ulnar")[-2:] == ["start/ulnar", "end/ulnar"]
+    assert [label.partition("/")[0] for label in run.labels] == ["start", "end"] * (
+        len(run.labels) // 2
+    )
+
+
+@pytest.mark.parametrize("wake", ["", "ulnar", "extension"])
+def test_a_change_of_model_ends_the_gesture(session, tmp_path, caplog, wake):
+    eo.train(simulate(["rest", "flexion", "ulnar"], hold=1.5)).save(tmp_path / "other")
+    run = session(WAKE=wake)
+    assert not wake or run.perform(wake) == ["wake"]
+    run.hold("flexion")
+    run.meta = {**run.meta, "model": {"path": str(tmp_path / "other"), "as_trained": True}}
+    before = len(run.events)
+    run.tick(run.arm.read(50))
+    assert run.labels[before:] == ["end/flexion"] + ["sleep"] * bool(wake)
+    assert run.events[before][1].data["reason"] == "model_changed"
+    assert run.strengths[-1] == {"flexion": 0, "rest": 0, "ulnar": 0}
+    run.wear(1.5, "rest")
+    expected = {"": ["start/ulnar", "end/ulnar"], "ulnar": ["wake"], "extension": []}
+    assert run.perform("ulnar") == expected[wake]
+    assert ("gives no events" in caplog.text) == (wake == "extension")
+
+
+@pytest.mark.parametrize("mode", ["cued", "none"])
+def test_our_cues_start_nothing_and_nor_does_the_last_one_held_on(session, mode):
+    run = session(CALIBRATE=mode)
+    run.wear(1, commands=["calibrate"])
+    last = trained().calibration_gestures[-1]
+    run.until(f"cue/{last}")
+    run.obedient = False
+    run.until("calibrated")
+    run.wear(4)
+    assert run.strengths
+    assert not run.events
+    assert not any(any(row.values()) for row in run.strengths)
+    assert run.perform(last) == [f"start/{last}", f"end/{last}"]
+
+
+def test_a_cued_wake_gesture_does_not_wake(session):
+    run = session(WAKE=(wake := trained().calibration_gestures[0]))
+    run.wear(1, commands=["calibrate"])
+    run.until("calibrated")
+    assert not run.events
+    assert run.perform("radial" if wake == "fist" else "fist") == []
+    assert run.perform(wake) == ["wake"]
+
+
+@pytest.mark.parametrize("mode", ["none", "free"])
+def test_another_programs_cues_start_nothing_until_they_run_out(session, tmp_path, mode):
+    eo.Calibration(0).save(tmp_path / "today.json")
+    run = session(CALIBRATE=mode, CALIBRATION=tmp_path / "today.json")
+    for gesture in ("rest", "fist", "rest", "flexion", "fist"):
+        run.wear(2, gesture, [f"cue/{gesture}"])
+    run.obedient = False
+    run.wear(7, commands=["cue/rest"])
+    assert not run.events
+    assert run.perform("fist") == ["start/fist", "end/fist"]
+
+
+def test_events_resume_once_another_program_has_calibrated(session):
+    run = session()
+    for gesture in trained().calibration_gestures:
+        run.wear(1, commands=["cue/rest"])
+        run.wear(2.5, commands=[f"cue/{gesture}"])
+    run.tick(commands=["cue/rest"])
+    assert ("calibrated" in run.markers, run.events) == (True, [])
+    assert run.perform("fist") == ["start/fist", "end/fist"]
+
+
+def test_the_consoles_recorder_starts_nothing(session):
+    run = session(CONSOLE=True)
+    run.hold("flexion")
+    record = {"action": "record", "gestures": "fist, ulnar", "repetitions": 1, "hold": 2, "rest": 2}
+    server = run.nodes["controls"]._session.server
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(server, "commands", lambda: [record])
+        run.tick()
+    run.until("recording_done")
+    assert run.labels == ["start/flexion", "end/flexion"]
+    assert run.perform("ulnar") == ["start/ulnar", "end/ulnar"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"), [({"wake": "fsit"}, "mean 'fist'"), ({"sensitivity": 5}, "from 0 to 1")]
+)
+def test_a_bad_option_fails_at_once(options, words):
+    with pytest.raises(eo.EmgOrientError, match=words):
+        control.Controller("simulated", **options)
