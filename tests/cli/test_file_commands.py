@@ -1,6 +1,7 @@
 import io
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,7 @@ import timeflux_emgorient as eo
 from simulated import accuracy, only, save_csv, trained, wearing
 from support import EMGORIENT, running
 from timeflux_emgorient.cli import main as command_line
+from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.orientation.ring import angle_between
 
 
@@ -48,8 +50,40 @@ def test_train_calibrate_predict(emgorient):
     saved = emgorient("predict new.emgmodel turned.csv --calibration good.json")
     assert saved == emgorient("predict new.emgmodel turned.csv --calibration turned.csv")
     table = pd.read_csv(io.StringIO(saved[1]))
-    assert list(table) == ["sample", "gesture", "confidence"]
+    assert list(table) == ["sample", "gesture", "confidence", "strength"]
     assert accuracy(table, wearing(125, True)) > 0.9
+
+
+def test_predict_prints_the_events_of_the_model(emgorient):
+    save_csv(worn := simulate(["rest", "fist", "rest", "ulnar"], 2, 1, seed=4), Path("use.csv"))
+    for flags, options in (
+        ("", {}),
+        ("--sensitivity 0.8 --wake fist", {"sensitivity": 0.8, "wake": "fist"}),
+        ("--wake fist --sleep-after 0.5", {"wake": "fist", "sleep_after": 0.5}),
+    ):
+        expected = pd.DataFrame(trained().events(worn, **options))
+        assert len(expected) >= 4
+        line = f"predict me.emgmodel use.csv --events {flags}"
+        table = pd.read_csv(io.StringIO(emgorient(line)[1]))
+        pd.testing.assert_frame_equal(table, expected, atol=2e-4)
+        assert json.loads(emgorient(f"{line} --json")[1]) == table.to_dict("list")
+    save_csv(simulate(["rest"], 1), Path("still.csv"))
+    assert (
+        emgorient("predict me.emgmodel still.csv --events")[1] == "sample,gesture,kind,confidence\n"
+    )
+
+
+def test_train_takes_several_background_files(emgorient):
+    moves = [simulate(["rest", name], 3, 1, seed=6) for name in ("pinch", "open")]
+    for name, move in zip("ab", moves, strict=True):
+        save_csv(eo.Recording(move.samples, move.rate), Path(f"{name}.csv"))
+    assert emgorient("train straight.csv -o new --background a.csv --background b.csv")[0] == 0
+    background = [eo.read_recording(name) for name in ("a.csv", "b.csv")]
+    eo.train(eo.read_recording("straight.csv"), background=background).save("expected")
+    with zipfile.ZipFile("new") as new, zipfile.ZipFile("expected") as expected:
+        assert {x: new.read(x) for x in new.namelist()} == {
+            x: expected.read(x) for x in expected.namelist()
+        }
 
 
 @pytest.mark.parametrize(
@@ -61,6 +95,9 @@ def test_train_calibrate_predict(emgorient):
         ("predict me.emgmodel short.csv", "too short"),
         ("predict cut.emgmodel turned.csv", "cut short"),
         ("predict turned.csv me.emgmodel", "not a model"),
+        ("predict me.emgmodel turned.csv --wake fist", "Add --events"),
+        ("predict me.emgmodel turned.csv --events --wake fsit", "mean 'fist'"),
+        ("predict me.emgmodel turned.csv --events --sensitivity 50", "from 0 to 1"),
         ("calibrate cut.emgmodel turned.csv -o good.json", "cut short"),
         ("calibrate me.emgmodel nan.csv -o good.json", "NaN"),
         ("calibrate me.emgmodel short.csv -o good.json", "too short"),
@@ -68,6 +105,7 @@ def test_train_calibrate_predict(emgorient):
         ("calibrate me.emgmodel turned.csv -o me.emgmodel", "is an input"),
         ("calibrate me.emgmodel turned.csv -o straight.csv", "not be overwritten"),
         ("train straight.csv seven.csv -o me.emgmodel", "7 channels"),
+        ("train straight.csv -o me.emgmodel --background absent.csv", "absent.csv"),
         ("train nan.csv -o me.emgmodel", "NaN"),
         ("train empty.csv -o me.emgmodel", "empty.csv"),
         ("train header.csv -o me.emgmodel --rate 200", "empty"),

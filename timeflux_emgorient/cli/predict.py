@@ -1,13 +1,18 @@
-"""``emgorient predict``: a decision for each window of a recording."""
+"""``emgorient predict``: a decision for each window of a recording, or its events."""
 
 import argparse
 import json
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from timeflux_emgorient.cli.inputs import add_reading_options, read
+from timeflux_emgorient.errors import EmgOrientError
 
 ROWS_AT_A_TIME = 50_000
+DECIMALS = 4
+EVENT_OPTIONS = ("sensitivity", "wake", "sleep_after")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,29 +27,48 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--track", action="store_true", help="follow the band if it moves")
     parser.add_argument("--json", action="store_true", help="print the columns as JSON")
+    add = parser.add_argument_group("events").add_argument
+    add("--events", action="store_true", help="print each gesture's start and end, not each window")
+    add("--sensitivity", type=float, metavar="0..1", help="higher misses fewer (default: 0.5)")
+    add("--wake", metavar="GESTURE", help="begin asleep; this gesture wakes, and puts to sleep")
+    add(
+        "--sleep-after", type=float, metavar="SECONDS", help="sleep after so long without a gesture"
+    )
     add_reading_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    """Print the columns ``sample``, ``gesture`` and ``confidence``."""
+    """Print the columns of `Model.predict`, or of `Model.events`."""
     from timeflux_emgorient.io.csv_text import as_text_cell, write_rows
     from timeflux_emgorient.orientation.calibration import load_calibration
     from timeflux_emgorient.recognition.loading import load_model
 
+    options = {key: value for key in EVENT_OPTIONS if (value := getattr(args, key)) is not None}
+    if options and not args.events:
+        flag = next(iter(options)).replace("_", "-")
+        raise EmgOrientError(f"--{flag} applies only to events. Add --events.")
     model, calibration = load_model(args.model), None
+    if args.events:
+        model.trigger(**options)  # So that a bad option fails before a long file is read.
     if args.calibration and _is_json(Path(args.calibration)):
         calibration = load_calibration(args.calibration)
     elif args.calibration:
         calibration = model.calibrate(read(args.calibration, args))
-    out = model.predict(read(args.file, args), calibration, args.track, progress=True)
-    columns = out["sample"], out["gesture"], out["confidence"].round(4)
+    recording = read(args.file, args)
+    out: Mapping[str, Any]
+    if args.events:
+        out = model.events(recording, calibration, args.track, **options, progress=True)
+    else:
+        out = model.predict(recording, calibration, args.track, progress=True)
+    columns = {name: x.round(DECIMALS) if x.dtype.kind == "f" else x for name, x in out.items()}
     if args.json:
-        print(json.dumps({name: x.tolist() for name, x in zip(out, columns, strict=True)}))
+        print(json.dumps({name: x.tolist() for name, x in columns.items()}))
         return
-    write_rows(sys.stdout, [list(out)])
+    write_rows(sys.stdout, [list(columns)])
     for start in range(0, len(out["sample"]), ROWS_AT_A_TIME):
-        sample, gesture, confidence = (x[start : start + ROWS_AT_A_TIME].tolist() for x in columns)
-        write_rows(sys.stdout, zip(sample, map(as_text_cell, gesture), confidence, strict=True))
+        part = {name: x[start : start + ROWS_AT_A_TIME].tolist() for name, x in columns.items()}
+        part["gesture"] = map(as_text_cell, part["gesture"])
+        write_rows(sys.stdout, list(zip(*part.values(), strict=True)))
 
 
 def _is_json(path: Path) -> bool:

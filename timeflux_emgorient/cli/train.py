@@ -22,6 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DEGREES",
         help="the band's measured turn in each recording (default: estimated)",
     )
+    parser.add_argument(
+        "--background",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="everyday activity, with the band as in the first recording, so that it starts no "
+        "gesture; may be repeated",
+    )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_reading_options(parser)
 
@@ -36,7 +44,15 @@ def run(args: argparse.Namespace) -> None:
     find_recipe(args.recipe).with_settings(settings)
     check_model_output(args.output)
     recordings = [read(path, args) for path in with_progress(args.files, "Reading", True)]
-    model = train(recordings, args.recipe, settings=settings, angles=args.angles, progress=True)
+    background = [read(path, args) for path in args.background]
+    model = train(
+        recordings,
+        args.recipe,
+        settings=settings,
+        angles=args.angles,
+        background=background,
+        progress=True,
+    )
     model.save(args.output)
     if args.json:
         summary = {
