@@ -34,9 +34,7 @@ def test_a_turned_band_works_the_keys_and_the_cursor(variables, unique_name):
         own_screen() as window,
         run_graph("control", ACTIONS=actions, HOLD=1.6, REST=0.6, **variables) as graph,
     ):
-        band = Band(unique_name, angle=160, reversed=True)
-        graph.wait_for(lambda: pylsl.resolve_byprop("name", f"{unique_name}-Markers", timeout=0.5))
-        with band:
+        with Band(unique_name, angle=160, reversed=True) as band:
             graph.wait_for(lambda: band.heard("calibrated"))
             rest_for(band, 2)
             assert (window.received(), window.cursor()) == ([], (0, 0))
