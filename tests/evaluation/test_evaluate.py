@@ -89,6 +89,7 @@ def test_report_stands_alone_and_keeps_names_as_text(folder, tmp_path, capsys):
         ("--folder FOLDER --people p3", "Unknown person"),
         ("--folder FOLDER --people 0", "number of people"),
         ("--folder FOLDER --jobs 0", "--jobs"),
+        ("--folder FOLDER --sensitivity 2", "--sensitivity"),
         ("new-user --folder FOLDER --people 1", "at least two"),
         ("--folder FOLDER --html FOLDER/p2/day2.csv", "not be overwritten"),
     ],

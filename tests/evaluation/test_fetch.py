@@ -29,7 +29,9 @@ def fetch(tmp_path, monkeypatch):
     def run(name, body, status=200, missing=0, checksum=None):
         reply.update(body=body, status=status, missing=missing)
         url = f"http://127.0.0.1:{server.server_port}/set.zip"
-        monkeypatch.setitem(HOMES, name, replace(HOMES[name], url=url, checksum=checksum))
+        others = tuple(replace(part, url=url) for part in HOMES[name].others)
+        local = replace(HOMES[name], url=url, checksum=checksum, others=others)
+        monkeypatch.setitem(HOMES, name, local)
         return main(["fetch", name, "--data", str(tmp_path / "data")])
 
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -72,6 +74,9 @@ def files_in(folder):
         ("myo-readings", "_readings_left_hand/1-1/0.txt"),
         ("benalcazar", "a/training/a_fist.mat"),
         ("epn612", "trainingJSON/user1/user1.json"),
+        ("intensity", "S1/S1_20P_C1_R1.csv"),
+        ("long-term", "data/sub1/day1/D1M1T1.csv"),
+        ("ss-stm", "data/sub1/M1T1.csv"),
     ],
 )
 def test_a_set_lands_where_it_is_read_and_only_once(fetch, tmp_path, capsys, name, path):
@@ -81,6 +86,12 @@ def test_a_set_lands_where_it_is_read_and_only_once(fetch, tmp_path, capsys, nam
     assert fetch(name, b"", status=500) == 0
     assert "already there" in capsys.readouterr().out
     assert files_in(tmp_path / "data") == [f"{name}/{path}"]
+
+
+def test_a_set_in_two_repositories_lands_in_one_folder(fetch, tmp_path):
+    gesture, activity = "S1/day1/R_0_C_0_EMG.csv", "DiscoDataset/S1/ADL/type_EMG.csv"
+    assert fetch("disco", zipped({gesture: "1", activity: "1", "DiscoDataset/.DS_Store": ""})) == 0
+    assert files_in(tmp_path / "data/disco") == [f"DiscreteMCI/{activity}", f"MyoDisCo/{gesture}"]
 
 
 @pytest.mark.skipif(not shutil.which("bsdtar"), reason="Install bsdtar to unpack RAR.")

@@ -97,7 +97,8 @@ def _trade(result: Result) -> bytes:
     for point in points[:: max(1, len(points) // 2)]:
         place, text = (point["false"], point["right"]), f"{point['sensitivity']:g}"
         axes.annotate(text, place, (6, -12), textcoords="offset points")
-    axes.set(xlim=(0, None), ylim=(None, 100), xlabel="False starts a minute", ylabel="Right, %")
+    axes.set(xlim=(0, None), xlabel="False starts a minute")
+    axes.set(ylim=(max(0, min(right) - 5), 100), ylabel="Right, %")
     axes.figure.legend(loc="outside upper center", ncols=2, frameon=False)
     return _svg(axes)
 
