@@ -36,6 +36,7 @@ graphs:
             hold: {{ HOLD | default(4, true) }}
             rest: {{ REST | default(2.5, true) }}
             settle: {{ SETTLE | default("null", true) }}
+            background: {{ BACKGROUND | default(0, true) }}
           mode: {{ CUES | default("manual" if console else "cued", true) | tojson }}
           end: {{ (not console) | tojson }}
       - id: markers

@@ -1,13 +1,15 @@
 """Cued collection of training data, through the recorder node."""
 
 import csv
+import shlex
 from itertools import groupby
 
 import numpy as np
 import pytest
 from timeflux.core.exceptions import WorkerInterrupt
 
-from timeflux_emgorient import EmgOrientError
+from timeflux_emgorient import EmgOrientError, read_recording
+from timeflux_emgorient.calibration.wording import describe
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
 from timeflux_emgorient.nodes.recorder import Recorder
@@ -107,7 +109,42 @@ def test_a_command_starts_a_second_file_and_a_bad_one_is_survived(session):
     assert len(list(run.path.parent.glob("*.csv"))) == 2
 
 
-def test_an_existing_file_is_never_overwritten(tmp_path):
-    (tmp_path / "me.csv").write_text("precious")
+@pytest.mark.parametrize("command", ["hello", "redo", "stream_lost", "stop"])
+def test_everyday_activity_follows_the_cues_in_a_file_of_its_own(session, command):
+    run = session(background=5, end=False)
+    run.play(20)
+    assert run.events[-1] == Event("background_started", {"seconds": 5})
+    assert "none of your gestures" in describe(run.events[-1])
+    last_cued = float(run.rows()[-1][1])
+    run.samples += 2000 * (command == "stream_lost")
+    run.play(20, [command])
+    done, path = run.events[-1], run.path.with_name("me-background.csv")
+    assert (done.data["background"], done.data["complete"]) == (str(path), command != "stop")
+    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    everyday = read_recording(path)
+    assert not everyday.trials()
+    assert everyday.samples[0, 0] > last_cued + 3 * 200
+    assert not set(everyday.samples[:, 0]) & {float(row[1]) for row in run.rows()}
+    assert round(len(everyday.samples) / 200) == (2 if command == "stop" else 5)
+    words = shlex.split(describe(done).splitlines()[-1])
+    assert words[:5] == ["emgorient", "train", str(run.path), "--background", str(path)]
+
+
+@pytest.mark.parametrize("name", ["me.csv", "me-background.csv"])
+def test_an_existing_file_is_never_overwritten(tmp_path, name):
+    (tmp_path / name).write_text("precious")
     with pytest.raises(EmgOrientError, match="will not be overwritten"):
-        Recorder(str(tmp_path / "me.csv"))
+        Recorder(str(tmp_path / "me.csv"), background=60)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"background": 1}, "in seconds"),
+        ({"background": True}, "must be a number"),
+        ({"background": 60, "mode": "external"}, "our own cues"),
+    ],
+)
+def test_a_background_step_that_cannot_work_is_refused(tmp_path, options, words):
+    with pytest.raises(EmgOrientError, match=words):
+        Recorder(folder=str(tmp_path), **options)

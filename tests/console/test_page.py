@@ -90,6 +90,7 @@ def test_record_redo_train_and_recognise(open_page, photograph, tmp_path, unique
     )
     (pictures / "Fist.svg").write_text(square)
     variables = {"PREFIX": unique_name, "FOLDER": folder, "PICTURES": pictures, **QUICK}
+    variables |= {"BACKGROUND": 2} if graph == "record" else {}
     with (
         Band(unique_name, angle=200) as band,
         run_graph(graph, EMG_STREAM=band.name, **variables) as run,
@@ -106,10 +107,13 @@ def test_record_redo_train_and_recognise(open_page, photograph, tmp_path, unique
         expect(page.locator("#step")).to_have_text("Recording: repetition 1 of 2")
         photograph(page, f"{graph}-recording")
         page.click("#redo")
+        if "BACKGROUND" in variables:
+            headline(page).to_have_text("Everyday activity")
+            photograph(page, "everyday")
         headline(page).to_have_text("Recording done")
         photograph(page, f"{graph}-recorded")
         assert len(band.heard("recording_redo")) == 1
-        (recording,) = folder.glob("*.csv")
+        (recording,) = set(folder.glob("*.csv")) - set(folder.glob("*-background.csv"))
         holds = [name for name, _ in eo.read_recording(recording).trials() if name != "rest"]
         assert holds == ["fist", MARKUP] * 2
 

@@ -1,6 +1,7 @@
 """The correct, record and example graphs, seen from outside."""
 
 import json
+import shlex
 import socket
 
 import joblib
@@ -16,6 +17,7 @@ import timeflux_emgorient as eo
 from band import Band
 from simulated import accuracy, save_csv, wearing
 from support import run_graph
+from timeflux_emgorient.cli import main as command_line
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.transformers import WindowFeatures
 
@@ -74,8 +76,9 @@ def test_correct_republishes_several_features_per_channel(tmp_path, unique_name)
     np.testing.assert_allclose(values, np.roll(sent, 6, axis=1), rtol=0.35)
 
 
-def test_record_writes_a_file_to_train_on(tmp_path, unique_name):
+def test_record_writes_a_file_to_train_on(tmp_path, unique_name, monkeypatch):
     plan = {"GESTURES": "fist, extension", "REPETITIONS": 2, "HOLD": 1.6, "REST": 1.3}
+    plan["BACKGROUND"] = 2
     with (
         Band(unique_name) as band,
         run_graph(
@@ -84,7 +87,12 @@ def test_record_writes_a_file_to_train_on(tmp_path, unique_name):
     ):
         assert run.wait() == 0
         assert "repetition 2 of 2" in run.stdout
-    model = eo.train([eo.read_recording(tmp_path / "me.csv")])
+        assert "2 s of everyday activity" in run.stdout
+        program, *arguments = shlex.split(run.stdout.splitlines()[-1])
+    assert (program, "--background" in arguments) == ("emgorient", True)
+    monkeypatch.setattr(command_line, "show_messages", lambda debug: None)
+    assert command_line.main(arguments) == 0
+    model = eo.load_model(tmp_path / "me.emgmodel")
     assert model.gestures == ["extension", "fist", "rest"]
     assert accuracy(model.predict(test := simulate(model.gestures, seed=5)), test) > 0.9
 

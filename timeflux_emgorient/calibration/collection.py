@@ -12,6 +12,8 @@ from timeflux_emgorient.gestures import REST, gesture_key, is_rest
 
 MAX_GESTURES = 64
 MAX_NAME_LENGTH = 60
+MIN_BACKGROUND_SECONDS = 2  # So that 1, meant as "yes", is not taken for a second.
+MAX_BACKGROUND_SECONDS = 3600
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Plan:
         hold: Seconds of each gesture, from its cue.
         rest: Seconds of rest before it.
         settle: Seconds after any cue that stay unlabelled, while the wearer gets there.
+        background: Seconds of everyday activity after the cues, for a file of their own.
     """
 
     gestures: tuple[str, ...]
@@ -31,6 +34,7 @@ class Plan:
     hold: float = 4.0
     rest: float = 2.5
     settle: float = 1.0
+    background: float = 0.0
 
     @classmethod
     def of(
@@ -40,6 +44,7 @@ class Plan:
         hold: object = 4.0,
         rest: object = 2.5,
         settle: object = None,
+        background: object = 0.0,
     ) -> "Plan":
         """A checked plan. ``gestures`` may be one text with commas."""
         if not isinstance(gestures, str | list | tuple):
@@ -56,7 +61,13 @@ class Plan:
         held, rested = check_number("hold", hold, 0.5, 600), check_number("rest", rest, 0, 600)
         settling = min(1.0, held / 2) if settle is None else check_number("settle", settle, 0, held)
         count = check_count("repetitions", repetitions, 1, 1000)
-        return cls(tuple(names.values()), count, held, rested, settling)
+        everyday = check_number("background", background, 0, MAX_BACKGROUND_SECONDS)
+        if 0 < everyday < MIN_BACKGROUND_SECONDS:
+            raise EmgOrientError(
+                f"background is in seconds: give 0 for none, or at least "
+                f"{MIN_BACKGROUND_SECONDS}, not {background!r}. Try 120."
+            )
+        return cls(tuple(names.values()), count, held, rested, settling, everyday)
 
     @property
     def steps(self) -> int:

@@ -1,10 +1,19 @@
 """Events in words for the wearer."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from timeflux_emgorient.events import END, START, Event
 from timeflux_emgorient.gestures import is_rest
+
+EVERYDAY_ADVICE = (
+    "Keep the band on, and do what you usually do: type, use the mouse, write, drink, walk about. "
+    "Make none of your gestures."
+)
 
 
 def describe_position(details: Mapping[str, Any]) -> str:
@@ -30,6 +39,16 @@ def _describe_cue(gesture: str, details: Mapping[str, Any]) -> str:
     if is_rest(gesture) and details.get("next") and not is_rest(details["next"]):
         line += f"  (next: {details['next']})"
     return line
+
+
+def _describe_recording(details: Mapping[str, Any]) -> str:
+    path, background, skipped = details["path"], details.get("background"), details["skipped"]
+    note = f" {skipped} samples held NaN and were left out." if skipped else ""
+    words = ["emgorient", "train", path, *(["--background", background] if background else [])]
+    words += ["-o", str(Path(path).with_suffix(".emgmodel"))]
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    files = f"{path} and {background}" if background else path
+    return f"Saved {files}.{note} To train a model:\n  {command}"
 
 
 def _describe(event: Event) -> str | None:
@@ -68,10 +87,10 @@ def _describe(event: Event) -> str | None:
             return f"Recording to {details['path']}."
         case "recording_redo":
             return "That repetition is taken back."
+        case "background_started":
+            return f"Now {details['seconds']:g} s of everyday activity. {EVERYDAY_ADVICE}"
         case "recording_done":
-            skipped = details["skipped"]
-            note = f" {skipped} samples held NaN and were left out." if skipped else ""
-            return f"Saved {details['path']}.{note}"
+            return _describe_recording(details)
         case "recording_failed":
             return f"Not recording. {details['reason']}"
         case "electrode_fault":

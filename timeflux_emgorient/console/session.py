@@ -137,11 +137,13 @@ class Session:
             return [Event("calibrate")]
         elif action == "record" and self._plan is not None:
             asked = {key: command.get(key) for key in ("gestures", "repetitions", "hold", "rest")}
-            self._plan = Plan.of(**asked)  # type: ignore[arg-type]
+            background = self._plan.background
+            self._plan = Plan.of(**asked, background=background)  # type: ignore[arg-type]
             return [Event("cancel"), Event("record", asked)]
         elif action == "train" and status.recording and self._scope is not None:
             status.problem = None
-            self._trainer.start(status.recording["path"], self._scope.rate)
+            recording = status.recording
+            self._trainer.start(recording["path"], self._scope.rate, recording.get("background"))
         elif action == "save":
             return [self._save(str(command.get("name", "")))]
         return []

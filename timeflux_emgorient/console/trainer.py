@@ -44,11 +44,12 @@ class Trainer:
         """Whether training is under way."""
         return self._process is not None
 
-    def start(self, recording: str, rate: float) -> None:
+    def start(self, recording: str, rate: float, background: str | None = None) -> None:
         """Begin, in place of any training under way."""
         self.discard()
         self._report.unlink(missing_ok=True)
         job = [sys.executable, "-m", __name__, recording, str(rate), self._draft, self._report]
+        job += [background] if background else []
         self._process = subprocess.Popen(list(map(str, job)), stdin=subprocess.DEVNULL)
 
     def poll(self) -> None:
@@ -90,7 +91,7 @@ class Trainer:
         self._scratch.cleanup()
 
 
-def _run_job(path: str, rate: str, model: str, report: str) -> None:
+def _run_job(path: str, rate: str, model: str, report: str, *background: str) -> None:
     if hasattr(os, "nice"):
         os.nice(10)
     from timeflux_emgorient.evaluation.cross_validation import cross_validate
@@ -99,7 +100,8 @@ def _run_job(path: str, rate: str, model: str, report: str) -> None:
 
     try:
         recording = read_recording(path, rate=float(rate))
-        train([recording]).save(model)
+        everyday = [read_recording(file, rate=float(rate)) for file in background]
+        train([recording], background=everyday).save(model)
         result = cross_validate(recording)
     except EmgOrientError as error:
         result = {"error": str(error)}

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.node import Node
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.calibration.collection import Collection, Plan
+from timeflux_emgorient.calibration.everyday import EverydayActivity
 from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
@@ -28,7 +31,7 @@ class Recorder(Node):
             ``cue/<gesture>`` and ``unlabelled``, and the inlet's ``stream_lost``. ``record`` may
             carry ``gestures``, ``repetitions``, ``hold`` and ``rest``.
         o_events (Port): ``recording_started``, ``cue/<gesture>``, ``recording_redo``,
-            ``recording_done``, ``recording_failed``.
+            ``background_started``, ``recording_done``, ``recording_failed``.
 
     Args:
         path: The first recording's file, which must not exist. Others get a dated name.
@@ -41,6 +44,8 @@ class Recorder(Node):
         mode: ``cued`` starts cueing once data flows; ``external`` starts writing, and leaves the
             cues to another program; ``manual`` waits for ``record``.
         end: Whether to end the graph when the recording is done.
+        background: Seconds of everyday activity to record after our cues, in a second file whose
+            name ends in ``-background.csv``.
 
     Example:
         ``graphs/record.yaml``
@@ -57,6 +62,7 @@ class Recorder(Node):
         settle: float | None = None,
         mode: str = "cued",
         end: bool = True,
+        background: float = 0,
     ) -> None:
         if mode not in MODES:
             raise unknown_name("recording mode", mode, MODES)
@@ -66,14 +72,24 @@ class Recorder(Node):
             "hold": hold,
             "rest": rest,
             "settle": settle,
+            "background": background,
         }
         plan = Plan.of(**self._settings)
         self._path = check_new(path) if path else None
+        if plan.background and mode == "external":
+            raise EmgOrientError(
+                "background follows our own cues. With another program's, make a second "
+                "recording without any cue, and give that to 'emgorient train --background'."
+            )
+        if plan.background and self._path:
+            check_new(_background_path(self._path))
         self._folder = self._path.parent if self._path else Path(folder).expanduser()
         check_new(dated_path(self._folder, "recording", ".csv"))
         self._led, self._end = mode == "external", check_flag("end", end)
         self._collection = None if mode == "manual" else Collection(plan, self._led)
         self._writer: RecordingWriter | None = None
+        self._everyday = EverydayActivity(plan.background)
+        self._background: RecordingWriter | None = None
         self._writing, self._ending = mode != "manual", False
 
     def update(self) -> None:
@@ -99,7 +115,9 @@ class Recorder(Node):
             if self._writing:
                 self.logger.info("What was recorded so far is in %s.", self._writer.path)
             self._writer.close()
-            self._writer = None
+        if self._background is not None:
+            self._background.close()
+        self._writer = self._background = None
 
     def _write(self, collection: Collection) -> list[Event]:
         samples, times, events = values_of(self.i), times_of(self.i) / 1e9, []
@@ -110,9 +128,25 @@ class Recorder(Node):
             events.append(Event("recording_started", {"path": str(path), **plan}))
         if samples.shape[1] != self._writer.channels:
             raise EmgOrientError("The stream came back with another number of channels.")
-        labels, cues = collection.push(times)
-        self._writer.write(times, samples, labels)
-        return events + cues + (self._finish(complete=True) if collection.done else [])
+        if collection.done:
+            self._write_background(self._writer.path, times, samples)
+        else:
+            labels, cues = collection.push(times)
+            self._writer.write(times, samples, labels)
+            events += cues
+            if collection.done and self._everyday.left > 0:
+                self._everyday.begin()
+                events.append(Event("background_started", {"seconds": round(self._everyday.left)}))
+        done = collection.done and self._everyday.left <= 0
+        return events + (self._finish(complete=True) if done else [])
+
+    def _write_background(self, beside: Path, times: Array, samples: Array) -> None:
+        kept = self._everyday.push(times)
+        if kept.any():
+            if self._background is None:
+                path = check_new(_background_path(beside))
+                self._background = RecordingWriter(path, samples.shape[1])
+            self._background.write(times[kept], samples[kept], np.full(kept.sum(), ""))
 
     def _obey(self, command: Event) -> list[Event]:
         label = command.label.lower()
@@ -121,6 +155,7 @@ class Recorder(Node):
             plan = Plan.of(**{**self._settings, **given})
             self.terminate()
             self._collection, self._writing = Collection(plan, self._led), True
+            self._everyday = EverydayActivity(plan.background)
         elif self._collection is None:
             pass
         elif label == "redo":
@@ -147,4 +182,10 @@ class Recorder(Node):
         if self._writer is None:
             return [Event("recording_failed", {"reason": "It was stopped before any data came."})]
         details = {"path": str(self._writer.path), "complete": complete}
+        if self._background is not None:
+            details["background"] = str(self._background.path)
         return [Event("recording_done", {**details, "skipped": self._writer.skipped})]
+
+
+def _background_path(recording: Path) -> Path:
+    return recording.with_name(f"{recording.stem}-background.csv")

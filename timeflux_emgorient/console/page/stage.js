@@ -33,6 +33,9 @@ function sceneOf(state) {
   if (state.activity === "calibrating") {
     return { step: "Calibrating", headline: "Make each of your gestures", hint: state.advice };
   }
+  if (state.activity === "recording" && state.cue) {
+    return { step: "Recording", headline: "Everyday activity", hint: state.advice, cue: state.cue };
+  }
   if (state.activity === "recording") return { step: "Recording", headline: "Get ready" };
   if (state.problem) return { look: "problem", headline: state.problem.title, hint: state.problem.reason };
   if (state.training) return { headline: "Training", hint: "Keep the band on. This takes a few seconds." };
