@@ -1,4 +1,4 @@
-# A simulated arm, with the band put on turned and reversed, is calibrated and then examined.
+# A simulated arm, with the band put on turned and reversed, is calibrated, examined and let loose.
 # The two graphs are separate processes, joined only by LSL.
 #
 #   emgorient demo
@@ -15,6 +15,11 @@ graphs:
         class: MarkerInlet
         params:
           name: {{ (prefix ~ "-Markers") | tojson }}
+      - id: script
+        module: timeflux_emgorient.nodes.lsl
+        class: MarkerInlet
+        params:
+          name: {{ (prefix ~ "-Script") | tojson }}
       - id: arm
         module: timeflux_emgorient.nodes.sources
         class: Simulator
@@ -29,6 +34,7 @@ graphs:
           name: {{ (prefix ~ "-SimulatedEMG") | tojson }}
     edges:
       - {source: cues, target: "arm:events"}
+      - {source: script, target: "arm:events_script"}
       - {source: arm, target: emg}
 
   - id: recognize
@@ -46,6 +52,11 @@ graphs:
       - {id: classifier, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: *model}
       - {id: uncorrected, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: *model}
       - {id: smoother, module: timeflux_emgorient.nodes.recognition, class: Smoother, params: *model}
+      - {id: controller, module: timeflux_emgorient.nodes.control, class: Controller, params: *model}
+      - {id: performance, module: timeflux_emgorient.nodes.demo, class: Performance}
+      - {id: script, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: {name: {{ (prefix ~ "-Script") | tojson }}}}
+      - {id: events, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: &events {name: {{ (prefix ~ "-Events") | tojson }}}}
+      - {id: received, module: timeflux_emgorient.nodes.lsl, class: MarkerInlet, params: *events}
       - {id: terminal, module: timeflux_emgorient.nodes.terminal, class: Terminal}
       - id: examiner
         module: timeflux_emgorient.nodes.demo
@@ -53,6 +64,7 @@ graphs:
         params:
           angle: {{ angle }}
           reversed: {{ reversed }}
+          end: false
       - id: markers
         module: timeflux_emgorient.nodes.lsl
         class: MarkerOutlet
@@ -82,3 +94,14 @@ graphs:
       - {source: "calibrator:events", target: "terminal:events"}
       - {source: "examiner:events", target: "terminal:events_examiner"}
       - {source: smoother, target: "terminal:gestures"}
+
+      - {source: classifier, target: controller}
+      - {source: corrector, target: "controller:corrected"}
+      - {source: "calibrator:events", target: "controller:events"}
+      - {source: "examiner:events", target: "controller:events_examiner"}
+      - {source: controller, target: events}
+      - {source: "examiner:report", target: "performance:report"}
+      - {source: received, target: "performance:received"}
+      - {source: "controller:control", target: "performance:control"}
+      - {source: "performance:events", target: script}
+      - {source: received, target: "terminal:events_received"}

@@ -96,6 +96,10 @@ def test_the_demo_ends_by_itself_and_shows_what_correction_does(tmp_path):
     without, corrected = map(int, re.findall(r"correction: +(\d+)%", out))
     assert angle_between(true, found) < 10
     assert without < 60 < 90 < corrected
+    _, _, events = out.partition("Events received over LSL")
+    for gesture in ("fist", "flexion", "extension"):
+        row = rf"{gesture}, [\d.]+ s +start/{gesture}, end/{gesture} after [\d.]+ s +[01]\.\d\d\n"
+        assert re.search(row, events)
 
 
 def test_plain_timeflux_calibrates_a_replayed_wearer(tmp_path, unique_name):

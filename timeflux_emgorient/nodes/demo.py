@@ -1,4 +1,4 @@
-"""The demo's examiner: it asks for each gesture, and marks the answers."""
+"""The demo's nodes: one marks the answer to each cue, and one shows the events of free use."""
 
 import time
 
@@ -8,13 +8,18 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.calibration.wording import describe_position
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
-from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.events import CUE, END, Event
+from timeflux_emgorient.gestures import REST
+from timeflux_emgorient.nodes.models import values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
 from timeflux_emgorient.nodes.terminal import say
 
 HOLD_SECONDS = 2.4
 SETTLE_SECONDS = 1.1
-PATIENCE_SECONDS = 50.0
+PATIENCE_SECONDS = 65.0
+SCRIPT = (("fist", 0.4), ("flexion", 2.0), ("extension", 0.4), ("pinch", 1.0))
+"""Each gesture that the arm makes unasked, and its seconds. The model has never seen a pinch."""
+PAUSE_SECONDS = 1.4
 
 
 class Examiner(Node):
@@ -25,16 +30,19 @@ class Examiner(Node):
         i_corrected (Port): Scores with correction.
         i_uncorrected (Port): Scores of the same windows without.
         o_events (Port): Its cues.
+        o_report (Port): ``examined``, with the result as ``text``, if it does not end the graph.
 
     Args:
         angle: How the simulated band truly sits, in degrees.
         reversed: And whether it is truly reversed.
+        end: If false, leave the printing and the ending to a `Performance`.
 
     Example:
         ``graphs/demo.yaml``
     """
 
-    def __init__(self, angle: float, reversed: bool) -> None:
+    def __init__(self, angle: float, reversed: bool, end: bool = True) -> None:
+        self._end, self._done = check_flag("end", end), False
         self._truth = {
             "angle": check_number("angle", angle, -1e6),
             "reversed": check_flag("reversed", reversed),
@@ -56,7 +64,7 @@ class Examiner(Node):
         for _, event in events_of(self, "i_events"):
             if event.label == "calibrated":
                 self._found = event.data
-        if self._found is None or not self.i_corrected.ready():
+        if self._found is None or self._done or not self.i_corrected.ready():
             return
         times = times_of(self.i_corrected) / 1e9
         if self._remaining is None:
@@ -69,18 +77,88 @@ class Examiner(Node):
                 self._right[name].extend(answers[settled] == self._cued)
         if times[-1] - self._since >= HOLD_SECONDS:
             if not self._remaining:
-                self._report(self._found)
-                raise WorkerInterrupt("The demo is over.")
+                self._finish(self._report(self._found))
+                return
             if not self._cued:
                 say("\nNow each gesture in turn.")
             self._cued, self._since = self._remaining.pop(0), times[-1]
             set_events(self.o_events, [Event(CUE + self._cued)])
 
-    def _report(self, found: dict[str, object]) -> None:
-        say(
+    def _finish(self, report: str) -> None:
+        if self._end:
+            say(report)
+            raise WorkerInterrupt("The demo is over.")
+        self._done = True
+        set_events(self.o_events, [Event(CUE + REST), Event("unlabelled")])
+        set_events(self.o_report, [Event("examined", {"text": report})])
+
+    def _report(self, found: dict[str, object]) -> str:
+        return (
             "\nResult on the simulated arm\n"
             f"  True orientation:             {describe_position(self._truth)}\n"
             f"  Found orientation:            {describe_position(found)}\n"
             f"  Accuracy without correction:  {np.mean(self._right['uncorrected']):.0%}\n"
             f"  Accuracy with correction:     {np.mean(self._right['corrected']):.0%}"
         )
+
+
+class Performance(Node):
+    """Has the arm make gestures without cues, prints the events that came, and ends the graph.
+
+    Attributes:
+        i_report (Port): From the `Examiner`. It starts the performance.
+        i_received (Port): The `Controller`'s events, as read back from LSL.
+        i_control (Port): Its strengths.
+        o_events (Port): What the arm is to do. The controller does not hear of it.
+
+    Example:
+        ``graphs/demo.yaml``
+    """
+
+    def __init__(self) -> None:
+        self._report: str | None = None
+        self._steps = [(REST, PAUSE_SECONDS)]
+        for move in SCRIPT:
+            self._steps += [move, (REST, PAUSE_SECONDS)]
+        self._due = 0.0
+        self._events: list[list[Event]] = []
+        self._strengths: list[list[float]] = []
+
+    def update(self) -> None:
+        for _, event in events_of(self, "i_report"):
+            self._report = event.data["text"]
+            say("\nNow no cues: the arm does as it likes, and each gesture is an event.")
+        if self._events:
+            self._events[-1] += [event for _, event in events_of(self, "i_received")]
+        if self._report is None or not self.i_control.ready():
+            return
+        if self._strengths:
+            self._strengths[-1] += [x for x in values_of(self.i_control).max(axis=1) if x > 0]
+        if (now := times_of(self.i_control)[-1] / 1e9) < self._due:
+            return
+        if not self._steps:
+            say(f"{self._report}\n\n{self._table(list(self.i_control.data.columns))}")
+            raise WorkerInterrupt("The demo is over.")
+        gesture, seconds = self._steps.pop(0)
+        self._due = now + seconds
+        if gesture != REST:
+            self._events.append([])
+            self._strengths.append([])
+        set_events(self.o_events, [Event(CUE + gesture)])
+
+    def _table(self, known: list[str]) -> str:
+        rows = [("Performed", "Events received over LSL", "Strength")]
+        for (name, seconds), events, strengths in zip(
+            SCRIPT, self._events, self._strengths, strict=True
+        ):
+            performed = f"{name}, {seconds:g} s" + ("" if name in known else " (never trained)")
+            received = ", ".join(map(_event_text, events)) or "none"
+            rows.append((performed, received, f"{np.median(strengths):.2f}" if strengths else ""))
+        left, middle = (max(len(row[column]) for row in rows) for column in (0, 1))
+        lines = [f"  {a:{left}}   {b:{middle}}   {c}".rstrip() for a, b, c in rows]
+        return "\n".join(["Events on the simulated arm", *lines])
+
+
+def _event_text(event: Event) -> str:
+    after = f" after {event.data['seconds']:.1f} s" if event.label.startswith(END) else ""
+    return event.label + after
