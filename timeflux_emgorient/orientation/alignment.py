@@ -32,8 +32,9 @@ def align(examples: Examples, interpolation: str, angles: Sequence[float] | None
     if angles is not None:
         measured = [(Orientation((angle - angles[0]) % 360), 0.0) for angle in angles]
         return _turned(examples, dict(enumerate(measured)), interpolation)
-    means = examples.wearing_means(examples.profiles)
-    thinned = _every(examples, 1 + len(examples.labels) // MOST_WINDOWS)
+    narrowed = examples.narrowed()
+    means = narrowed.wearing_means(narrowed.profiles)
+    thinned = _every(narrowed, 1 + len(narrowed.labels) // MOST_WINDOWS)
     placed: dict[int, Placement] = {0: (Orientation(), 0.0)}
     rounds = 0
     while rounds < ROUNDS:
@@ -72,19 +73,12 @@ def _place(matcher: Matcher, means: Array) -> Placement | None:
 def _every(examples: Examples, stride: int) -> Examples:
     """Every ``stride``-th window, and the first of each trial."""
     first = np.diff(examples.trials, prepend=-1) > 0
-    return _subset(examples, first | (np.arange(len(first)) % stride == 0))
-
-
-def _subset(examples: Examples, kept: Array) -> Examples:
-    wearings = np.unique(examples.wearings[kept], return_inverse=True)[1]
-    columns = examples.features[kept], examples.labels[kept], examples.trials[kept], wearings
-    shares = None if examples.shares is None else examples.shares[kept]
-    return Examples(examples.extractor, examples.gestures, *columns, shares)
+    return examples.subset(first | (np.arange(len(first)) % stride == 0))
 
 
 def _turned(examples: Examples, placed: dict[int, Placement], interpolation: str) -> Examples:
     layout = examples.extractor.layout
-    turned = _subset(examples, np.isin(examples.wearings, list(placed)))
+    turned = examples.subset(np.isin(examples.wearings, list(placed)))
     residuals = np.zeros(len(turned.labels))
     for index, (_, (orientation, level)) in enumerate(sorted(placed.items())):
         rows = turned.wearings == index

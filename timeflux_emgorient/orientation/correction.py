@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from timeflux_emgorient.arrays import Array, has_nan
+from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.ring import Orientation, fill_matrix, ring_matrix, turn_matrix
 
@@ -19,6 +20,14 @@ def fill_missing(features: Array, layout: Layout) -> Array:
         chosen = codes == code
         rings[chosen] = np.nan_to_num(rings[chosen]) @ fill_matrix(gaps[np.argmax(chosen)]).T
     return np.where(missing.all(axis=1, keepdims=True), np.nan, rings.reshape(features.shape))
+
+
+def log_amplitudes(features: Array, extractor: FeatureSet) -> Array:
+    """``(n, channels)`` from ``(n, size)`` features, with broken channels filled in."""
+    if not len(features):
+        return np.empty((0, extractor.layout.channels))
+    profiles = extractor.profile(fill_missing(features, extractor.layout))
+    return profiles[:, : extractor.layout.channels]
 
 
 class Correction:

@@ -1,6 +1,6 @@
 """Labelled feature windows: what estimators and classifiers learn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ class Examples:
             under 1 only for features with a ``focus``.
         residuals: ``(n,)`` degrees of each wearing's turn that remain, when only whole channels
             were undone.
+        performed: ``(n,)`` marks the windows in which the wearer really did what the cue said.
     """
 
     extractor: FeatureSet
@@ -42,6 +43,22 @@ class Examples:
     wearings: Array
     shares: Array | None = None
     residuals: Array | None = None
+    performed: Array | None = None
+
+    def subset(self, kept: Array) -> "Examples":
+        """The windows marked in ``(n,)``. The wearings that remain are counted afresh."""
+        columns = {
+            name: column[kept]
+            for name in ("features", "labels", "trials", "shares", "residuals", "performed")
+            if (column := getattr(self, name)) is not None
+        }
+        wearings = np.unique(self.wearings[kept], return_inverse=True)[1]
+        return replace(self, wearings=wearings, **columns)
+
+    def narrowed(self) -> "Examples":
+        """Only the windows that were ``performed``."""
+        whole = self.performed is None or self.performed.all()
+        return self if whole or self.performed is None else self.subset(self.performed)
 
     @cached_property
     def profiles(self) -> Array:

@@ -1,8 +1,7 @@
 """A trained model: calibrate it to a wearing, then recognise gestures."""
 
 import logging
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 
 import numpy as np
@@ -10,7 +9,6 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.trigger import Trigger
-from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError
@@ -21,53 +19,20 @@ from timeflux_emgorient.orientation.cued import calibrate_cued
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.free import calibrate_free
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.shown import Shown, holds_shown
 from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.progress import with_progress
+from timeflux_emgorient.recognition.band import Band as Band
 from timeflux_emgorient.recognition.classifiers import Classifier
 from timeflux_emgorient.recognition.controller import Controller, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
-from timeflux_emgorient.recognition.recipes import Recipe
 from timeflux_emgorient.recognition.windows import Windows, check_recording
-from timeflux_emgorient.recording import Recording, check_ring_size
+from timeflux_emgorient.recording import Recording
 
 LOG = logging.getLogger(__name__)
 SAMPLES_PER_UPDATE = 100_000
-
-
-@dataclass(frozen=True)
-class Band:
-    """A ring of electrodes, and how a model reads it.
-
-    Attributes:
-        rate: In Hz. A rate close to the model's is taken as the model's.
-        recipe: As it applies at that rate.
-    """
-
-    channels: int
-    rate: float
-    recipe: Recipe
-    extractor: FeatureSet
-
-    @classmethod
-    def of(cls, channels: int, rate: float, recipe: Recipe) -> "Band":
-        """The band as ``recipe`` reads it."""
-        check_ring_size(channels)
-        recipe = recipe.at_rate(rate)
-        return cls(channels, rate, recipe, recipe.extractor(channels, rate))
-
-    @property
-    def step(self) -> float:
-        """Seconds from one window to the next."""
-        return self.recipe.windower(self.channels, self.rate).step / self.rate
-
-    def fits(self, channels: int, rate: float) -> bool:
-        """Whether a signal could come from this band."""
-        return channels == self.channels and same_rate(rate, self.rate)
-
-    def __str__(self) -> str:
-        return f"{self.channels} channels at {self.rate:g} Hz"
 
 
 class Model:
@@ -112,12 +77,22 @@ class Model:
             windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
         except EmgOrientError as error:
             raise CalibrationError(str(error), "no_data") from error
-        holds: dict[str, list[Array]] = {}
-        for label, trial in recording.trials():
-            holds.setdefault(label, []).append(windows.inside(trial, *self.estimator.settled))
-        if not holds:
+        cues = [
+            Shown(
+                label,
+                windows.inside(trial),
+                windows.inside(trial, *self.estimator.settled),
+                windows.before(trial),
+            )
+            for label, trial in recording.trials()
+        ]
+        if not cues:
             return self.calibrate_free(band, windows.features)
-        return self.calibrate_holds(band, {name: np.concatenate(x) for name, x in holds.items()})
+        return self.calibrate_shown(band, cues)
+
+    def calibrate_shown(self, band: Band, cues: Sequence[Shown]) -> Calibration:
+        """`calibrate` from the windows of each cue, however late or briefly it was followed."""
+        return self.calibrate_holds(band, holds_shown(cues, band.extractor))
 
     def calibrate_holds(self, band: Band, holds: Mapping[str, Array]) -> Calibration:
         """`calibrate` from the settled ``(n, size)`` features of each gesture, by name."""

@@ -38,6 +38,8 @@ class Recipe:
         check_electrodes: Whether faulty electrodes are found and filled in.
         for_amplitudes: Settings that apply when the signal is an amplitude, not raw EMG.
         merge: Labels to learn as one class, such as ``{"pinch": ["index", "middle"]}``.
+        narrow_labels: Whether the estimator and the classifier learn only from the part of each
+            cue in which its gesture was made. The papers learn from all of it.
     """
 
     name: str
@@ -52,13 +54,14 @@ class Recipe:
     check_electrodes: bool = False
     for_amplitudes: Mapping[str, Any] = field(default_factory=dict)
     merge: Merge = field(default_factory=dict)
+    narrow_labels: bool = False
 
     def __post_init__(self) -> None:
         check_number("window", self.window, 0.001, 10)
         check_number("step", self.step, 0.001, 10)
         check_merge(self.merge)
-        flag = check_flag("check_electrodes", self.check_electrodes)
-        object.__setattr__(self, "check_electrodes", flag)
+        for flag in ("check_electrodes", "narrow_labels"):
+            object.__setattr__(self, flag, check_flag(flag, getattr(self, flag)))
         if self.interpolation not in INTERPOLATIONS:
             raise unknown_name("interpolation", self.interpolation, INTERPOLATIONS)
 
@@ -123,6 +126,7 @@ RECIPES = {
             classifier={"kind": "student"},
             smoother={"kind": "majority", "votes": 5, "min_confidence": 0.5},
             check_electrodes=True,
+            narrow_labels=True,
             for_amplitudes={
                 "filter": {},
                 "features": "log-envelope",

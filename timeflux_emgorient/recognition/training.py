@@ -4,30 +4,22 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
-from timeflux_emgorient.orientation.correction import fill_missing
-from timeflux_emgorient.orientation.estimators import ESTIMATORS
-from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.progress import with_progress
-from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
+from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
-from timeflux_emgorient.recognition.windows import Windows, check_recording
+from timeflux_emgorient.recognition.trials import read_examples
+from timeflux_emgorient.recognition.windows import check_recording
 from timeflux_emgorient.recording import Recording
 
-MIN_WINDOWS = 3
 MAX_GESTURES = 128
-MOST_FEATURE_VALUES = 40_000_000
-"""Beyond this, windows are thinned out. They overlap so much that little is lost."""
 
 
 def train(
@@ -62,16 +54,24 @@ def train(
     wearings = merged(wearings, chosen.with_settings(settings or {}).merge)
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
+    _parts(band, gestures)  # So that a bad setting fails before any long work.
+    cued = read_examples(wearings, band, gestures, progress)
+    cued = align(cued, band.recipe.interpolation, angles)
+    performed = cued.narrowed()
+    estimator, classifier = _parts(band, cued.gestures)
+    reference = Reference(band.extractor.profile_layout, cued.gestures).fit(performed)
+    examples = performed if band.recipe.narrow_labels else cued
+    estimator.fit(examples, reference, progress)
+    classifier.fit(examples, progress)
+    return Model(band, reference, estimator, classifier)
+
+
+def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier]:
     estimator = ESTIMATORS.build(band.recipe.estimator)
     classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures)
     estimator.join(classifier)
     SMOOTHERS.build(band.recipe.smoother)
-    examples = _examples(wearings, band, gestures, progress)
-    examples = align(examples, band.recipe.interpolation, angles)
-    reference = Reference(band.extractor.profile_layout, gestures).fit(examples)
-    estimator.fit(examples, reference, progress)
-    classifier.fit(examples, progress)
-    return Model(band, reference, estimator, classifier)
+    return estimator, classifier
 
 
 def _labelled(recordings: Iterable[Recording] | Recording) -> list[Recording]:
@@ -121,46 +121,3 @@ def _band(wearings: Sequence[Recording], recipe: Recipe) -> Band:
                 f"{recording.rate:g} Hz, but the first has {band}. Train on one kind of band."
             )
     return band
-
-
-def _examples(
-    wearings: Sequence[Recording], band: Band, gestures: tuple[str, ...], progress: bool
-) -> Examples:
-    """The windows inside labelled trials, each wearing still in its own position."""
-    layout = band.extractor.layout
-    values = sum(recording.duration for recording in wearings) / band.step * layout.size
-    stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
-    trials: list[tuple[Array, int, int]] = []
-    length, shares = band.recipe.windower(band.channels, band.rate).length, []
-    for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
-        windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
-        runs = recording.trials()
-        classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
-        for label, trial in runs:
-            rows = windows.rows_inside(trial)
-            features = fill_missing(windows.features[rows][::stride], layout)
-            usable = ~np.isnan(features).any(axis=1)
-            if len(features := features[usable]):
-                reached = windows.ends[rows][::stride][usable] + 1 - trial.start
-                shares.append(np.minimum(reached / length, 1))
-                trials.append((features, classes[label], wearing))
-    _check_enough(trials, gestures, len(wearings), band.extractor.focus or band.recipe.window)
-    parts, labels, sources = zip(*trials, strict=True)
-    columns = np.repeat([labels, range(len(parts)), sources], list(map(len, parts)), axis=1)
-    examples = Examples(band.extractor, gestures, np.concatenate(parts), *columns)
-    return replace(examples, shares=np.concatenate(shares))
-
-
-def _check_enough(
-    trials: list[tuple[Array, int, int]], gestures: tuple[str, ...], wearings: int, window: float
-) -> None:
-    for k, name in enumerate(gestures):
-        if sum(len(features) for features, label, _ in trials if label == k) < MIN_WINDOWS:
-            raise EmgOrientError(
-                f"There is too little signal for {name!r}: its trials are flat, or too short for "
-                f"{MIN_WINDOWS} windows of {window:g} s. Record it for longer, or drop the label."
-            )
-    if unused := set(range(wearings)) - {wearing for _, _, wearing in trials}:
-        raise EmgOrientError(
-            f"Recording {min(unused) + 1} is flat, or its trials are too short. Leave it out."
-        )

@@ -61,6 +61,10 @@ class Windows:
         """The features of the windows inside a trial, less a share of it at each end."""
         return self.features[self.rows_inside(trial, drop_start, drop_end)]
 
+    def before(self, trial: slice) -> Array:
+        """``(0 or 1, size)`` the last window that ends before a trial."""
+        return self.features[: np.searchsorted(self.ends, trial.start)][-1:]
+
     def rows_inside(self, trial: slice, drop_start: float = 0, drop_end: float = 0) -> slice:
         """Which windows `inside` gives."""
         span = trial.stop - trial.start

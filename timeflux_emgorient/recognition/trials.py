@@ -1,0 +1,108 @@
+"""From labelled recordings to the examples that a model learns from."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.orientation.correction import fill_missing, log_amplitudes
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.narrowing import Cue, narrow
+from timeflux_emgorient.progress import with_progress
+from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.windows import Windows
+from timeflux_emgorient.recording import Recording
+
+LOG = logging.getLogger(__name__)
+MIN_WINDOWS = 3
+MOST_FEATURE_VALUES = 40_000_000
+"""Beyond this, windows are thinned out. They overlap so much that little is lost."""
+
+
+def read_examples(
+    wearings: Sequence[Recording], band: Band, gestures: tuple[str, ...], progress: bool = False
+) -> Examples:
+    """The windows inside labelled trials, each wearing still in its own position.
+
+    A gesture that was never performed is left out, with a warning.
+    """
+    values = sum(it.duration for it in wearings) / band.step * band.extractor.layout.size
+    stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
+    trials: list[tuple[Array, Array, Array, int, int]] = []
+    still: set[int] = set()
+    for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
+        found, unperformed = _read_wearing(recording, band, gestures, stride)
+        if not any(kept.any() for _, _, kept, _ in found) and len(wearings) > 1:
+            raise EmgOrientError(
+                f"Recording {wearing + 1} is flat, or its trials are too short. Leave it out."
+            )
+        trials += [(*trial, wearing) for trial in found]
+        still |= unperformed
+    names = _performed_gestures(trials, gestures, still, band)
+    trials = [trial for trial in trials if gestures[trial[3]] in names]
+    features, shares, performed, labels, sources = zip(*trials, strict=True)
+    classes = [names.index(gestures[label]) for label in labels]
+    columns = np.repeat([classes, range(len(trials)), sources], list(map(len, features)), axis=1)
+    examples = Examples(band.extractor, names, np.concatenate(features), *columns)
+    return replace(examples, shares=np.concatenate(shares), performed=np.concatenate(performed))
+
+
+def _read_wearing(
+    recording: Recording, band: Band, gestures: tuple[str, ...], stride: int
+) -> tuple[list[tuple[Array, Array, Array, int]], set[int]]:
+    """Each trial's features, shares, performed windows and class; and the classes never made."""
+    windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+    length, runs = band.recipe.windower(band.channels, band.rate).length, recording.trials()
+    classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
+    logs = log_amplitudes(windows.features, band.extractor)
+    usable = ~np.isnan(logs).any(axis=1)
+    cues, trials = [], []
+    for label, trial in runs:
+        rows = np.arange(len(logs))[windows.rows_inside(trial)][::stride]
+        if len(rows := rows[usable[rows]]):
+            before = log_amplitudes(windows.before(trial), band.extractor)
+            k = classes[label]
+            cues.append(Cue.of(k, is_rest(gestures[k]), logs[rows], before))
+            features = fill_missing(windows.features[rows], band.extractor.layout)
+            trials.append(
+                (features, np.minimum((windows.ends[rows] + 1 - trial.start) / length, 1))
+            )
+    if not cues:
+        return [], set()
+    kept, still = narrow(cues, logs[usable])
+    return [(*it, k, cue.label) for it, k, cue in zip(trials, kept, cues, strict=True)], still
+
+
+def _performed_gestures(
+    trials: Sequence[tuple[Array, Array, Array, int, int]],
+    gestures: tuple[str, ...],
+    still: set[int],
+    band: Band,
+) -> tuple[str, ...]:
+    counts = np.zeros(len(gestures), int)
+    for _, _, kept, label, _ in trials:
+        counts[label] += kept.sum()
+    absent = [gestures[k] for k in sorted(still) if not counts[k]]
+    for name, count in zip(gestures, counts, strict=True):
+        if count < MIN_WINDOWS and name not in absent:
+            raise EmgOrientError(
+                f"There is too little signal for {name!r}: its trials are flat, or too short for "
+                f"{MIN_WINDOWS} windows of {band.extractor.focus or band.recipe.window:g} s. "
+                "Record it for longer, or drop the label."
+            )
+    if len(gestures) - len(absent) < 2:
+        raise EmgOrientError(
+            f"The arm stayed at rest during {', '.join(map(repr, absent))}, which leaves nothing "
+            "to learn. Check that the band is snug and the labels are right, and record again."
+        )
+    for name in absent:
+        LOG.warning(
+            "%r was never performed: the arm stayed at rest during its cues. It is left out of "
+            "the model. Record it again, more firmly.",
+            name,
+        )
+    return tuple(name for name in gestures if name not in absent)
