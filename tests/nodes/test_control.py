@@ -143,7 +143,7 @@ def lose_with_the_last_samples(run):
 
 
 def skip_samples(run):
-    run.seen, run.meta = run.seen + 200, {**run.meta, "segment": 1}
+    run.seen, run.meta = run.seen + 200, {**run.meta, "segment": run.seen}
     run.wear(2)
 
 
@@ -184,6 +184,33 @@ def test_a_gesture_that_is_cut_short_gets_one_end_and_zeros(session, mishap, rea
     assert [label.partition("/")[0] for label in run.labels] == ["start", "end"] * (
         len(run.labels) // 2
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_starts_and_ends_alternate_whatever_happens(session, seed):
+    run, random = session(), np.random.default_rng(seed)
+    for gesture in random.choice(trained().gestures, 14):
+        run.wear(1.2, "rest")
+        run.wear(random.uniform(0.3, 1.3), str(gesture))
+        match random.integers(7):
+            case 0:
+                run.tick(np.full((random.integers(1, 150), 8), np.nan))
+            case 1:
+                run.tick(news=["stream_lost"])
+            case 2:
+                skip_samples(run)
+            case 3:
+                stall(run)
+            case 4:
+                run.tick(commands=[random.choice(["cue/rest", "cancel", "cue/", "start/fist"])])
+    run.tick(news=["stream_lost"])
+    assert len(run.events) >= 8
+    assert all(label.startswith("start/") for label in run.labels[::2])
+    assert run.labels[1::2] == [label.replace("start/", "end/") for label in run.labels[::2]]
+    assert (np.diff([time for time, _ in run.events]) >= 0).all()
+    assert (np.diff(run.times) > 0).all()
+    assert np.isfinite([[*row.values()] for row in run.strengths]).all()
+    assert not any(run.strengths[-1].values())
 
 
 @pytest.mark.parametrize("wake", ["", "ulnar", "extension"])

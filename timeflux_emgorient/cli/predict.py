@@ -3,7 +3,6 @@
 import argparse
 import json
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
     elif args.calibration:
         calibration = model.calibrate(read(args.calibration, args))
     recording = read(args.file, args)
-    out: Mapping[str, Any]
+    out: Any
     if args.events:
         out = model.events(recording, calibration, args.track, **options, progress=True)
     else:
