@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
 from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE
 from timeflux_emgorient.events import Event
 
@@ -37,7 +38,8 @@ class Status:
                 self._begin("calibrating")
         elif event.label == "background_started":
             self._cues, self._cue_time = self._cues + 1, time.monotonic()
-            self.cue, self.advice = {**details, "number": self._cues}, EVERYDAY_ADVICE
+            self.cue = {"seconds": LEAD_SECONDS + details["seconds"], "number": self._cues}
+            self.advice = EVERYDAY_ADVICE
         elif event.label.startswith(("stream_", "electrode_")):
             self._hear_signal(event.label, details)
         elif event.label.startswith("recording_"):
