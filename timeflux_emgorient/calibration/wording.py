@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import END, START, Event
 from timeflux_emgorient.gestures import is_rest
 
@@ -95,6 +96,10 @@ def _describe(event: Event) -> str | None:
             return f"Not recording. {details['reason']}"
         case "electrode_fault":
             return f"Channel {details['channel']} looks {details['fault']}. Check its contact."
+        case "hum_found":
+            return describe_hum(details)
+        case "hum_gone":
+            return "The mains hum has gone."
         case "electrode_ok":
             return f"Channel {details['channel']} is working again."
     return None

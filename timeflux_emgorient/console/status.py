@@ -5,6 +5,7 @@ from typing import Any
 
 from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
 from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE
+from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
 
 
@@ -24,7 +25,7 @@ class Status:
         self.calibration: dict[str, Any] | None = None
         self.recording: dict[str, Any] | None = None
         self.cue: dict[str, Any] | None = None
-        self.advice = self.warning = ""
+        self.advice = self.warning = self.hum = ""
         self.faults: dict[int, str] = {}
         self._cues, self._cue_time = 0, 0.0
 
@@ -40,7 +41,7 @@ class Status:
             self._cues, self._cue_time = self._cues + 1, time.monotonic()
             self.cue = {"seconds": LEAD_SECONDS + details["seconds"], "number": self._cues}
             self.advice = EVERYDAY_ADVICE
-        elif event.label.startswith(("stream_", "electrode_")):
+        elif event.label.startswith(("stream_", "electrode_", "hum_")):
             self._hear_signal(event.label, details)
         elif event.label.startswith("recording_"):
             self._hear_recorder(event.label, details)
@@ -69,10 +70,15 @@ class Status:
     def _hear_signal(self, label: str, details: dict[str, Any]) -> None:
         if label == "stream_found":
             self.stream_name, self.warning, self.faults = details.get("name", ""), "", {}
+            self.hum = ""
         elif label == "stream_lost":
             self.stream = "lost"
         elif label == "stream_warning":
             self.warning = details.get("message", "")
+        elif label == "hum_found":
+            self.hum = describe_hum(details)
+        elif label == "hum_gone":
+            self.hum = ""
         elif label == "electrode_fault":
             self.faults[details["channel"]] = details["fault"]
         elif label == "electrode_ok":

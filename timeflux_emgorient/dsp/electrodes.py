@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import MOST_MISSING
+from timeflux_emgorient.dsp.mains import MAINS_HZ
 from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.events import Event
 
@@ -18,7 +19,19 @@ BLOCKS_TO_RECOVER = 4
 HISTORY_BLOCKS = 48
 STEADY = 1.7
 """RMS that stays within this factor has not changed."""
-MAINS_HZ = (50.0, 60.0)
+OUT_OF_LINE = 10
+"""Sound electrodes pick up unequal hum, but not this many times that of both neighbours."""
+
+
+def block_length(rate: float) -> int:
+    """Samples that are examined together."""
+    return max(to_samples(BLOCK_SECONDS, rate), 16)
+
+
+def mains_waves(rate: float) -> Array:
+    """``(block_length, 4)`` orthonormal columns that span mains hum."""
+    phases = 2 * np.pi * np.outer(np.arange(block_length(rate)) / rate, MAINS_HZ)
+    return np.asarray(np.linalg.qr(np.hstack([np.sin(phases), np.cos(phases)]))[0])
 
 
 def block_faults(blocks: Array, mains: Array) -> tuple[Array, Array]:
@@ -53,6 +66,12 @@ def block_faults(blocks: Array, mains: Array) -> tuple[Array, Array]:
     return faults, rms
 
 
+def beyond_filtering(block: Array) -> Array:
+    """Marks the channels of a ``(length, channels)`` block whose fault a hum filter would hide."""
+    faults, rms = block_faults(np.ascontiguousarray(block.T)[None], np.empty((len(block), 0)))
+    return np.asarray((faults != SOUND) | (rms > OUT_OF_LINE * _neighbours(rms)[1]))[0]
+
+
 def unresponsive(history: Array) -> Array:
     """Marks channels that stayed level while both their neighbours rose and fell.
 
@@ -78,10 +97,9 @@ class ElectrodeMonitor:
     """
 
     def __init__(self, channels: int, rate: float) -> None:
-        length = max(to_samples(BLOCK_SECONDS, rate), 16)
+        length = block_length(rate)
         self._blocks = Windower(channels, length, length)
-        phases = 2 * np.pi * np.outer(np.arange(length) / rate, MAINS_HZ)
-        self._mains = np.linalg.qr(np.hstack([np.sin(phases), np.cos(phases)]))[0]
+        self._mains = mains_waves(rate)
         self._history = np.empty((0, channels))
         self._shown = np.zeros(channels, np.int8)
         self._streak = np.zeros(channels, int)

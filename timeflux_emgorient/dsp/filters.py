@@ -23,38 +23,15 @@ def hold_last(samples: Array, before: Array) -> Array:
     return np.take_along_axis(padded, np.maximum.accumulate(rows), axis=0)[1:]
 
 
-class CausalFilter:
-    """Butterworth high-pass and low-pass, and a mains notch, each optional.
+class Cascade:
+    """Recursive filters in a row, each a numerator and a denominator of up to `MAX_ORDER`.
 
     It starts settled on the first sample, so an offset makes no transient. A NaN comes out as NaN
     and leaves the state sound.
-
-    Args:
-        rate: Samples a second.
-        highpass: Corner in Hz.
-        lowpass: Corner in Hz. Left out when the rate cannot carry it.
-        notch: Mains frequency in Hz.
-        order: Of each Butterworth stage.
     """
 
-    def __init__(
-        self,
-        rate: float,
-        highpass: float | None = None,
-        lowpass: float | None = None,
-        notch: float | None = None,
-        order: int = 4,
-    ) -> None:
-        order = check_count("order", order, 1, MAX_ORDER)
-        self.stages: list[tuple[Array, Array]] = []
-        if highpass:
-            corner = _below_nyquist("highpass", highpass, rate)
-            self.stages.append(_butterworth(order, corner, "highpass", rate))
-        if lowpass and check_number("lowpass", lowpass, highpass or 0) < rate / 2:
-            self.stages.append(_butterworth(order, float(lowpass), "lowpass", rate))
-        if notch:
-            centre = _below_nyquist("notch", notch, rate)
-            self.stages.append(signal.iirnotch(centre, NOTCH_QUALITY, fs=rate))
+    def __init__(self, stages: list[tuple[Array, Array]]) -> None:
+        self.stages = stages
         self._padded = np.zeros((len(self.stages), 2, MAX_ORDER + 1))
         for padded, (b, a) in zip(self._padded, self.stages, strict=True):
             padded[:, : len(a)] = b, a
@@ -83,6 +60,38 @@ class CausalFilter:
         for state, (b, a) in zip(self._states, self.stages, strict=True):
             state[: len(a) - 1] = np.outer(signal.lfilter_zi(b, a), level)
             level = level * b.sum() / a.sum()
+
+
+class CausalFilter(Cascade):
+    """Butterworth high-pass and low-pass, and a mains notch, each optional.
+
+    Args:
+        rate: Samples a second.
+        highpass: Corner in Hz.
+        lowpass: Corner in Hz. Left out when the rate cannot carry it.
+        notch: Mains frequency in Hz.
+        order: Of each Butterworth stage.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        highpass: float | None = None,
+        lowpass: float | None = None,
+        notch: float | None = None,
+        order: int = 4,
+    ) -> None:
+        order = check_count("order", order, 1, MAX_ORDER)
+        stages: list[tuple[Array, Array]] = []
+        if highpass:
+            corner = _below_nyquist("highpass", highpass, rate)
+            stages.append(_butterworth(order, corner, "highpass", rate))
+        if lowpass and check_number("lowpass", lowpass, highpass or 0) < rate / 2:
+            stages.append(_butterworth(order, float(lowpass), "lowpass", rate))
+        if notch:
+            centre = _below_nyquist("notch", notch, rate)
+            stages.append(signal.iirnotch(centre, NOTCH_QUALITY, fs=rate))
+        super().__init__(stages)
 
 
 @lru_cache(maxsize=32)

@@ -56,15 +56,15 @@ class _SignalNode(ModelNode):
 
 
 class Electrodes(_SignalNode):
-    """Finds dead, saturated and lifted electrodes in raw EMG, and blanks them with NaN.
+    """Removes mains hum from raw EMG, and blanks dead, saturated and lifted electrodes with NaN.
 
     Attributes:
         i (Port): The unfiltered signal.
-        o (Port): The same with faulty channels blanked. A corrector fills them in.
-        o_events (Port): ``electrode_fault`` and ``electrode_ok``.
+        o (Port): The same without hum, and with faulty channels blanked for a corrector to fill.
+        o_events (Port): ``hum_found``, ``hum_gone``, ``electrode_fault`` and ``electrode_ok``.
 
     Args:
-        model: Follow this model's recipe, which may not ask for the check.
+        model: Follow this model's recipe, which may skip the check, and only report hum.
         rate: Samples a second, if the input's meta does not say.
 
     Example:
@@ -75,16 +75,20 @@ class Electrodes(_SignalNode):
         super().__init__(model, rate, {})
 
     def _prepare(self, recipe: Recipe, channels: int, rate: float) -> None:
-        self._monitor = ElectrodeMonitor(channels, rate) if recipe.check_electrodes else None
+        monitor = ElectrodeMonitor(channels, rate) if recipe.check_electrodes else None
+        self._stages = [it for it in (recipe.hum_remover(channels, rate), monitor) if it]
 
     def _process(self, samples: Array, meta: dict[str, Any]) -> None:
-        checked = samples if self._monitor is None else self._monitor.push(samples)
+        checked, events = samples, []
+        for stage in self._stages:
+            checked = stage.push(checked)
+            events += stage.events
         if checked is samples:
             self.o.data, self.o.meta = self.i.data, meta
         else:
             set_like(self.o, checked, self.i, meta)
-        if self._monitor is not None and self._monitor.events:
-            set_events(self.o_events, self._monitor.events, times_of(self.i)[-1])
+        if events:
+            set_events(self.o_events, events, times_of(self.i)[-1])
 
 
 class Filter(_SignalNode):

@@ -8,6 +8,7 @@ from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
 from timeflux_emgorient.dsp.features import FEATURE_SETS, FeatureSet
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.frontend import FrontEnd
+from timeflux_emgorient.dsp.hum import HumRemover
 from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.orientation.ring import INTERPOLATIONS
@@ -40,6 +41,7 @@ class Recipe:
         merge: Labels to learn as one class, such as ``{"pinch": ["index", "middle"]}``.
         narrow_labels: Whether the estimator and the classifier learn only from the part of each
             cue in which its gesture was made. The papers learn from all of it.
+        remove_hum: Whether mains hum in raw EMG is filtered out. Otherwise it is only reported.
     """
 
     name: str
@@ -55,12 +57,13 @@ class Recipe:
     for_amplitudes: Mapping[str, Any] = field(default_factory=dict)
     merge: Merge = field(default_factory=dict)
     narrow_labels: bool = False
+    remove_hum: bool = False
 
     def __post_init__(self) -> None:
         check_number("window", self.window, 0.001, 10)
         check_number("step", self.step, 0.001, 10)
         check_merge(self.merge)
-        for flag in ("check_electrodes", "narrow_labels"):
+        for flag in ("check_electrodes", "narrow_labels", "remove_hum"):
             object.__setattr__(self, flag, check_flag(flag, getattr(self, flag)))
         if self.interpolation not in INTERPOLATIONS:
             raise unknown_name("interpolation", self.interpolation, INTERPOLATIONS)
@@ -105,6 +108,12 @@ class Recipe:
         causal_filter: CausalFilter = construct(CausalFilter, "filter", self.filter, rate)
         return causal_filter
 
+    def hum_remover(self, channels: int, rate: float) -> HumRemover | None:
+        """A fresh one, or None for an amplitude signal."""
+        if rate < MIN_RAW_RATE:
+            return None
+        return HumRemover(channels, rate, self.remove_hum, self.filter.get("notch"))
+
     def front_end(self, channels: int, rate: float) -> FrontEnd:
         """Everything from samples to features, fresh, for a band."""
         return FrontEnd(
@@ -112,6 +121,7 @@ class Recipe:
             self.causal_filter(rate),
             self.windower(channels, rate),
             self.extractor(channels, rate),
+            self.hum_remover(channels, rate),
         )
 
 
@@ -127,11 +137,13 @@ RECIPES = {
             smoother={"kind": "majority", "votes": 5, "min_confidence": 0.5},
             check_electrodes=True,
             narrow_labels=True,
+            remove_hum=True,
             for_amplitudes={
                 "filter": {},
                 "features": "log-envelope",
                 "window": 0.28,  # Two ATC counts; 0.25 s would hold only one.
                 "check_electrodes": False,
+                "remove_hum": False,
                 "smoother.votes": 3,
             },
         ),

@@ -30,7 +30,7 @@ export function showRecognition({ model, scores, recognised }) {
   drawBars("bars", (model?.gestures ?? []).map((name, k) => [name, scores?.[k] ?? null]), recognised?.name);
 }
 
-export function showSignal({ signal, stream, faults, warning }) {
+export function showSignal({ signal, stream, faults, hum, warning }) {
   let health = stream === "lost" ? "The stream is lost." : "No signal yet.";
   if (stream === "live") {
     const measured = signal.measured === null ? "" : ` (measured ${signal.measured})`;
@@ -38,6 +38,7 @@ export function showSignal({ signal, stream, faults, warning }) {
   }
   setText("health", health);
   setText("faults", Object.entries(faults).map(([channel, fault]) => `Channel ${channel} looks ${fault}: check its contact.`).join(" "));
+  setText("hum", hum);
   setText("warning", warning);
   drawTraces(stream === "live" ? signal.traces : [], faults);
 }

@@ -7,7 +7,6 @@ import numpy as np
 
 from timeflux_emgorient.dsp import electrodes
 from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
-from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.orientation import cued
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher
 from timeflux_emgorient.recognition.export.c_text import Constant
@@ -79,9 +78,8 @@ def monitor(model: Model) -> Piece:
     """The electrode monitor."""
     if not model.band.recipe.check_electrodes:
         return Piece(None, sizes={"CHECKS_ELECTRODES": False})
-    length = max(to_samples(electrodes.BLOCK_SECONDS, model.band.rate), 16)
-    phases = 2 * np.pi * np.outer(np.arange(length) / model.band.rate, electrodes.MAINS_HZ)
-    mains = np.linalg.qr(np.hstack([np.sin(phases), np.cos(phases)]))[0].T
+    length = electrodes.block_length(model.band.rate)
+    mains = electrodes.mains_waves(model.band.rate).T
     return Piece(
         "electrodes.c",
         {

@@ -1,0 +1,167 @@
+"""Finding mains hum in a stream of raw EMG, and removing it for as long as it lasts."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.electrodes import beyond_filtering, block_length
+from timeflux_emgorient.dsp.filters import Cascade
+from timeflux_emgorient.dsp.mains import NOTCH_HZ, measure, notches, probes, quorum, widespread
+from timeflux_emgorient.events import Event
+
+STANDS_OUT = 3.0
+"""A line's power over that beside it. Real EMG passes this in about one block in a hundred."""
+PROOF = 10.0
+"""What the excesses over `STANDS_OUT` must multiply to: one block at 30, or four at 5.4."""
+HARMONIC_STANDS_OUT = 8.0
+"""Higher, because one look decides."""
+HARMONIC_MEMORY = 30
+"""Measurements for which an unseen harmonic keeps its notch: any gesture hides a weak one."""
+MEASURED_BLOCKS = 4
+"""A second: enough to place a line within a few hundredths of a hertz, and to settle a notch."""
+RETUNE_HZ = NOTCH_HZ / 100
+"""A line this far from the centre of its notch is still 34 dB down."""
+FADED = 0.25
+"""The share of its power below which a line has gone. EMG that drowns it only adds power."""
+BLOCKS_TO_LET_GO = 8
+LARGEST = 1e60
+"""Larger samples are taken as lost, so that their powers stay finite."""
+
+
+class HumRemover:
+    """Notches out 50 or 60 Hz and its harmonics while they stand out on over a third of the ring.
+
+    Each block of samples decides how the next is filtered, so chunking does not matter.
+
+    Args:
+        channels: Of the raw signal.
+        rate: Samples a second, from 100.
+        remove: If false, hum is only reported.
+        notched: A frequency in Hz that a fixed notch takes later, and that needs no report.
+
+    Attributes:
+        mains: The nominal frequency of the hum that is there now, or None.
+        events: ``hum_found`` and ``hum_gone``, raised by the latest `push`.
+        first_found: The stream's first ``hum_found``.
+    """
+
+    def __init__(
+        self, channels: int, rate: float, remove: bool = True, notched: float | None = None
+    ) -> None:
+        self._rate, self._remove = rate, remove
+        self._notched = None if remove or not notched else round(notched, -1)
+        self._block, self._filled = np.empty((block_length(rate), channels)), 0
+        self._recent: deque[Array] = deque(maxlen=MEASURED_BLOCKS)
+        self._lines, self._waves, self._weights = probes(len(self._block), rate)
+        self._quorum = quorum(channels)
+        self._evidence, self._calm = np.ones(len(self._lines)), True
+        self._line, self._level, self._faded = 0, np.ones(channels), 0
+        self._fundamental, self._age, self._next_tuning = 0.0, 0, 0
+        self._harmonics: dict[int, int] = {}
+        self._notches: Cascade | None = None
+        self._spared = np.zeros(channels, bool)
+        self.mains: float | None = None
+        self.events: list[Event] = []
+        self.first_found: Event | None = None
+
+    def push(self, samples: Array) -> Array:
+        """The next ``(n, channels)`` samples without hum; the very same array if there is none."""
+        self.events = []
+        cleaned, start, length = samples, 0, len(self._block)
+        while start < len(samples):
+            part = samples[start : start + length - self._filled]
+            stop, filled = start + len(part), self._filled + len(part)
+            self._block[self._filled : filled] = part
+            if self._notches is not None:
+                if cleaned is samples:
+                    cleaned = samples.astype(float)
+                cleaned[start:stop] = np.where(self._spared, part, self._notches.push(part))
+            start, self._filled = stop, filled % length
+            if filled == length:
+                self._recent.append(self._block)
+                self._examine(_without_gaps(self._block))
+                self._block = np.empty_like(self._block)
+        return cleaned
+
+    def _examine(self, block: Array) -> None:
+        # Less its first sample, a flat channel has no power at all, rather than rounding errors.
+        products = np.dot(self._waves, block - block[0])
+        powers = np.dot(self._weights, products * products)
+        power, beside = powers[: len(self._lines)], powers[len(self._lines) :]
+        if self._calm and max(map(sum, (power > STANDS_OUT * beside).tolist())) < self._quorum:
+            return
+        self._age += 1
+        excess = widespread(power / (STANDS_OUT * beside + 1e-12 * power + 1e-300))
+        self._evidence = np.maximum(self._evidence * excess, 1)
+        line = int(self._evidence.argmax())
+        if self._evidence[line] > PROOF:
+            self._evidence[:] = 1
+            if self.mains in (None, self._lines[line][0]) or excess[self._line] < 1:
+                self._follow(line, power[line])
+        elif self.mains and excess[self._line] < 1:
+            self._faded += bool(widespread(power[self._line] - FADED * self._level) < 0)
+            if self._faded == BLOCKS_TO_LET_GO:
+                self._let_go()
+        if self._notches is not None:
+            self._spared = beyond_filtering(block)
+        self._calm = self.mains is None and self._evidence.max() == 1
+
+    def _follow(self, line: int, power: Array) -> None:
+        mains, harmonic = self._lines[line]
+        if mains == self._notched:
+            return
+        if mains != self.mains:
+            self._let_go()
+            self.mains, self._age, self._next_tuning = mains, 0, 0
+            self.events.append(Event("hum_found", {"hertz": int(mains), "removed": self._remove}))
+            self.first_found = self.first_found or self.events[-1]
+        self._line, self._faded = line, 0
+        # A channel that hardly hums cannot show that the hum goes on.
+        self._level = np.maximum(power, widespread(power))
+        if self._remove and self._age >= self._next_tuning:
+            self._tune(mains, harmonic)
+            # At each block until a whole second hums, and from then on once a second.
+            self._next_tuning = self._age + (1 if self._age < MEASURED_BLOCKS else MEASURED_BLOCKS)
+
+    def _tune(self, mains: float, harmonic: int) -> None:
+        recent = np.concatenate(self._recent)
+        fundamental, ratios = measure(_without_gaps(recent), self._rate, mains, harmonic)
+        seen = [harmonic, *(np.flatnonzero(ratios > HARMONIC_STANDS_OUT) + 1).tolist()]
+        before = self._harmonics
+        self._harmonics = {k: left - 1 for k, left in before.items() if left > 1}
+        self._harmonics.update(dict.fromkeys(seen, HARMONIC_MEMORY))
+        moved = abs(fundamental - self._fundamental) > RETUNE_HZ
+        if moved or before.keys() != self._harmonics.keys():
+            self._fundamental = fundamental
+            lines = [k * fundamental for k in sorted(self._harmonics)]
+            self._notches = Cascade(notches(lines, self._rate))
+            self._notches.push(recent)  # So that they have settled by the next sample.
+
+    def _let_go(self) -> None:
+        if self.mains:
+            self.events.append(Event("hum_gone", {"hertz": int(self.mains)}))
+        self.mains, self._notches, self._harmonics = None, None, {}
+
+
+def describe_hum(details: Mapping[str, Any]) -> str:
+    """The data of ``hum_found`` in words, with the remedy."""
+    found = f"There is {details['hertz']:g} Hz mains hum in the signal"
+    if details["removed"]:
+        return f"{found}, and it is filtered out. For less of it, keep away from mains cables."
+    return (
+        f"{found}, and this model does not remove it. Keep away from mains cables, "
+        "or train again with --set remove_hum=true."
+    )
+
+
+def _without_gaps(samples: Array) -> Array:
+    """With each lost sample at its channel's mean, where it adds no line."""
+    if math.sqrt(np.vdot(samples, samples)) < LARGEST:
+        return samples
+    known = np.abs(samples) < LARGEST
+    means = samples.sum(axis=0, where=known) / np.maximum(known.sum(axis=0), 1)
+    return np.where(known, samples, means)
