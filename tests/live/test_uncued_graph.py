@@ -1,7 +1,8 @@
-"""The recognize graph with no cues: free calibration, tracking and an electrode fault."""
+"""The recognize graph with no cues: free calibration, tracking, an electrode fault and hum."""
 
 import json
 
+import numpy as np
 import pylsl
 
 from simulated import trained
@@ -26,12 +27,12 @@ def test_free_calibration_a_move_and_a_fault_are_announced(tmp_path, unique_name
         run.wait_for(lambda: "Receiving" in run.stderr)
         clock = [pylsl.local_clock()]
 
-        def play_until(label, gestures, gains=1):
+        def play_until(label, gestures, gains=1, hum=0):
             """Ten times faster than life, with stamps to match."""
             for step in range(2000):
                 arm.follow(gestures[step // 10 % len(gestures)])
                 clock[0] += 0.2
-                outlet.push_chunk((arm.read(40) * gains).tolist(), clock[0])
+                outlet.push_chunk((arm.read(40) * gains + hum).tolist(), clock[0])
                 marker, _ = inlet.pull_sample(0.02)
                 if marker and marker[0].startswith(f"{label} "):
                     return json.loads(marker[0].partition(" ")[2])
@@ -49,4 +50,9 @@ def test_free_calibration_a_move_and_a_fault_are_announced(tmp_path, unique_name
 
         fault = play_until("electrode_fault", GESTURES, [1, 1, 1, 0, 1, 1, 1, 1])
         assert fault == {"channel": 4, "fault": "dead"}
+
+        hum = 100 * np.sin(2 * np.pi * 60 * np.arange(40) / 200)[:, None]
+        assert play_until("hum_found", ["rest"], hum=hum) == {"hertz": 60, "removed": True}
+        assert play_until("hum_gone", ["rest"]) == {"hertz": 60}
+        run.wait_for(lambda: "60 Hz mains hum in the signal, and it is filtered" in run.stdout)
         assert run.stop() == 0

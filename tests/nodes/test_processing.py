@@ -89,6 +89,16 @@ def test_the_chain_decides_as_predict_does(model, tmp_path, seed, track):
     assert chain.gestures == list(votes)
 
 
+def test_the_chain_removes_hum_as_predict_does(model):
+    samples = wearing().samples.astype(float)
+    samples[300:] += 200 * np.sin(2 * np.pi * 0.251 * np.arange(len(samples) - 300))[:, None]
+    chain = Chain(model, {"mode": "manual"}, wait=False)
+    for chunk in chunks(samples, 0):
+        chain.push(chunk)
+    expected = trained().predict(eo.Recording(samples, 200))["confidence"]
+    np.testing.assert_allclose(pd.concat(chain.scores).max(axis=1), expected, atol=1e-6)
+
+
 def test_nothing_is_published_before_a_calibration_and_a_good_one_outlasts_a_refusal(
     model, tmp_path
 ):

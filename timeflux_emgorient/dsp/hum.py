@@ -1,5 +1,6 @@
 """Finding mains hum in a stream of raw EMG, and removing it for as long as it lasts."""
 
+import logging
 import math
 from collections import deque
 from collections.abc import Mapping
@@ -13,6 +14,7 @@ from timeflux_emgorient.dsp.filters import Cascade
 from timeflux_emgorient.dsp.mains import NOTCH_HZ, measure, notches, probes, quorum, widespread
 from timeflux_emgorient.events import Event
 
+LOG = logging.getLogger(__name__)
 STANDS_OUT = 3.0
 """A line's power over that beside it. Real EMG passes this in about one block in a hundred."""
 PROOF = 10.0
@@ -133,7 +135,9 @@ class HumRemover:
         seen = [harmonic, *(np.flatnonzero(ratios > HARMONIC_STANDS_OUT) + 1).tolist()]
         before = self._harmonics
         self._harmonics = {k: left - 1 for k, left in before.items() if left > 1}
-        self._harmonics.update(dict.fromkeys(seen, HARMONIC_MEMORY))
+        # Less than a second of hum has a smeared spectrum, with harmonics that are not there.
+        memory = HARMONIC_MEMORY if self._age >= MEASURED_BLOCKS else 1
+        self._harmonics.update(dict.fromkeys(seen, memory))
         moved = abs(fundamental - self._fundamental) > RETUNE_HZ
         if moved or before.keys() != self._harmonics.keys():
             self._fundamental = fundamental
@@ -156,6 +160,12 @@ def describe_hum(details: Mapping[str, Any]) -> str:
         f"{found}, and this model does not remove it. Keep away from mains cables, "
         "or train again with --set remove_hum=true."
     )
+
+
+def warn_of_hum(found: Event | None) -> None:
+    """Log a file's ``hum_found``, if it had one."""
+    if found is not None:
+        LOG.warning("%s", describe_hum(found.data))
 
 
 def _without_gaps(samples: Array) -> Array:

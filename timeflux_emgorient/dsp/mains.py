@@ -14,6 +14,8 @@ CLOCK_ERROR = 0.025
 """A band's clock may be 2% off, and the mains a little more."""
 BESIDE_HZ = (-16, -12, -8, 8, 12, 16)
 """Where the EMG under a line is measured: nulls of a quarter-second block, clear of the line."""
+AROUND_HZ = np.r_[-20:-3:2, 4:21:2]
+"""The same in a second's spectrum, which is finer."""
 ALIASED_HARMONICS = 7
 """Harmonics up to this one are sought even above half the rate."""
 LOWEST_HZ = 8.0
@@ -83,7 +85,9 @@ def measure(samples: Array, rate: float, mains: float, harmonic: int) -> tuple[f
         return np.asarray(power[:, np.minimum(bins, size // 2)])
 
     def beside(hertz: Array) -> Array:
-        return np.asarray(at(hertz[:, None] + BESIDE_HZ).mean(axis=2) + np.finfo(float).tiny)
+        # A median, since other harmonics may alias to here. That of noise is ln 2 of its mean.
+        typical = np.median(at(hertz[:, None] + AROUND_HZ), axis=2) / np.log(2)
+        return np.asarray(typical + 1e-12 * power.max() + np.finfo(float).tiny)
 
     line, step = mains * harmonic, rate / size
     first, last = np.rint(line * (1 + np.array([-1, 1]) * CLOCK_ERROR) / step)

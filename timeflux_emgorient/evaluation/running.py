@@ -7,6 +7,7 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
+from timeflux_emgorient.dsp import hum
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS, Protocol
 from timeflux_emgorient.evaluation.datasets import DATA_SETS, DataSet, OwnFolder
@@ -140,10 +141,13 @@ def _merged(person: Person, method: Method) -> Person:
 def _attempt(
     work: Callable[..., list[Any]], who: str, arguments: tuple[Any, ...]
 ) -> tuple[str, list[Any], str]:
+    was_quiet, hum.LOG.disabled = hum.LOG.disabled, True  # Or each of many predictions would warn.
     try:
         return who, work(*arguments), ""
     except EmgOrientError as error:
         return who, [], str(error)
+    finally:
+        hum.LOG.disabled = was_quiet
 
 
 def _folds(people: list[Person], count: int) -> list[tuple[list[Person], list[Person]]]:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.trigger import Move, Trigger
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decoder
 
@@ -55,6 +56,11 @@ class Controller:
     def calibration(self) -> Calibration:
         """The one in force. Tracking changes it."""
         return self._decoder.calibration
+
+    @property
+    def hum_found(self) -> Event | None:
+        """The first sign of mains hum so far."""
+        return self._decoder.hum_found
 
     def push(self, chunk: ArrayLike) -> Events:
         """The events that the next ``(n, channels)`` samples decide."""

@@ -10,6 +10,7 @@ from timeflux_emgorient.arrays import Array, has_nan
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Corrector, Span
@@ -98,6 +99,11 @@ class Decoder:
     def seen(self) -> int:
         """Samples so far."""
         return self._front_end.windower.seen
+
+    @property
+    def hum_found(self) -> Event | None:
+        """The first sign of mains hum so far."""
+        return self._front_end.hum_found
 
     def push(self, chunk: ArrayLike) -> Decisions:
         """Decide each window that the next ``(n, channels)`` samples complete.

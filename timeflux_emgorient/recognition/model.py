@@ -9,6 +9,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.trigger import Trigger
+from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError
@@ -77,6 +78,7 @@ class Model:
             windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
         except EmgOrientError as error:
             raise CalibrationError(str(error), "no_data") from error
+        warn_of_hum(windows.hum_found)
         cues = [
             Shown(
                 label,
@@ -128,7 +130,9 @@ class Model:
             progress: Show a bar on long work.
         """
         decoder = self.stream(calibration, track)
-        return join(list(map(decoder.push, self._chunks(recording, calibration, progress))))
+        parts = list(map(decoder.push, self._chunks(recording, calibration, progress)))
+        warn_of_hum(decoder.hum_found)
+        return join(parts)
 
     def events(
         self,
@@ -155,7 +159,9 @@ class Model:
             progress: Show a bar on long work.
         """
         controller = self.controller(calibration, track, sensitivity, wake, sleep_after)
-        return join(list(map(controller.push, self._chunks(recording, calibration, progress))))
+        parts = list(map(controller.push, self._chunks(recording, calibration, progress)))
+        warn_of_hum(controller.hum_found)
+        return join(parts)
 
     def _chunks(
         self, recording: Recording, calibration: Calibration | None, progress: bool

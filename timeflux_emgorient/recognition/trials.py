@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.correction import fill_missing, log_amplitudes
@@ -34,14 +35,18 @@ def read_examples(
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
     trials: list[tuple[Array, Array, Array, int, int]] = []
     still: set[int] = set()
+    hum_found = None
     for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
-        found, unperformed = _read_wearing(recording, band, gestures, stride)
+        windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+        hum_found = hum_found or windows.hum_found
+        found, unperformed = _read_wearing(recording, windows, band, gestures, stride)
         if not any(kept.any() for _, _, kept, _ in found) and len(wearings) > 1:
             raise EmgOrientError(
                 f"Recording {wearing + 1} is flat, or its trials are too short. Leave it out."
             )
         trials += [(*trial, wearing) for trial in found]
         still |= unperformed
+    warn_of_hum(hum_found)
     names = _performed_gestures(trials, gestures, still, band)
     trials = [trial for trial in trials if gestures[trial[3]] in names]
     features, shares, performed, labels, sources = zip(*trials, strict=True)
@@ -52,10 +57,9 @@ def read_examples(
 
 
 def _read_wearing(
-    recording: Recording, band: Band, gestures: tuple[str, ...], stride: int
+    recording: Recording, windows: Windows, band: Band, gestures: tuple[str, ...], stride: int
 ) -> tuple[list[tuple[Array, Array, Array, int]], set[int]]:
     """Each trial's features, shares, performed windows and class; and the classes never made."""
-    windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
     length, runs = band.recipe.windower(band.channels, band.rate).length, recording.trials()
     classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
     logs = log_amplitudes(windows.features, band.extractor)

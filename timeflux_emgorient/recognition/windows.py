@@ -8,6 +8,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.recording import Recording, check_finite
 
 
@@ -36,12 +37,14 @@ class Windows:
         features: ``(n, size)``.
         length: Samples at the end of a window that must lie inside a trial: normally all.
         step: Seconds from one window to the next.
+        hum_found: The first sign of mains hum, if there was any.
     """
 
     ends: Array
     features: Array
     length: int
     step: float
+    hum_found: Event | None = None
 
     @classmethod
     def of(cls, recording: Recording, front_end: FrontEnd) -> "Windows":
@@ -55,7 +58,9 @@ class Windows:
             samples = np.pad(samples, ((lead, 0), (0, 0)), "symmetric")
         parts = [front_end.push(samples[at : at + size]) for at in range(0, len(samples), size)]
         ends, features = map(np.concatenate, zip(*parts, strict=True))
-        return cls(ends - lead, features, length, windower.step / recording.rate)
+        return cls(
+            ends - lead, features, length, windower.step / recording.rate, front_end.hum_found
+        )
 
     def inside(self, trial: slice, drop_start: float = 0, drop_end: float = 0) -> Array:
         """The features of the windows inside a trial, less a share of it at each end."""
