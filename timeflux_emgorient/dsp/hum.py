@@ -30,6 +30,8 @@ RETUNE_HZ = NOTCH_HZ / 100
 FADED = 0.25
 """The share of its power below which a line has gone. EMG that drowns it only adds power."""
 BLOCKS_TO_LET_GO = 8
+COSTLY_RATE = 400.0
+"""Above this, only every second block of a clean signal is examined, at half the cost."""
 LARGEST = 1e60
 """Larger samples are taken as lost, so that their powers stay finite."""
 
@@ -59,7 +61,9 @@ class HumRemover:
         self._block, self._filled = np.empty((block_length(rate), channels)), 0
         self._recent: deque[Array] = deque(maxlen=MEASURED_BLOCKS)
         self._lines, self._waves, self._weights = probes(len(self._block), rate)
-        self._quorum = quorum(channels)
+        power, beside = np.split(self._weights, 2)
+        self._margins, self._quorum = power - STANDS_OUT * beside, quorum(channels)
+        self._skip = False
         self._evidence, self._calm = np.ones(len(self._lines)), True
         self._line, self._level, self._faded = 0, np.ones(channels), 0
         self._fundamental, self._age, self._next_tuning = 0.0, 0, 0
@@ -74,6 +78,9 @@ class HumRemover:
         """The next ``(n, channels)`` samples without hum; the very same array if there is none."""
         self.events = []
         cleaned, start, length = samples, 0, len(self._block)
+        if self._notches is None and (filled := self._filled + len(samples)) < length:
+            self._block[self._filled : filled], self._filled = samples, filled  # The live case.
+            return samples
         while start < len(samples):
             part = samples[start : start + length - self._filled]
             stop, filled = start + len(part), self._filled + len(part)
@@ -85,19 +92,26 @@ class HumRemover:
             start, self._filled = stop, filled % length
             if filled == length:
                 self._recent.append(self._block)
-                self._examine(_without_gaps(self._block))
+                if self._skip:
+                    self._skip = False
+                else:
+                    self._examine(_without_gaps(self._block))
                 self._block = np.empty_like(self._block)
         return cleaned
 
     def _examine(self, block: Array) -> None:
-        # Less its first sample, a flat channel has no power at all, rather than rounding errors.
-        products = np.dot(self._waves, block - block[0])
-        powers = np.dot(self._weights, products * products)
-        power, beside = powers[: len(self._lines)], powers[len(self._lines) :]
-        if self._calm and max(map(sum, (power > STANDS_OUT * beside).tolist())) < self._quorum:
-            return
+        products = self._waves.dot(block)
+        products *= products
+        if self._calm:
+            standing_out = self._margins.dot(products) > 0
+            if max(map(sum, standing_out.tolist())) < self._quorum:
+                self._skip = self._rate > COSTLY_RATE
+                return
         self._age += 1
-        excess = widespread(power / (STANDS_OUT * beside + 1e-12 * power + 1e-300))
+        power, beside = self._weights.dot(products).reshape(2, len(self._lines), -1)
+        # All the power of a flat channel is rounding error.
+        floor = 1e-20 * len(block) * (block * block).sum(axis=0) + 1e-300
+        excess = widespread(power / (STANDS_OUT * beside + floor))
         self._evidence = np.maximum(self._evidence * excess, 1)
         line = int(self._evidence.argmax())
         if self._evidence[line] > PROOF:
