@@ -27,8 +27,8 @@ def record(page, gestures):
 
 
 def test_calibration_fails_is_cancelled_and_then_works(open_page, photograph, unique_name):
-    gains = np.ones(8)
-    band = Band(unique_name, lambda x: x * gains, angle=100, reversed=True)
+    gains, hum = np.ones(8), np.zeros((10, 1))
+    band = Band(unique_name, lambda x: (x + hum) * gains, angle=100, reversed=True)
     variables = {"PREFIX": unique_name, "EMG_STREAM": band.name, "MODEL": "simulated", **QUICK}
     with run_graph("recognize", **variables) as run:
         page = open_page(run)
@@ -72,6 +72,8 @@ def test_calibration_fails_is_cancelled_and_then_works(open_page, photograph, un
 
             gains[2] = 0
             expect(page.locator("#faults")).to_contain_text("Channel 3 looks dead")
+            hum[:, 0] = 300 * np.sin(2 * np.pi * 60 * np.arange(10) / 200)
+            expect(page.locator("#hum")).to_contain_text("60 Hz mains hum")
             photograph(page, "fault")
         headline(page).to_have_text("The signal is lost")
         expect(page.locator("#bars .chosen")).to_have_count(0)
