@@ -1,6 +1,6 @@
 """Correction of a stream of features, under a calibration that may change as it goes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ class Conditions:
         unknown: ``(size, r)`` directions in which the features are a guess, or None.
         gain: The log amplitude of the calibration gestures over the same gestures in training.
         effort: The same over all gestures, and steady while the band is tracked.
+        drift: ``(gestures, profile size)`` how far the reference profiles have moved, or None.
+        shown: ``(gestures,)`` marks the classes that have been seen on this wearing, or None.
     """
 
     reworn: bool = False
@@ -31,6 +33,8 @@ class Conditions:
     unknown: Array | None = None
     gain: float = 0.0
     effort: float = 0.0
+    drift: Array | None = None
+    shown: Array | None = None
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
@@ -71,7 +75,7 @@ class Corrector:
         self._bits = 1 << np.arange(extractor.layout.channels, dtype=np.int64)
         self.calibration = calibration or Calibration()
         self._reworn = calibration is not None
-        self._shifts = self._class_shifts()
+        self._held = self._common_conditions()
 
     def push(self, features: Array) -> list[Span]:
         """Correct the next ``(n, size)`` features. The spans hold ``n`` rows between them."""
@@ -92,7 +96,7 @@ class Corrector:
             self._reworn = True
         self._conditions.clear()
         self.calibration = calibration
-        self._shifts = self._class_shifts()
+        self._held = self._common_conditions()
 
     def _correct(self, features: Array) -> list[Span]:
         if not has_nan(features):
@@ -109,10 +113,7 @@ class Corrector:
                 self._corrections.clear()
                 self._conditions.clear()
             unknown = self._correction(missing).unknown
-            left_on = 0.0 if self._extractor.logarithmic else self.calibration.level
-            self._conditions[missing] = Conditions(
-                self._reworn, self._shifts, unknown, self._gain(), self.calibration.effort + left_on
-            )
+            self._conditions[missing] = replace(self._held, unknown=unknown)
         return self._corrections[missing](features), self._conditions[missing]
 
     def _correction(self, missing: int) -> Correction:
@@ -127,19 +128,28 @@ class Corrector:
             )
         return self._corrections[missing]
 
-    def _gain(self) -> float:
-        reference, layout = self.reference, self._extractor.profile_layout
-        profiles, seconds = self.calibration.evidence(reference.gestures, layout)
-        if not (seen := [k for k in reference.active if seconds[k]]):
-            return 0.0
-        taken_off = self.calibration.level if self._extractor.logarithmic else 0.0
-        return float((level_of(profiles, layout) - reference.levels)[seen].mean() - taken_off)
-
-    def _class_shifts(self) -> Array | None:
-        if not self._extractor.logarithmic:
-            return None
-        reference = self.reference
-        profiles, seconds = self.calibration.evidence(reference.gestures, self._extractor.layout)
+    def _common_conditions(self) -> Conditions:
+        """What holds whichever channels are missing."""
+        reference, calibration = self.reference, self.calibration
+        layout, logarithmic = self._extractor.profile_layout, self._extractor.logarithmic
+        # Only logarithmic features have a difference in units taken off.
+        left_on = 0.0 if logarithmic else calibration.level
+        profiles, seconds = calibration.evidence(reference.gestures, layout)
+        held = Conditions(self._reworn, effort=calibration.effort + left_on)
         if not seconds.any():
-            return None
-        return reference.shifts(self._correction(0)(profiles) - reference.means, seconds)
+            return held
+        turn = (
+            self._correction(0)
+            if logarithmic
+            else Correction(calibration.orientation, layout, reference.layout, level=left_on)
+        )
+        shifts = reference.shifts(turn(profiles) - reference.means, seconds)
+        rises = level_of(profiles, layout) - reference.levels - calibration.level + left_on
+        seen = [k for k in reference.active if seconds[k]]
+        return replace(
+            held,
+            shifts=shifts if logarithmic else None,
+            gain=float(rises[seen].mean()) if seen else 0.0,
+            drift=shifts + left_on,
+            shown=seconds > 0,
+        )

@@ -33,6 +33,8 @@ class Examples:
         residuals: ``(n,)`` degrees of each wearing's turn that remain, when only whole channels
             were undone.
         performed: ``(n,)`` marks the windows in which the wearer really did what the cue said.
+        step: Seconds from one window of a trial to the next.
+        quietest: ``(channels,)`` log amplitudes of the first wearing at its quietest.
     """
 
     extractor: FeatureSet
@@ -44,6 +46,8 @@ class Examples:
     shares: Array | None = None
     residuals: Array | None = None
     performed: Array | None = None
+    step: float = 0.05
+    quietest: Array | None = None
 
     def subset(self, kept: Array) -> "Examples":
         """The windows marked in ``(n,)``. The wearings that remain are counted afresh."""

@@ -15,6 +15,8 @@ CLEAR = np.log(2.0)
 """Activity below this is too close to rest for a cue to be cut by it."""
 SHARE = 0.5
 """A window belongs to a gesture from this share of the gesture's own activity."""
+BRIEF_SECONDS, BRIEF_SHARE = 2.0, 0.8
+"""A gesture that is over this soon is known by its peak: the way back uses the opposite muscles."""
 QUIETEST = 0.05
 """Where no rest is labelled, this share of the windows stands in for it."""
 LATEST = 0.6
@@ -23,8 +25,9 @@ CLOSER, APART = 4.0, 0.1
 """A window shows what came before when it is so many times closer to that than to the cue's own
 gesture, and at least so far from the latter; both in mean squared log amplitude."""
 MISSED = 0.3
-"""A cue with under this share of its gesture's usual activity was not followed."""
+"""A cue that looks like rest was missed if it has under this share of its gesture's activity."""
 BURST_WINDOWS = 3
+"""The fewest windows that make a gesture."""
 LEAST_BURST, LEAST_RISE = np.log(3.3), np.log(1.35)
 """How far some channel must rise over rest, briefly or throughout, for a gesture to exist."""
 
@@ -63,15 +66,15 @@ def activity(logs: Array, resting: Array) -> Array:
     return np.asarray(np.log(np.exp(logs - resting).mean(axis=1)))
 
 
-def plateau(activities: Array) -> float:
+def plateau(activities: Array, share: float) -> float:
     """The typical activity while a cue's gesture is made, however small a part of it that is.
 
-    It is the median of the windows that reach `SHARE` of it. Searching from below finds the hold
+    It is the median of the windows that reach ``share`` of it. Searching from below finds the hold
     and not the burst that starts it.
     """
     level = CLEAR
     for _ in range(10):
-        if not len(above := activities[activities > SHARE * level]):
+        if not len(above := activities[activities > share * level]):
             return float(np.median(activities))
         level = float(np.median(above))
     return level
@@ -88,15 +91,18 @@ def still_before(logs: Array, before: Array, kept: Array) -> int:
     return int(np.cumsum([0, *np.sign(to_own - CLOSER * to_before - APART)]).argmax())
 
 
-def performed(logs: Array, resting: Array, before: Array | None = None) -> Array:
-    """``(n,)`` marks the windows of a gesture's cue in which it is made."""
+def performed(logs: Array, resting: Array, before: Array | None, step: float) -> Array:
+    """``(n,)`` marks the windows, ``step`` seconds apart, in which a cue's gesture is made."""
     activities = activity(logs, resting)
     kept = np.ones(len(logs), bool)
     if before is not None:
         kept[: still_before(logs, before, activities > min(CLEAR, np.median(activities)))] = False
-    if (level := plateau(activities[kept])) > CLEAR:
-        kept &= activities > SHARE * level
-    return kept
+    if (level := plateau(activities[kept], SHARE)) <= CLEAR:
+        return kept
+    least = SHARE * level
+    if len(made := activities[kept & (activities > least)]) * step < BRIEF_SECONDS:
+        least = BRIEF_SHARE * plateau(made, BRIEF_SHARE)
+    return kept & (activities >= min(least, np.sort(activities[kept])[-BURST_WINDOWS:][0]))
 
 
 def relaxed(logs: Array, resting: Array, plateaus: Sequence[float]) -> Array:
@@ -112,13 +118,15 @@ def is_still(cues: Sequence[Array], rest: Array) -> bool:
     return bool(np.median(bursts) < LEAST_BURST and np.median(steady) < LEAST_RISE)
 
 
-def mark_performed(cues: Sequence[Cue], everything: Array) -> list[Array]:
+def mark_performed(cues: Sequence[Cue], everything: Array, step: float) -> list[Array]:
     """For each cue of one wearing, ``(n,)`` marks the windows in which it was followed.
 
     ``everything`` is the whole wearing, labelled or not.
     """
     resting = _resting(cues, everything)
-    kept = {i: performed(c.logs, resting, c.before) for i, c in enumerate(cues) if not c.is_rest}
+    kept = {
+        i: performed(c.logs, resting, c.before, step) for i, c in enumerate(cues) if not c.is_rest
+    }
     levels = [float(np.median(activity(cues[i].logs[k], resting))) for i, k in kept.items()]
     return [
         relaxed(cue.logs, resting, levels or [np.inf]) if cue.is_rest else kept[index]
@@ -126,29 +134,22 @@ def mark_performed(cues: Sequence[Cue], everything: Array) -> list[Array]:
     ]
 
 
-def narrow(cues: Sequence[Cue], everything: Array) -> tuple[list[Array], set[int]]:
+def narrow(cues: Sequence[Cue], everything: Array, step: float) -> tuple[list[Array], set[int]]:
     """`mark_performed`, less the cues that were missed; and the gestures never performed."""
-    kept, resting = mark_performed(cues, everything), _resting(cues, everything)
+    kept, resting = mark_performed(cues, everything, step), _resting(cues, everything)
     quiet = [cue.logs[marks] for cue, marks in zip(cues, kept, strict=True) if cue.is_rest]
     rest, still = np.concatenate([everything[:0], *quiet]), set()
-    for label in {cue.label for cue in cues if not cue.is_rest}:
+    for label in {cue.label for cue in cues if not cue.is_rest and len(rest)}:
         own = [index for index, cue in enumerate(cues) if cue.label == label]
         levels = np.array([np.median(activity(cues[i].logs[kept[i]], resting)) for i in own])
-        missed = levels < _missed_below(levels)
-        if len(rest) and is_still([cues[i].logs for i in own], rest):
+        if is_still([cues[index].logs for index in own], rest):
             still.add(label)
-            missed[:] = True
-        for index in np.array(own)[missed]:
-            kept[index][:] = False
+        for index, weak in zip(own, levels < MISSED * np.quantile(levels, 0.75), strict=True):
+            if label in still or (weak and is_still([cues[index].logs], rest)):
+                kept[index][:] = False
     return kept, still
 
 
 def _resting(cues: Sequence[Cue], everything: Array) -> Array:
     rest = np.concatenate([everything[:0], *(cue.logs for cue in cues if cue.is_rest)])
     return resting_amplitudes(rest, everything)
-
-
-def _missed_below(levels: Array) -> float:
-    """The activity under which a cue was missed, given that of all cues of its gesture."""
-    typical = float(np.quantile(levels, 0.75))
-    return min(CLEAR, MISSED * typical) if typical > CLEAR else -np.inf

@@ -1,6 +1,6 @@
 """What each gesture looks like on the band in its reference position."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -83,13 +83,8 @@ class Reference(Fitted):
 
     @cached_property
     def rest(self) -> int | None:
-        """The class that is called rest or, failing that, is far quieter than all others."""
-        named = [k for k, name in enumerate(self.gestures) if is_rest(name)]
-        if named:
-            return named[0]
-        quietest, *others = np.argsort(self.levels)
-        quiet = self.levels[quietest] < np.median(self.levels[others]) - np.log(3)
-        return int(quietest) if quiet else None
+        """The class of the relaxed arm."""
+        return rest_class(self.gestures, self.levels)
 
     @cached_property
     def active(self) -> list[int]:
@@ -122,6 +117,15 @@ class Reference(Fitted):
         """
         noise = np.diag(TRIAL_NOISE + SECONDS_NOISE / (seconds + 1e-9))
         return np.asarray(self.drift_kernel @ np.linalg.solve(self.drift_kernel + noise, residuals))
+
+
+def rest_class(gestures: Sequence[str], levels: Array) -> int | None:
+    """The class that is called rest or, failing that, is far quieter than all others."""
+    named = [k for k, name in enumerate(gestures) if is_rest(name)]
+    if named:
+        return named[0]
+    quietest, *others = np.argsort(levels)
+    return int(quietest) if levels[quietest] < np.median(levels[others]) - np.log(3) else None
 
 
 def level_of(profiles: Array, layout: Layout) -> Array:

@@ -30,7 +30,7 @@ class Shown(NamedTuple):
     before: Array
 
 
-def holds_shown(shown: Sequence[Shown], extractor: FeatureSet) -> dict[str, Array]:
+def holds_shown(shown: Sequence[Shown], extractor: FeatureSet, step: float) -> dict[str, Array]:
     """``(n, size)`` features by gesture."""
     holds = {it.name: [it.settled[:0]] for it in shown}
     cues, usable = [], []
@@ -40,7 +40,7 @@ def holds_shown(shown: Sequence[Shown], extractor: FeatureSet) -> dict[str, Arra
             cues.append(Cue.of(0, is_rest(it.name), logs[sound], before))
             usable.append(it._replace(features=it.features[sound]))
     if cues:
-        marks = mark_performed(cues, np.concatenate([cue.logs for cue in cues]))
+        marks = mark_performed(cues, np.concatenate([cue.logs for cue in cues]), step)
         for it, kept in zip(usable, marks, strict=True):
             holds[it.name].append(it.settled if kept.mean() >= FOLLOWED else it.features[kept])
     return {name: np.concatenate(parts) for name, parts in holds.items()}

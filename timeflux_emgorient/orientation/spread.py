@@ -12,6 +12,8 @@ from timeflux_emgorient.orientation.ring import Orientation, ring_average, turn_
 
 EFFORT = 0.15
 """Standard deviation of a gesture's log amplitude from one wearing to the next."""
+GENTLE = 0.35
+"""A gentle effort, as a share of the amplitude of training."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,21 @@ def rewearing_covariance(within: Array, means: Array, layout: Layout) -> Array:
     anywhere = ring_average(0.3 * within + 0.5 * error, layout)
     effort = EFFORT**2 * np.outer(layout.level, layout.level)
     return np.asarray(0.7 * within + 0.6 * error + anywhere + 0.6 * diagonal(within) + effort)
+
+
+def gentler(means: Array, rest: int | None, layout: Layout) -> Array:
+    """``(gestures, size)``: how logarithmic class means move when the effort falls to `GENTLE`.
+
+    The muscles' power falls and the resting noise stays, so quiet channels hardly change.
+    """
+    if rest is None:
+        return np.tile(np.log(GENTLE) * layout.level, (len(means), 1))
+    noise = np.exp(2 * np.minimum(means[rest] - means, 0))
+    power = noise + GENTLE**2 * (1 - noise)
+    # A pair of channels comes to look like rest as the noise takes over from the muscles.
+    taken = (1 - GENTLE**2 / power)[:, : layout.channels]
+    pairs = np.hstack([(taken + np.roll(taken, -lag, axis=1)) / 2 for lag in layout.lags])
+    return np.where(layout.level > 0, np.log(power) / 2, pairs * (means[rest] - means))
 
 
 def whitener(covariance: Array, unknown: Array | None = None) -> tuple[Array, float]:

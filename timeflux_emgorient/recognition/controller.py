@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control.trigger import Move, Trigger
+from timeflux_emgorient.control.trigger import Trigger
+from timeflux_emgorient.control.waking import Move
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decoder

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timeflux_emgorient.arrays import Array, has_nan
+from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
@@ -80,7 +81,7 @@ class Decoder:
     ) -> None:
         self._front_end, self._corrector, self._scorer = front_end, corrector, scorer
         self._names = name_table(gestures)
-        self._strength = strength or Strength(corrector.reference, front_end.extractor)
+        self._strength = strength or Strength(Movements(corrector.reference), front_end.extractor)
         self._channels = front_end.extractor.layout.channels
         self._chunk_length = front_end.chunk_length
         self._nothing = Decisions(
@@ -127,13 +128,13 @@ class Decoder:
         if len(ends) == 1:  # The live case: slices and plain floats are several times cheaper.
             best = int(scores.argmax())
             confidence = scores[:, best]
-            if not confidence[0] > 0:
+            if not confidence.item() > 0:
                 best = len(self._names) - 1
             gesture = self._names[best : best + 1].copy()
-            strength = np.array([self._strength.of_one(*spans[0], best)])
+            strength = np.array([self._strength.of_one(*spans[0], best, confidence.item())])
         else:
             classes, confidence = best_classes(scores)
-            gesture, strength = self._names[classes], self._strength.of(spans, classes)
+            gesture, strength = self._names[classes], self._strength.of(spans, classes, confidence)
         return {"sample": ends, "gesture": gesture, "confidence": confidence, "strength": strength}
 
     def _checked(self, chunk: ArrayLike) -> Array:

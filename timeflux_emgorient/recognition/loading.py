@@ -53,15 +53,16 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
         check_number("rate", manifest["rate"], MIN_RATE, MAX_RATE),
         Recipe(**manifest["recipe"]),
     )
-    model = Model(
-        band,
-        Reference(band.extractor.profile_layout, gestures),
-        ESTIMATORS.build(band.recipe.estimator),
-        CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures),
-    )
-    model.estimator.join(model.classifier)
-    for name in ("reference", "estimator", "classifier"):
-        getattr(model, name).restore(states[name])
+    reference = Reference(band.extractor.profile_layout, gestures)
+    estimator = ESTIMATORS.build(band.recipe.estimator)
+    classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures)
+    estimator.join(classifier)
+    reference.restore(states["reference"])
+    estimator.restore(states["estimator"])
+    classifier.restore(states["classifier"])
+    model = Model(band, reference, estimator, classifier)
+    if manifest["version"] > 1:
+        model.movements.restore(states["movements"])
     _try_out(model)
     return model
 

@@ -7,6 +7,7 @@ from os import PathLike
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.trigger import Trigger
 from timeflux_emgorient.dsp.hum import warn_of_hum
@@ -40,10 +41,16 @@ class Model:
     """What `train` and `load_model` return."""
 
     def __init__(
-        self, band: Band, reference: Reference, estimator: Estimator, classifier: Classifier
+        self,
+        band: Band,
+        reference: Reference,
+        estimator: Estimator,
+        classifier: Classifier,
+        movements: Movements | None = None,
     ) -> None:
         self.band, self.reference = band, reference
         self.estimator, self.classifier = estimator, classifier
+        self.movements = movements or Movements(reference)
 
     @property
     def gestures(self) -> list[str]:
@@ -94,7 +101,7 @@ class Model:
 
     def calibrate_shown(self, band: Band, cues: Sequence[Shown]) -> Calibration:
         """`calibrate` from the windows of each cue, however late or briefly it was followed."""
-        return self.calibrate_holds(band, holds_shown(cues, band.extractor))
+        return self.calibrate_holds(band, holds_shown(cues, band.extractor, band.step))
 
     def calibrate_holds(self, band: Band, holds: Mapping[str, Array]) -> Calibration:
         """`calibrate` from the settled ``(n, size)`` features of each gesture, by name."""
@@ -187,7 +194,7 @@ class Model:
             self.corrector(calibration, track),
             self.classifier.scorer(),
             self.reference.gestures,
-            Strength(self.reference, self.band.extractor),
+            Strength(self.movements, self.band.extractor),
         )
 
     def controller(
@@ -211,7 +218,7 @@ class Model:
     ) -> Trigger:
         """The part of a `controller` that follows the classifier, for windows from ``band``."""
         step = (band or self.band).step
-        return Trigger(self.reference, self.band.extractor, step, sensitivity, wake, sleep_after)
+        return Trigger(self.movements, self.band.extractor, step, sensitivity, wake, sleep_after)
 
     def corrector(self, calibration: Calibration | None, track: bool = False) -> Corrector:
         """A fresh corrector for the features of the calibrated band."""
@@ -267,7 +274,10 @@ class Model:
             "gestures": self.gestures,
             "recipe": vars(self.band.recipe),
         }
-        parts = {name: getattr(self, name) for name in ("reference", "estimator", "classifier")}
+        parts = {
+            name: getattr(self, name)
+            for name in ("reference", "estimator", "classifier", "movements")
+        }
         write_model_file(path, manifest, {name: part.state() for name, part in parts.items()})
 
     def __repr__(self) -> str:

@@ -10,7 +10,14 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.orientation.spread import Spread, diagonal, rewearing_covariance, whitener
+from timeflux_emgorient.orientation.reference import level_of, rest_class
+from timeflux_emgorient.orientation.spread import (
+    Spread,
+    diagonal,
+    gentler,
+    rewearing_covariance,
+    whitener,
+)
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
 
 
@@ -25,6 +32,7 @@ class StudentClassifier(Classifier):
         shrinkage: The least share of the variances added to the diagonal; little data gets more.
         tails: Degrees of freedom.
         temperature: Divides the log likelihoods, which would be overconfident.
+        effort: How far each class is stretched towards its gentle self, in standard deviations.
     """
 
     stored = ("means", "unmoved", "reworn")
@@ -40,12 +48,14 @@ class StudentClassifier(Classifier):
         shrinkage: float = 0.02,
         tails: float = 5.0,
         temperature: float = 2.5,
+        effort: float = 0.25,
     ) -> None:
         super().__init__(extractor, gestures)
         self.own_share = check_number("own_share", own_share, 0, 0.7)
         self.shrinkage = check_number("shrinkage", shrinkage, 1e-4, 10)
         self.tails = check_number("tails", tails, 1, 1e6)
         self.temperature = check_number("temperature", temperature, 0.01, 100)
+        self.effort = check_number("effort", effort, 0, 10)
 
     def fit(self, examples: Examples, progress: bool = False) -> None:
         layout = self.extractor.layout
@@ -56,6 +66,12 @@ class StudentClassifier(Classifier):
         shrinkage = max(self.shrinkage, layout.size / len(examples.labels))
         unmoved = pooled + own + between + shrinkage * diagonal(pooled)
         reworn = rewearing_covariance(pooled, spread.means, layout) + own + 0.45 * between
+        if self.extractor.logarithmic:
+            rest = rest_class(self.gestures, level_of(spread.means, layout))
+            # One trial says too little of rest's own spread to let gestures reach towards it.
+            trust = np.sqrt(1 - len(self.gestures) / len(np.unique(examples.trials)))
+            ways = self.effort * trust * gentler(spread.means, rest, layout)
+            unmoved, reworn = (c + ways[:, :, None] * ways[:, None] for c in (unmoved, reworn))
         self.means = spread.means
         self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
 

@@ -4,10 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
+from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
@@ -16,7 +21,7 @@ from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.trials import read_examples
-from timeflux_emgorient.recognition.windows import check_recording
+from timeflux_emgorient.recognition.windows import Windows, check_recording
 from timeflux_emgorient.recording import Recording
 
 MAX_GESTURES = 128
@@ -28,7 +33,7 @@ def train(
     *,
     settings: Mapping[str, Any] | None = None,
     angles: Sequence[float] | None = None,
-    background: Iterable[Recording] | Recording = (),
+    background: Iterable[Recording] | Recording | None = None,
     progress: bool = False,
 ) -> Model:
     """Learn the gestures in labelled recordings.
@@ -55,6 +60,7 @@ def train(
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     _parts(band, gestures)  # So that a bad setting fails before any long work.
+    everyday = [_everyday_profiles(it, band) for it in _listed(background)]
     cued = read_examples(wearings, band, gestures, progress)
     cued = align(cued, band.recipe.interpolation, angles)
     performed = cued.narrowed()
@@ -63,7 +69,21 @@ def train(
     examples = performed if band.recipe.narrow_labels else cued
     estimator.fit(examples, reference, progress)
     classifier.fit(examples, progress)
-    return Model(band, reference, estimator, classifier)
+    movements = Movements(reference).fit(cued)
+    if everyday:
+        movements.fit_background(everyday, band.step)
+    return Model(band, reference, estimator, classifier, movements)
+
+
+def _everyday_profiles(given: object, band: Band) -> Array:
+    recording = check_recording(given, 1)
+    if not band.fits(recording.channels, recording.rate):
+        raise EmgOrientError(
+            f"The background has {recording.channels} channels at a rate of {recording.rate:g} Hz, "
+            f"but the first recording has {band}. Record it in the same wearing."
+        )
+    windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+    return band.extractor.profile(fill_missing(windows.features, band.extractor.layout))
 
 
 def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier]:
@@ -74,10 +94,14 @@ def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier
     return estimator, classifier
 
 
+def _listed(recordings: object) -> list[object]:
+    if isinstance(recordings, Iterable) and not isinstance(recordings, str | np.ndarray):
+        return list(recordings)
+    return [] if recordings is None else [recordings]
+
+
 def _labelled(recordings: Iterable[Recording] | Recording) -> list[Recording]:
-    given: list[object] = [recordings]
-    if isinstance(recordings, Iterable) and not isinstance(recordings, str):
-        given = list(recordings)
+    given = _listed(recordings)
     if not given:
         raise EmgOrientError("There is no recording to train on. Give at least one.")
     wearings = [check_recording(recording, 1) for recording in given]

@@ -12,7 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.correction import fill_missing, log_amplitudes
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.orientation.narrowing import Cue, narrow
+from timeflux_emgorient.orientation.narrowing import Cue, narrow, resting_amplitudes
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.windows import Windows
@@ -35,11 +35,14 @@ def read_examples(
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
     trials: list[tuple[Array, Array, Array, int, int]] = []
     still: set[int] = set()
-    hum_found = None
+    hum_found = quietest = None
     for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
         windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
         hum_found = hum_found or windows.hum_found
-        found, unperformed = _read_wearing(recording, windows, band, gestures, stride)
+        logs = log_amplitudes(windows.features, band.extractor)
+        found, unperformed = _read_wearing(recording, windows, logs, band, gestures, stride)
+        if found and not wearing:
+            quietest = resting_amplitudes(logs[:0], logs[~np.isnan(logs).any(axis=1)])
         if not any(kept.any() for _, _, kept, _ in found) and len(wearings) > 1:
             raise EmgOrientError(
                 f"Recording {wearing + 1} is flat, or its trials are too short. Leave it out."
@@ -53,16 +56,26 @@ def read_examples(
     classes = [names.index(gestures[label]) for label in labels]
     columns = np.repeat([classes, range(len(trials)), sources], list(map(len, features)), axis=1)
     examples = Examples(band.extractor, names, np.concatenate(features), *columns)
-    return replace(examples, shares=np.concatenate(shares), performed=np.concatenate(performed))
+    return replace(
+        examples,
+        shares=np.concatenate(shares),
+        performed=np.concatenate(performed),
+        step=band.step * stride,
+        quietest=quietest,
+    )
 
 
 def _read_wearing(
-    recording: Recording, windows: Windows, band: Band, gestures: tuple[str, ...], stride: int
+    recording: Recording,
+    windows: Windows,
+    logs: Array,
+    band: Band,
+    gestures: tuple[str, ...],
+    stride: int,
 ) -> tuple[list[tuple[Array, Array, Array, int]], set[int]]:
     """Each trial's features, shares, performed windows and class; and the classes never made."""
     length, runs = band.recipe.windower(band.channels, band.rate).length, recording.trials()
     classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
-    logs = log_amplitudes(windows.features, band.extractor)
     usable = ~np.isnan(logs).any(axis=1)
     cues, trials = [], []
     for label, trial in runs:
@@ -77,7 +90,7 @@ def _read_wearing(
             )
     if not cues:
         return [], set()
-    kept, still = narrow(cues, logs[usable])
+    kept, still = narrow(cues, logs[usable], band.step * stride)
     return [(*it, k, cue.label) for it, k, cue in zip(trials, kept, cues, strict=True)], still
 
 

@@ -1,0 +1,113 @@
+"""What the start of each gesture looks like, and what everyday activity looks like."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.narrowing import LEAST_RISE
+from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.spread import whitener
+from timeflux_emgorient.parts import Fitted
+
+GLANCE_SECONDS = 0.25
+"""A movement is judged by the mean of the windows that ended within this time."""
+ONSET_SECONDS, NEAR_PEAK = 1.0, 0.25
+"""The peak of a trial: its windows within this time of the first, and this near the log level of
+the loudest of them."""
+USUAL_OVERSHOOT = 0.25
+"""How far the log level of a peak lies over that of the hold, where it was not measured."""
+QUIETER = np.log(2.5)
+"""A rest that was never seen is taken to be at least this much below the weakest gesture."""
+BACKGROUND_POSES = 48
+BACKGROUND_SHARE = 0.4
+"""Everyday activity matters from this share of the way from rest to the weakest peak."""
+
+
+def windows_in(seconds: float, step: float) -> int:
+    """How many windows, ``step`` seconds apart, make up a time; at least one."""
+    return max(1, round(seconds / step))
+
+
+def glances(profiles: Array, step: float) -> Array:
+    """``(n, size)``: the mean of each of ``(n, size)`` profiles and those just before it."""
+    length = windows_in(GLANCE_SECONDS, step)
+    padded = np.concatenate([np.repeat(profiles[:1], length - 1, axis=0), profiles])
+    return np.asarray(sum(padded[at : at + len(profiles)] for at in range(length)) / length)
+
+
+class Movements(Fitted):
+    """What a controller knows beyond the reference. Unfitted, it guesses that from the reference.
+
+    Attributes:
+        peaks: ``(gestures, size)`` the profile as a gesture sets in.
+        peak_levels: ``(gestures,)`` the log level that it then reaches.
+        resting: ``(channels,)`` log amplitudes of the relaxed arm.
+        background: ``(poses, size)`` typical profiles of everyday activity; often none.
+    """
+
+    stored = ("peaks", "peak_levels", "resting", "background")
+
+    def __init__(self, reference: Reference) -> None:
+        self.reference = reference
+        self.peaks, self.peak_levels = reference.means, reference.levels + USUAL_OVERSHOOT
+        self.background = np.empty((0, reference.layout.size))
+        logs = reference.means[:, : reference.layout.channels]
+        if reference.rest is not None:
+            self.resting = logs[reference.rest]
+        else:  # No channel is louder at rest than in the gesture that uses it least.
+            least = logs.min(axis=0)
+            self.resting = least - max(0, least.mean() + QUIETER - reference.levels.min())
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        shapes = [np.shape(it) for it in (self.peaks, self.peak_levels, self.resting)]
+        super().restore(state)
+        *others, background = (array.shape for array in self.state().values())
+        if others != shapes or background[1:] != shapes[0][1:]:
+            raise ValueError("the movements do not fit the reference")
+
+    def fit(self, examples: Examples) -> "Movements":
+        """Learn from aligned examples that still hold the whole of each cue."""
+        reference = self.reference
+        found: dict[int, list[tuple[Array, float]]] = {k: [] for k in reference.active}
+        performed = examples.performed
+        edges = np.flatnonzero(np.diff(examples.trials)) + 1
+        for rows in np.split(np.arange(len(examples.trials)), edges):
+            made = np.ones(len(rows), bool) if performed is None else performed[rows]
+            if (k := examples.labels[rows[0]]) in found and made.any():
+                found[k].append(self._peak(examples.profiles[rows], made, examples.step))
+        self.peaks, self.peak_levels = reference.means.copy(), reference.levels.copy()
+        for k, trials in found.items():
+            profiles, levels = zip(*trials, strict=True)
+            self.peaks[k], self.peak_levels[k] = np.mean(profiles, axis=0), np.median(levels)
+        quietest = examples.quietest if reference.rest is None else None
+        if quietest is not None and quietest.mean() < reference.levels.min() - LEAST_RISE:
+            self.resting = quietest
+        return self
+
+    def fit_background(self, recordings: Sequence[Array], step: float) -> None:
+        """Learn everyday activity, from the ``(n, size)`` profiles of each recording of it."""
+        from scipy.cluster.vq import kmeans2
+
+        reference, rest = self.reference, self.resting.mean()
+        poses = np.concatenate([glances(profiles, step) for profiles in recordings])
+        least = rest + BACKGROUND_SHARE * (self.peak_levels[reference.active].min() - rest)
+        poses = poses[level_of(poses, reference.layout) > least]  # NaN fails this too.
+        if len(poses) > BACKGROUND_POSES:
+            white = poses @ whitener(reference.class_covariance)[0].T
+            spread_out = white[np.linspace(0, len(white) - 1, BACKGROUND_POSES).astype(int)]
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "One of the clusters is empty")
+                groups = kmeans2(white, spread_out, minit="matrix")[1]
+            poses = np.array([poses[groups == group].mean(axis=0) for group in np.unique(groups)])
+        self.background = poses
+
+    def _peak(self, profiles: Array, made: Array, step: float) -> tuple[Array, float]:
+        stop = int(made.argmax()) + windows_in(ONSET_SECONDS, step)
+        early, layout = made[:stop], self.reference.layout
+        means = glances(profiles[:stop], step)[early]
+        levels = level_of(means, layout)
+        top = float(level_of(profiles[:stop][early], layout).max())
+        return means[levels > levels.max() - NEAR_PEAK].mean(axis=0), top

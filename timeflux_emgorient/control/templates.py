@@ -1,0 +1,104 @@
+"""The gestures as they should look on this wearing, and how far a movement is from each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.orientation.corrector import Conditions
+from timeflux_emgorient.orientation.reference import level_of
+from timeflux_emgorient.orientation.spread import whitener
+
+ANY_EFFORT = 1.0
+"""Variance added along the log level, so that a distance measures the pattern alone."""
+LEAST_SPAN = 0.3
+"""A gesture's log level counts as at least this far over rest."""
+UNSEEN = 1.3
+"""A gesture that the calibration did not show may lie this much further from its template."""
+NEAREST = 1e-6
+
+
+class Distances(NamedTuple):
+    """Squared Mahalanobis distances per feature.
+
+    Attributes:
+        peaks: To each class as it sets in.
+        holds: To each class as it is held.
+        turned_peaks: To the nearest gesture turned by one electrode. Nobody makes that gesture, so
+            it stands for the movements that lie between the trained ones.
+        turned_holds: The same, as held.
+        background: To the nearest pose of everyday activity; infinite without any.
+    """
+
+    peaks: list[float]
+    holds: list[float]
+    turned_peaks: float
+    turned_holds: float
+    background: float
+
+
+class Templates:
+    """Follows the conditions of one stream.
+
+    Attributes:
+        rest: The log level of the relaxed arm.
+        peak_levels: The log level that each class reaches.
+        hold_levels: That at which it is held.
+        spans: From rest to each peak.
+        slack: What each class's distance is divided by.
+    """
+
+    def __init__(self, movements: Movements, conditions: Conditions) -> None:
+        self._movements = movements
+        self._whitener = np.empty(0)
+        self.follow(conditions)
+
+    def follow(self, conditions: Conditions) -> None:
+        """Move the templates to where the calibration found the gestures."""
+        movements, reference = self._movements, self._movements.reference
+        layout, active = reference.layout, reference.active
+        if not self._whitener.size or conditions.unknown is not self.conditions.unknown:
+            covariance = reference.class_covariance + ANY_EFFORT * np.outer(*[layout.level] * 2)
+            unknown = conditions.unknown
+            fits = unknown is not None and len(unknown) == layout.size
+            matrix = whitener(covariance, unknown if fits else None)[0]
+            self._whitener = matrix.T / np.sqrt(len(matrix))
+        self.conditions: Conditions = conditions
+        drift = np.zeros_like(reference.means) if conditions.drift is None else conditions.drift
+        common, moved = drift[active].mean(axis=0), level_of(drift, layout)
+        louder = moved[active].mean()
+        self.rest = float(
+            movements.resting.mean() + (louder if reference.rest is None else moved[reference.rest])
+        )
+        self.peak_levels: list[float] = (movements.peak_levels + louder).tolist()
+        self.hold_levels: list[float] = (reference.levels + louder).tolist()
+        self.spans = [max(peak - self.rest, LEAST_SPAN) for peak in self.peak_levels]
+        shown = conditions.shown
+        self.slack = [
+            UNSEEN if conditions.reworn and (shown is None or not shown[k]) else 1.0
+            for k in range(len(drift))
+        ]
+        peaks, holds = movements.peaks + drift, reference.means + drift
+        groups = [peaks, holds, self._turned(peaks[active]), self._turned(holds[active])]
+        self._edges = np.cumsum([len(group) for group in groups]).tolist()
+        self._white = np.concatenate([*groups, movements.background + common]) @ self._whitener
+        self._norms = (self._white**2).sum(axis=1)
+
+    def distances(self, profile: Array) -> Distances:
+        """From a ``(size,)`` profile."""
+        white = profile.dot(self._whitener)
+        found = (self._norms - self._white.dot(2 * white) + (white.dot(white) + NEAREST)).tolist()
+        peaks, holds, turned, end = self._edges
+        return Distances(
+            found[:peaks],
+            found[peaks:holds],
+            min(found[holds:turned]),
+            min(found[turned:end]),
+            min(found[end:], default=np.inf),
+        )
+
+    def _turned(self, profiles: Array) -> Array:
+        rings = profiles.reshape(len(profiles), -1, self._movements.reference.layout.channels)
+        both = [np.roll(rings, way, axis=2) for way in (1, -1)]
+        return np.concatenate(both).reshape(2 * len(profiles), -1)
