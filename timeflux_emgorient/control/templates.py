@@ -12,6 +12,8 @@ from timeflux_emgorient.orientation.spread import whitener
 
 ANY_EFFORT = 1.0
 """Variance added along the log level, so that a distance measures the pattern alone."""
+LEAST_SPREAD = 0.07
+"""Of a channel's log amplitude from trial to trial, which a few long windows underestimate."""
 LEAST_SPAN = 0.3
 """A gesture's log level counts as at least this far over rest."""
 UNSEEN = 1.3
@@ -60,6 +62,7 @@ class Templates:
         layout, active = reference.layout, reference.active
         if not self._whitener.size or conditions.unknown is not self.conditions.unknown:
             covariance = reference.class_covariance + ANY_EFFORT * np.outer(*[layout.level] * 2)
+            covariance += LEAST_SPREAD**2 * layout.gains @ layout.gains.T
             unknown = conditions.unknown
             fits = unknown is not None and len(unknown) == layout.size
             matrix = whitener(covariance, unknown if fits else None)[0]

@@ -20,7 +20,7 @@ from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 
 BURST_TOLERANCE = 2.7
 """The doubt below which a burst starts a gesture, at the middle sensitivity."""
-HOLD_SECONDS, HOLD_TOLERANCE, HOLD_GROWTH = (0.4, 1.3), -0.05, 1.2
+HOLD_SECONDS, HOLD_TOLERANCE, HOLD_GROWTH = (0.4, 1.3), -0.05, 1.15
 """A gesture that is held without a burst, as on a slow onset, has the second as its tolerance at
 the first of these times. The tolerance grows by the third each second, until the second time."""
 CHAIN_TOLERANCE = 0.4
@@ -29,8 +29,9 @@ SENSITIVITY_RANGE = 0.8
 """From sensitivity 0 to 1 the tolerances change by this share."""
 OPEN_SHARE, CLOSE_SHARE = 0.2, 0.3
 """Of the way from rest: to its peak for a gesture to start, and to its hold for it to go on."""
-QUIET_SHARE = 0.2
-"""A burst comes from a quiet arm if it starts below this share of the way to its peak."""
+QUIET_SHARE, WAKE_BUSY, WAKE_TOLERANCE = 0.2, 2.0, 3.1
+"""A false wake lets in much more. So its burst must start below this share of the way to its peak,
+and other activity weighs more by the second. That leaves room for a wider tolerance."""
 RISE_SECONDS, LONGER_RISE_SECONDS = 1.0, 3.0
 BUSY_SECONDS = 11.0
 """The time constant of the memory of other activity."""
@@ -226,7 +227,8 @@ class Trigger:
         growth = levels[0] - levels[min(self._glance, len(levels) - 1)]
         common = doubts.RISING * max(growth, 0) + doubts.BUSY * self._busy
         others = distances, templates.slack[k], guess.odds
-        if self._current is None:
+        wakes = self._waking.awaits(k)
+        if self._current is None or wakes:
             top, lowest = max(islice(levels, self._glance + 1)), min(islice(levels, self._rise))
             self._burst_doubt = (
                 common
@@ -240,11 +242,15 @@ class Trigger:
                 + doubts.JUST_ENDED * max(1 - self._since_end / LETTING_GO_SECONDS, 0)
             )
             # Two windows in a row must agree.
-            if max(self._burst_doubt, earlier) < BURST_TOLERANCE * self._leniency:
-                return self._start(k, lowest - templates.rest < QUIET_SHARE * templates.spans[k])
-        if self._run < self._first_hold:
-            return False
+            doubt, tolerance = max(self._burst_doubt, earlier), BURST_TOLERANCE
+            if wakes:
+                from_quiet = lowest - templates.rest < QUIET_SHARE * templates.spans[k]
+                doubt, tolerance = doubt + WAKE_BUSY * self._busy, WAKE_TOLERANCE * from_quiet
+            if doubt < tolerance * self._leniency:
+                return self._start(k)
         chained = self._current is not None
+        if self._run < self._first_hold or (wakes and not chained):
+            return False
         held = min(self._run * self._step, HOLD_SECONDS[1]) - HOLD_SECONDS[0]
         tolerance = HOLD_TOLERANCE + HOLD_GROWTH * held + CHAIN_TOLERANCE * chained
         doubt = (
@@ -252,14 +258,14 @@ class Trigger:
             + doubts.of_pattern(k, distances.holds, distances.turned_holds, *others)
             + doubts.of_hold(templates.hold_levels[k] - levels[0], growth)
         )
-        return doubt < tolerance * self._leniency and self._start(k, chained)
+        return doubt < tolerance * self._leniency and self._start(k)
 
-    def _start(self, k: int, deliberate: bool) -> bool:
+    def _start(self, k: int) -> bool:
         self._end()
         self._current, self._busy = k, 0.0
         self._age = self._lost = self._rested = 0
         confidence = sum(scores[k] for _, scores in self._recent) / len(self._recent)
-        self._waking.start(k, confidence, deliberate)
+        self._waking.start(k, confidence)
         return True
 
     def _end(self) -> None:

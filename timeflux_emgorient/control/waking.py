@@ -45,14 +45,18 @@ class Waking:
         self.moves: list[Move] = []
         self._moving, self._quiet, self._confidence = False, 0.0, 0.0
 
-    def start(self, k: int, confidence: float, deliberate: bool) -> None:
-        """A gesture begins. Only a ``deliberate`` one may wake: a false wake lets in much more."""
+    def awaits(self, k: int) -> bool:
+        """Whether it is asleep, and that class would wake it."""
+        return k == self._wake and not self.awake
+
+    def start(self, k: int, confidence: float) -> None:
+        """A gesture begins."""
         self._moving, self._quiet, self._confidence = True, 0.0, confidence
         if k != self._wake:
             if self.awake:
                 self.started = k
                 self._say("start", k)
-        elif deliberate or self.awake:
+        else:
             self.awake = not self.awake
             self._say("wake" if self.awake else "sleep", k)
 
