@@ -11,7 +11,6 @@ from timeflux_emgorient.dsp.log_features import FLOOR
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import unit
-from timeflux_emgorient.orientation.reference import SECONDS_NOISE, TRIAL_NOISE
 from timeflux_emgorient.orientation.spline_match import interpolate, whole_distance
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
 from timeflux_emgorient.recognition.export.c_text import Constant
@@ -94,7 +93,7 @@ def _spline_match(model: Model) -> Piece:
 
 
 def _student(model: Model) -> Piece:
-    state, reference = model.classifier.state(), model.reference
+    state = model.classifier.state()
     covariances = np.array([state["unmoved"], state["reworn"]], float)
     volumes = np.linalg.slogdet(covariances)[1] / 2
     constants: dict[str, Constant] = {
@@ -104,20 +103,12 @@ def _student(model: Model) -> Piece:
         "VOLUMES": volumes - volumes.mean(),
         "PRECISIONS": triangles(np.linalg.inv(covariances)),
     }
-    if moves_means := model.band.extractor.logarithmic:
-        # Without a rest class the last column is never given any weight.
-        cues = [*model.estimator.classes, reference.rest or 0]
-        constants |= {
-            "TRIAL_NOISE": TRIAL_NOISE,
-            "SECONDS_NOISE": SECONDS_NOISE,
-            "DRIFT_KERNEL": reference.drift_kernel[:, cues],
-        }
-    return _classifier(model, "student.c", constants, moves_means)
+    return Piece("classifiers/student.c", constants)
 
 
 def _lda(model: Model) -> Piece:
     state = model.classifier.state()
-    return _classifier(model, "lda.c", {"WEIGHTS": state["weights"].T, "BIASES": state["biases"]})
+    return Piece("classifiers/lda.c", {"WEIGHTS": state["weights"].T, "BIASES": state["biases"]})
 
 
 def _perceptron(model: Model) -> Piece:
@@ -131,16 +122,7 @@ def _perceptron(model: Model) -> Piece:
         "WEIGHTS": np.concatenate([matrix.T.ravel() for matrix in weights]),
         "BIASES": np.concatenate(biases),
     }
-    return _classifier(model, "perceptron.c", constants)
-
-
-def _classifier(
-    model: Model, source: str, constants: dict[str, Constant], moves_means: bool = False
-) -> Piece:
-    # The refusals look at the amplitudes of rest; only moving the means takes its whole profile.
-    rest = model.reference.layout.size if moves_means else model.band.channels
-    sizes: dict[str, Constant] = {"MOVES_MEANS": moves_means, "REST_PROFILE": rest}
-    return Piece(f"classifiers/{source}", constants, sizes)
+    return Piece("classifiers/perceptron.c", constants)
 
 
 def _majority(model: Model) -> Piece:

@@ -9,6 +9,7 @@ from timeflux_emgorient.dsp import electrodes
 from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
 from timeflux_emgorient.orientation import cued
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher
+from timeflux_emgorient.orientation.reference import SECONDS_NOISE, TRIAL_NOISE
 from timeflux_emgorient.recognition.export.c_text import Constant
 from timeflux_emgorient.recognition.export.tables import ring_curve, sections, triangles
 from timeflux_emgorient.recognition.model import Model
@@ -140,6 +141,22 @@ def matching(model: Model) -> Piece:
             ),
             "PROFILE_MEANS": model.reference.means,
             "SHAPE_PRECISION": triangles(whitener @ whitener.T),
+        },
+    )
+
+
+def drift(model: Model) -> Piece:
+    """How the classes follow the gestures of a calibration."""
+    reference = model.reference
+    # Without a rest class the last column is never given any weight.
+    kernel = reference.drift_kernel[:, [*model.estimator.classes, reference.rest or 0]]
+    return Piece(
+        "drift.c",
+        {
+            "TRIAL_NOISE": TRIAL_NOISE,
+            "SECONDS_NOISE": SECONDS_NOISE,
+            "SAME_EFFORT": float(cued.SAME_EFFORT),
+            "DRIFT_KERNEL": np.vstack([kernel, kernel[reference.active].mean(axis=0)]),
         },
     )
 

@@ -7,6 +7,7 @@ from jinja2 import Environment, StrictUndefined
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.recognition.export import c_text, pieces
+from timeflux_emgorient.recognition.export.control_pieces import event_pieces, strength_piece
 from timeflux_emgorient.recognition.export.kinds import chosen_pieces
 from timeflux_emgorient.recognition.model import Model
 
@@ -29,8 +30,11 @@ def program_files(model: Model) -> dict[str, str]:
         pieces.holds(model),
         pieces.matching(model),
         chosen["estimator"],
+        pieces.drift(model),
         pieces.calibration(model),
+        strength_piece(model),
         pieces.Piece("decoder.c"),
+        *event_pieces(model),
     ]
     sizes = c_text.definitions({f"EMGORIENT_{k}": v for p in order for k, v in p.sizes.items()})
     constants = c_text.definitions({k: v for p in order for k, v in p.constants.items()})

@@ -74,37 +74,6 @@ static bool is_still(const emgorient_holds *holds, const Matcher *matcher,
            fit_of(matcher, CUE_GESTURES, cue, cue + 1, state_of(found)) < GENTLE_FIT;
 }
 
-#if EMGORIENT_MOVES_MEANS
-/* Gaussian-process regression over the classes: a gesture that was seen moves most of the way
- * to where it was seen, and draws along those that are like it. */
-static void find_pulls(const emgorient_holds *holds, emgorient_calibration *found)
-{
-    const int seen = REST_GESTURE >= 0 && holds->windows[REST] ? CUES + 1 : CUES;
-    float kernel[TRIANGLE(CUES + 1)], profile[PROFILE];
-    for (int cue = 0; cue < seen; cue++) {
-        const int gesture = cue == REST ? REST_GESTURE : CUE_GESTURES[cue];
-        const float seconds = (float)holds->windows[cue] * EMGORIENT_STEP / EMGORIENT_RATE;
-        for (int other = 0; other <= cue; other++)
-            kernel[TRIANGLE(cue) + other] = DRIFT_KERNEL[gesture * (CUES + 1) + other];
-        kernel[TRIANGLE(cue) + cue] += TRIAL_NOISE + SECONDS_NOISE / seconds;
-        if (cue == REST)
-            for (int i = 0; i < PROFILE; i++) profile[i] = rest_quantile(holds, i, 0.5f);
-        else
-            mean_profile(holds, cue, profile);
-        correct(found, profile, found->pulls[cue]);
-        for (int i = 0; i < PROFILE; i++)
-            found->pulls[cue][i] -= PROFILE_MEANS[gesture * PROFILE + i];
-    }
-    factorise(kernel, seen);
-    for (int i = 0; i < PROFILE; i++) {
-        float column[CUES + 1];
-        for (int cue = 0; cue <= CUES; cue++) column[cue] = found->pulls[cue][i];
-        solve(kernel, column, seen);
-        for (int cue = 0; cue <= CUES; cue++) found->pulls[cue][i] = column[cue];
-    }
-}
-#endif
-
 static emgorient_result find_orientation(const emgorient_holds *holds, emgorient_calibration *found)
 {
     const uint32_t missing = mostly_missing(holds);
@@ -133,9 +102,7 @@ emgorient_result emgorient_calibrate(emgorient *band)
     emgorient_calibration found = {.model = EMGORIENT_MODEL_ID};
     const emgorient_result result = find_orientation(&band->holds, &found);
     if (result == EMGORIENT_CALIBRATED) {
-#if EMGORIENT_MOVES_MEANS
         find_pulls(&band->holds, &found);
-#endif
         band->calibration = found;
     }
     emgorient_cancel(band);

@@ -38,20 +38,27 @@ static void slide_window(emgorient *band)
 }
 
 static void classify(const emgorient_calibration *calibration, const float *features,
-                     emgorient_decision *decision)
+                     emgorient_decision *decision, emgorient_window *window)
 {
-    float corrected[FEATURES], logits[GESTURES], odds = 0;
+    float corrected[FEATURES], *scores = window->scores, odds = 0;
     correct(calibration, features, corrected);
-    score_gestures(calibration, corrected, decision->missing, logits);
-    const int best = index_of_largest(logits, GESTURES);
-    for (int k = 0; k < GESTURES; k++) odds += expf(logits[k] - logits[best]);
+    score_gestures(calibration, corrected, decision->missing, scores);
+    const int best = index_of_largest(scores, GESTURES);
+    const float top = scores[best];
+    for (int k = 0; k < GESTURES; k++) odds += scores[k] = expf(scores[k] - top);
     if (isnan(odds)) return;
+    for (int k = 0; k < GESTURES; k++) scores[k] /= odds;
+    /* A spline can swing below zero. */
+    for (int c = 0; !LOGARITHMIC && c < CHANNELS; c++) corrected[c] = larger(corrected[c], 0);
+    make_profile(corrected, window->profile);
     decision->gesture = best;
-    decision->confidence = 1 / odds;
+    decision->confidence = scores[best];
+    decision->strength = strength_of(calibration, window->profile, best, scores[best]);
 }
 
-bool emgorient_push(emgorient *band, const float frame[EMGORIENT_CHANNELS],
-                    emgorient_decision *decision)
+/* As emgorient_push. It also fills in `window`, unless the gesture is unknown. */
+static bool decode(emgorient *band, const float *frame, emgorient_decision *decision,
+                   emgorient_window *window)
 {
     const bool settled = advance_hold(&band->holds);
     take_frame(band, frame);
@@ -64,11 +71,18 @@ bool emgorient_push(emgorient *band, const float frame[EMGORIENT_CHANNELS],
         extract_features(band->window, decision->missing, features);
         if (decision->missing) fill_gaps(decision->missing, features);
         if (settled) gather(&band->holds, features, decision->missing);
-        classify(&band->calibration, features, decision);
+        classify(&band->calibration, features, decision, window);
     }
     decision->smoothed = smooth(&band->smoother, decision->gesture, decision->confidence);
     slide_window(band);
     return true;
+}
+
+bool emgorient_push(emgorient *band, const float frame[EMGORIENT_CHANNELS],
+                    emgorient_decision *decision)
+{
+    emgorient_window window;
+    return decode(band, frame, decision, &window);
 }
 
 const char *emgorient_name(int gesture)

@@ -1,6 +1,7 @@
 /* Gesture recognition for an EMG armband worn any way round.
  *
- * All state is in one `emgorient`, which the caller owns. Calls on one state must not overlap.
+ * All state is in one `emgorient` and, for events, one `emgorient_controller`. The caller owns
+ * both. Calls on one state must not overlap.
  */
 #ifndef EMGORIENT_H
 #define EMGORIENT_H
@@ -25,6 +26,7 @@ typedef struct {
     float confidence; /* In `gesture`, from 0 to 1. */
     int smoothed;     /* The gesture that is steady enough to act on. */
     uint32_t missing; /* Bit k is set if channel k gave no usable signal. */
+    float strength;   /* Of `gesture`: 0 at rest, 1 at the effort of training, and linear beyond. */
 } emgorient_decision;
 
 /* How the band sits. Plain data, which may be saved and given to emgorient_restore. */
@@ -32,11 +34,11 @@ typedef struct {
     uint32_t model;   /* EMGORIENT_MODEL_ID, or 0 while the band is taken to sit as in training. */
     float angle;      /* Worn channel k of n lies at angle + k * 360 / n degrees, */
     bool reversed;    /* or at angle - k * 360 / n when reversed. */
+    bool cued;        /* Whether it comes from held gestures. */
     float confidence; /* From 0, when a distant orientation fits as well, to 1. */
     float level;      /* The log gain over training, when the units differ. */
-#if EMGORIENT_MOVES_MEANS
-    float pulls[EMGORIENT_CUES + 1][EMGORIENT_FEATURES]; /* Of each cue on the class means. */
-#endif
+    float effort;     /* The log gain of the gestures over training, beyond `level`. */
+    float pulls[EMGORIENT_CUES + 1][EMGORIENT_PROFILE]; /* Of each cue on the class means. */
 } emgorient_calibration;
 
 typedef enum {
@@ -47,7 +49,20 @@ typedef enum {
     EMGORIENT_AMBIGUOUS     /* No one position fits clearly. */
 } emgorient_result;
 
-/* The next four types are private. They are here so that a state can be allocated statically. */
+typedef enum {
+    EMGORIENT_START,
+    EMGORIENT_END,
+    EMGORIENT_WAKE,
+    EMGORIENT_SLEEP
+} emgorient_event_kind;
+
+typedef struct {
+    emgorient_event_kind kind;
+    int gesture;      /* The wake gesture, for a wake and a sleep. */
+    float confidence; /* From 0 to 1. An end has that of its start. */
+} emgorient_event;
+
+/* The next five types are private. They are here so that a state can be allocated statically. */
 
 #if EMGORIENT_CHECKS_ELECTRODES
 typedef struct {
@@ -73,7 +88,7 @@ typedef struct {
     uint32_t windows[EMGORIENT_CUES + 1], halvings[EMGORIENT_CUES + 1];
     uint32_t gaps[EMGORIENT_CHANNELS];
     float sums[EMGORIENT_CUES][EMGORIENT_PROFILE];
-    float rest[EMGORIENT_KEPT * EMGORIENT_REST_PROFILE];
+    float rest[EMGORIENT_KEPT * EMGORIENT_PROFILE];
 #if EMGORIENT_KEEPS_AMPLITUDES
     float amplitudes[EMGORIENT_CUES][EMGORIENT_KEPT * EMGORIENT_CHANNELS];
 #endif
@@ -82,6 +97,10 @@ typedef struct {
 typedef struct {
     int latest[EMGORIENT_REMEMBERED], count, published;
 } emgorient_smoother;
+
+typedef struct {
+    float profile[EMGORIENT_PROFILE], scores[EMGORIENT_GESTURES];
+} emgorient_window;
 
 typedef struct {
     emgorient_calibration calibration; /* The one in force. Read it; the rest is private. */
@@ -96,6 +115,24 @@ typedef struct {
     emgorient_smoother smoother;
     emgorient_holds holds;
 } emgorient;
+
+/* Gives one start and one end for each gesture, one gesture at a time. */
+typedef struct {
+    emgorient_event events[2]; /* Those of the latest push or interruption, in order, */
+    int event_count;           /* and how many there are. */
+    int gesture;               /* The one that has started and not ended, or EMGORIENT_UNKNOWN. */
+    float strength;            /* Of that gesture in the latest window, or 0. */
+    bool awake;                /* Always true without a wake gesture. The rest is private. */
+    bool has_squares;
+    int wake, current, candidate, recent_count, level_count, blank, age, lost, rested;
+    uint32_t run, quiet, patience, calibration, missing;
+    float leniency, confidence, busy, since_end, burst_doubt;
+    float levels[EMGORIENT_LEVELS];
+    emgorient_window recent[EMGORIENT_GLANCE];
+#if EMGORIENT_KEEPS_SQUARES
+    float squares[EMGORIENT_TEMPLATES];
+#endif
+} emgorient_controller;
 
 /* Begin a stream, with the band taken to sit as in training. */
 void emgorient_init(emgorient *band);
@@ -120,6 +157,27 @@ bool emgorient_set_orientation(emgorient *band, float angle, bool reversed);
 
 /* Take up a saved calibration. Returns false if it is another model's, or erased memory. */
 bool emgorient_restore(emgorient *band, const emgorient_calibration *saved);
+
+/* Begin a stream of events, at sensitivity 0.5 and without a wake gesture. */
+void emgorient_init_controller(emgorient_controller *control);
+
+/* Call in place of emgorient_push, then act on the first `event_count` of `control->events`.
+ * A new calibration ends the gesture in progress. So does emgorient_hold, after which nothing
+ * starts until emgorient_calibrate or emgorient_cancel. */
+bool emgorient_push_events(emgorient *band, emgorient_controller *control,
+                           const float frame[EMGORIENT_CHANNELS], emgorient_decision *decision);
+
+/* For when the frames stop: put the end of any gesture in progress in `control->events`. */
+void emgorient_interrupt(emgorient_controller *control);
+
+/* From 0, for the fewest false starts, to 1, for the fewest misses. It may be changed at any
+ * time. Returns false, and changes nothing, for any other value. */
+bool emgorient_set_sensitivity(emgorient_controller *control, float sensitivity);
+
+/* Interrupt, and sleep until `gesture` is made. That gesture then puts it to sleep again, as do
+ * `sleep_after` seconds without any: from 0.1 to a million, or 0 for never. EMGORIENT_UNKNOWN and
+ * 0 keep it awake. Returns false, and changes nothing, for rest or a value out of range. */
+bool emgorient_set_wake(emgorient_controller *control, int gesture, float sleep_after);
 
 /* The gesture to ask for at a cue below EMGORIENT_CUES; otherwise EMGORIENT_UNKNOWN. */
 int emgorient_cue_gesture(int cue);

@@ -1,6 +1,6 @@
 /* Gathering the gestures that the wearer holds for a calibration. */
 
-enum { REST = EMGORIENT_CUE_REST, REST_PROFILE = EMGORIENT_REST_PROFILE };
+enum { REST = EMGORIENT_CUE_REST };
 
 void emgorient_cancel(emgorient *band) { memset(&band->holds, 0, sizeof band->holds); }
 
@@ -54,7 +54,7 @@ static void gather(emgorient_holds *holds, const float *features, uint32_t missi
     float profile[PROFILE];
     make_profile(features, profile);
     if (holds->cue == REST) {
-        keep(holds, holds->rest, profile, REST_PROFILE);
+        keep(holds, holds->rest, profile, PROFILE);
     } else {
         for (int i = 0; i < PROFILE; i++) holds->sums[holds->cue][i] += profile[i];
         for (int c = 0; c < CHANNELS; c++) holds->gaps[c] += has(missing, c);
@@ -76,7 +76,7 @@ static void mean_profile(const emgorient_holds *holds, int cue, float *profile)
 
 static float rest_quantile(const emgorient_holds *holds, int i, float share)
 {
-    return quantile(holds->rest + i, kept_count(holds, REST), REST_PROFILE, share);
+    return quantile(holds->rest + i, kept_count(holds, REST), PROFILE, share);
 }
 
 /* The channels that were missing for most of the gestures. */

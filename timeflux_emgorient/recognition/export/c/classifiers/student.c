@@ -13,7 +13,7 @@ static void score_gestures(const emgorient_calibration *calibration, const float
         const float *precision = PRECISIONS + place * TRIANGLE(FEATURES);
         float offset[FEATURES];
         for (int i = 0; i < FEATURES; i++) offset[i] = features[i] - CLASS_MEANS[k * FEATURES + i];
-#if EMGORIENT_MOVES_MEANS
+#if LOGARITHMIC
         for (int cue = 0; cue <= CUES; cue++)
             for (int i = 0; i < FEATURES; i++)
                 offset[i] -= DRIFT_KERNEL[k * (CUES + 1) + cue] * calibration->pulls[cue][i];
