@@ -45,7 +45,8 @@ def test_train_calibrate_predict(emgorient):
     assert (status, json.loads(out)["gestures"]) == (0, trained().gestures)
     status, out, _ = emgorient("calibrate new.emgmodel turned.csv -o good.json --json")
     found = json.loads(out)
-    assert (status, set(found), found["reversed"]) == (0, {"angle", "reversed", "confidence"}, True)
+    assert set(found) == {"angle", "reversed", "confidence", "doubtful", "position"}
+    assert (status, found["reversed"], found["doubtful"]) == (0, True, False)
     assert angle_between(found["angle"], 125) < 6
     saved = emgorient("predict new.emgmodel turned.csv --calibration good.json")
     assert saved == emgorient("predict new.emgmodel turned.csv --calibration turned.csv")
@@ -106,6 +107,7 @@ def test_train_takes_several_background_files(emgorient):
         ("calibrate me.emgmodel turned.csv -o straight.csv", "not be overwritten"),
         ("train straight.csv seven.csv -o me.emgmodel", "7 channels"),
         ("train straight.csv -o me.emgmodel --background absent.csv", "absent.csv"),
+        ("train straight.csv -o me.emgmodel --background seven.csv", "7 channels"),
         ("train nan.csv -o me.emgmodel", "NaN"),
         ("train empty.csv -o me.emgmodel", "empty.csv"),
         ("train header.csv -o me.emgmodel --rate 200", "empty"),

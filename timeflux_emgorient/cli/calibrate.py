@@ -36,6 +36,6 @@ def run(args: argparse.Namespace) -> None:
         calibration.save(args.output)
     summary = calibration.summary()
     if args.json:
-        print(json.dumps(summary))
+        print(json.dumps({**summary, "position": calibration.position}))
     else:
         print(f"The band is {describe_position(summary)} (confidence {summary['confidence']:.2f}).")

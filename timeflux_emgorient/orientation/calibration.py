@@ -43,6 +43,9 @@ class Calibration:
         seen: The gestures behind the estimate. The classifier moves its classes towards them.
         effort: How much stronger the gestures are than in training, as a log gain; 0 if they are
             about the same. The drop-in corrector takes it off.
+        position: The `Reference.position` that the angle counts from; None fits any model.
+        doubt: Why it may be wrong, in words for the wearer; empty if there is no such sign.
+        swapped: The two cued gestures that were made in each other's place, and were put right.
     """
 
     angle: float = 0.0
@@ -53,6 +56,9 @@ class Calibration:
     level: float = field(default=0.0, repr=False)
     seen: Mapping[str, Seen] = field(default_factory=dict, repr=False, hash=False)
     effort: float = field(default=0.0, repr=False)
+    position: str | None = field(default=None, repr=False)
+    doubt: str = field(default="", repr=False)
+    swapped: tuple[str, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "angle", wrap_angle(check_number("angle", self.angle, -1e6, 1e6)))
@@ -62,6 +68,11 @@ class Calibration:
     def orientation(self) -> Orientation:
         """The angle and the reversal."""
         return Orientation(self.angle, self.reversed)
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether it may well be wrong. ``doubt`` says why."""
+        return bool(self.doubt)
 
     def evidence(self, gestures: Sequence[str], layout: Layout) -> tuple[Array, Array]:
         """``seen`` as profiles ``(gestures, size)`` and seconds ``(gestures,)``.
@@ -75,9 +86,15 @@ class Calibration:
         return profiles, seconds
 
     def summary(self) -> dict[str, Any]:
-        """Angle, reversal and confidence, for JSON."""
-        confidence = round(self.confidence, 3)
-        return {"angle": self.angle, "reversed": self.reversed, "confidence": confidence}
+        """Angle, reversal, confidence and whatever the wearer must be told, for JSON."""
+        notes = {"doubt": self.doubt, "swapped": list(self.swapped)}
+        return {
+            "angle": self.angle,
+            "reversed": self.reversed,
+            "confidence": round(self.confidence, 3),
+            "doubtful": self.doubtful,
+            **{name: note for name, note in notes.items() if note},
+        }
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a JSON file, whole or not at all."""
@@ -106,6 +123,10 @@ def load_calibration(path: str | PathLike[str]) -> Calibration:
 
 def _from_json(content: dict[str, Any]) -> Calibration:
     channels, rate = content.get("channels"), content.get("rate")
+    position, doubt = content.get("position"), content.get("doubt", "")
+    swapped = tuple(content.get("swapped", ()))
+    if not all(isinstance(text, str) for text in (position or "", doubt, *swapped)):
+        raise TypeError("not text")
     seen = {
         name: Seen(
             check_number("seconds", gesture["seconds"]),
@@ -122,4 +143,7 @@ def _from_json(content: dict[str, Any]) -> Calibration:
         check_number("level", content.get("level", 0.0), -1e3, 1e3),
         seen,
         check_number("effort", content.get("effort", 0.0), -10, 10),
+        position or None,
+        doubt,
+        swapped,
     )

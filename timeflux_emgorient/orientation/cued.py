@@ -97,7 +97,7 @@ def calibrate_cued(
     where = match.orientation
     band = layout.channels, layout.rate
     calibration = Calibration(where.angle, where.reversed, match.confidence, *band, level, seen)
-    return with_effort(calibration, reference, layout)
+    return with_effort(replace(calibration, position=reference.position), reference, layout)
 
 
 def with_effort(calibration: Calibration, reference: Reference, worn: Layout) -> Calibration:

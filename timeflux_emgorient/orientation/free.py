@@ -68,7 +68,9 @@ def calibrate_free(
             _advice("The movements fit more than one position of the band."), "ambiguous"
         )
     where, band = match.orientation, (layout.channels, layout.rate)
-    anchor = Calibration(where.angle, where.reversed, match.confidence, *band, level)
+    anchor = Calibration(
+        where.angle, where.reversed, match.confidence, *band, level, position=reference.position
+    )
     adapted = Adaptation(reference, layout, anchor, missing).step(poses, EM_STEPS)
     return with_effort(adapted, reference, layout)
 

@@ -1,5 +1,6 @@
 """What each gesture looks like on the band in its reference position."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -26,6 +27,9 @@ TRIAL_NOISE = 0.3
 """Variance of one trial's mean, beside a drift of variance 1 between wearings."""
 SECONDS_NOISE = 0.3
 """What a single second of evidence adds to `TRIAL_NOISE`."""
+SAME_TRIALS = 0.03
+"""Means within this squared distance per feature come from the same trials; others lie at 0.1."""
+POSITION_BYTES = 6
 
 
 class Reference(Fitted):
@@ -41,6 +45,7 @@ class Reference(Fitted):
             when orientations are compared.
         class_covariance: ``(size, size)`` weighs them when gestures are compared.
         drift_kernel: ``(gestures, gestures)`` how the class means move together between wearings.
+        latest: ``(gestures, size)`` the class means of the wearing that was learnt last, if any.
     """
 
     stored = ("means", "match_covariance", "class_covariance", "drift_kernel")
@@ -48,33 +53,74 @@ class Reference(Fitted):
     match_covariance: Array
     class_covariance: Array
     drift_kernel: Array
+    latest: Array | None = None
 
     def __init__(self, layout: Layout, gestures: tuple[str, ...]) -> None:
         self.layout, self.gestures = layout, gestures
 
     def fit(self, examples: Examples) -> "Reference":
         """Learn from aligned examples."""
-        layout = self.layout
         spread = Spread.of(examples.profiles, examples)
-        within, between = spread.within.mean(axis=0), spread.between.mean(axis=0)
-        self.means = spread.means
-        steady = ring_average(within, layout)
-        varying = ring_average(4 * interpolation_error(self.means, layout) + between, layout)
-        pod_gains = POD_GAIN**2 * layout.gains @ layout.gains.T
-        self.match_covariance = steady + 0.5 * diagonal(steady) + varying + pod_gains
-        self.class_covariance = rewearing_covariance(within, self.means, layout) + 0.5 * between
-        self.drift_kernel = _similarity_kernel(self.means[:, : layout.channels])
+        self.fit_spread(spread.means, spread.within.mean(axis=0), spread.between.mean(axis=0))
         if (wearings := examples.wearing_count) > 1:
             trust = (wearings - 1) / (wearings + 5)
             self.drift_kernel += trust * (_measured_kernel(spread.drifts) - self.drift_kernel)
         return self
 
+    def fit_spread(self, means: Array, within: Array, between: Array) -> None:
+        """Learn from ``(gestures, size)`` means and two ``(size, size)`` covariances of `Spread`."""
+        layout, self.means = self.layout, means
+        steady = ring_average(within, layout)
+        varying = ring_average(4 * interpolation_error(means, layout) + between, layout)
+        pod_gains = POD_GAIN**2 * layout.gains @ layout.gains.T
+        self.match_covariance = steady + 0.5 * diagonal(steady) + varying + pod_gains
+        self.class_covariance = rewearing_covariance(within, means, layout) + 0.5 * between
+        self.drift_kernel = _similarity_kernel(means[:, : layout.channels])
+
+    def keep(self, classes: list[int]) -> "Reference":
+        """With only these classes, in the same position."""
+        kept = Reference(self.layout, tuple(self.gestures[k] for k in classes))
+        kept.restore(
+            {
+                **self.state(),
+                "means": self.means[classes],
+                "drift_kernel": self.drift_kernel[np.ix_(classes, classes)],
+                **({} if self.latest is None else {"latest": self.latest[classes]}),
+            }
+        )
+        return kept
+
+    def has_learnt(self, profiles: Array, seconds: Array) -> bool:
+        """Whether a calibration's turned ``(gestures, size)`` profiles are those of ``latest``."""
+        seen = [k for k in self.active if seconds[k]]
+        if self.latest is None or not seen:
+            return False
+        apart = (profiles - self.latest)[seen] @ whitener(self.class_covariance)[0].T
+        return bool(np.median((apart**2).mean(axis=1)) < SAME_TRIALS)
+
+    def state(self) -> dict[str, Array]:
+        position = np.frombuffer(bytes.fromhex(self.position), np.uint8)
+        latest = {} if self.latest is None else {"latest": self.latest}
+        return {**super().state(), "position": position, **latest}
+
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)
+        if "position" in state:
+            self.position = state["position"].tobytes().hex()
+        self.latest = state.get("latest")
         classes, size = len(self.gestures), self.layout.size
         shapes = [(classes, size), (size, size), (size, size), (classes, classes)]
+        shapes += [(POSITION_BYTES,), *shapes[: self.latest is not None]]
         if [array.shape for array in self.state().values()] != shapes:
             raise ValueError("the reference profiles do not fit the recipe")
+
+    @cached_property
+    def position(self) -> str:
+        """Names the reference position, so that a calibration for another one can be refused.
+
+        Training sets it from its first recording. A version 1 file has only its means to go by.
+        """
+        return position_of(self.means)
 
     @cached_property
     def levels(self) -> Array:
@@ -117,6 +163,12 @@ class Reference(Fitted):
         """
         noise = np.diag(TRIAL_NOISE + SECONDS_NOISE / (seconds + 1e-9))
         return np.asarray(self.drift_kernel @ np.linalg.solve(self.drift_kernel + noise, residuals))
+
+
+def position_of(values: Array) -> str:
+    """A short hex digest of an array, the same on every machine."""
+    content = np.ascontiguousarray(values, "<f4")
+    return hashlib.blake2s(content.data, digest_size=POSITION_BYTES).hexdigest()
 
 
 def rest_class(gestures: Sequence[str], levels: Array) -> int | None:

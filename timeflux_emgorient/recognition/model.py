@@ -1,7 +1,7 @@
 """A trained model: calibrate it to a wearing, then recognise gestures."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 
 import numpy as np
@@ -25,7 +25,9 @@ from timeflux_emgorient.orientation.shown import Shown, holds_shown
 from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band as Band
-from timeflux_emgorient.recognition.classifiers import Classifier
+from timeflux_emgorient.recognition.classifiers import Classifier, Subset
+from timeflux_emgorient.recognition.experience import Experience
+from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.controller import Controller, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
 from timeflux_emgorient.recognition.merging import merged_name
@@ -47,10 +49,12 @@ class Model:
         estimator: Estimator,
         classifier: Classifier,
         movements: Movements | None = None,
+        experience: Experience | None = None,
     ) -> None:
         self.band, self.reference = band, reference
         self.estimator, self.classifier = estimator, classifier
         self.movements = movements or Movements(reference)
+        self.stored_experience = experience
 
     @property
     def gestures(self) -> list[str]:
@@ -66,6 +70,48 @@ class Model:
     def window(self) -> float:
         """Seconds in a window."""
         return to_samples(self.band.recipe.window, self.band.rate) / self.band.rate
+
+    @property
+    def can_learn(self) -> bool:
+        """Whether its recipe allows `learn`."""
+        return isinstance(self.classifier, StudentClassifier) and self.band.extractor.logarithmic
+
+    @property
+    def experience(self) -> Experience:
+        """What a model that `can_learn` remembers."""
+        assert isinstance(self.classifier, StudentClassifier)
+        return self.stored_experience or self.classifier.guess_experience()
+
+    def keep(self, gestures: Iterable[str] | str) -> "Model":
+        """A new model with only these gestures, and its calibration gestures among them.
+
+        It has the same reference position, so calibrations stay valid.
+        """
+        from timeflux_emgorient.recognition.keeping import keep
+
+        return keep(self, gestures)
+
+    def learn(
+        self,
+        recording: Recording,
+        calibration: Calibration | None = None,
+        *,
+        background: Iterable[Recording] | Recording | None = None,
+    ) -> "Model":
+        """A new model that also knows this wearing. It keeps the reference position.
+
+        Args:
+            recording: With labels, it is believed, and new labels become new gestures. Without,
+                only the movements that are clearly gestures are learnt.
+            calibration: How the band sat. By default that is found from the recording.
+            background: Everyday activity in the same wearing, in place of the model's own.
+
+        Raises:
+            CalibrationError: If the labelled gestures do not show how the band sat.
+        """
+        from timeflux_emgorient.recognition.learning import study
+
+        return study(self, recording, calibration, background).model
 
     def calibrate(self, recording: Recording) -> Calibration:
         """Find how the band sat in a recording.
@@ -262,6 +308,11 @@ class Model:
                 f"Expected a Calibration or None, not {type(calibration).__name__}. "
                 "Get one from model.calibrate(recording)."
             )
+        if calibration.position not in (None, self.reference.position):
+            raise EmgOrientError(
+                "The calibration was made for another model: its angle counts from another "
+                "position of the band. Calibrate again with this model."
+            )
         return self.band_for(
             calibration.channels or self.band.channels, calibration.rate or self.band.rate
         )
@@ -274,11 +325,13 @@ class Model:
             "gestures": self.gestures,
             "recipe": vars(self.band.recipe),
         }
-        parts = {
-            name: getattr(self, name)
-            for name in ("reference", "estimator", "classifier", "movements")
-        }
-        write_model_file(path, manifest, {name: part.state() for name, part in parts.items()})
+        if isinstance(self.classifier, Subset):
+            manifest["trained_gestures"] = list(self.classifier.whole.gestures)
+        names = "reference", "estimator", "classifier", "movements"
+        states = {name: getattr(self, name).state() for name in names}
+        if self.stored_experience is not None:
+            states["experience"] = self.stored_experience.state()
+        write_model_file(path, manifest, states)
 
     def __repr__(self) -> str:
         return f"<Model {self.band.recipe.name!r}: {self.band}; {', '.join(self.gestures)}>"

@@ -9,12 +9,13 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.dsp.features import FEATURE_SETS
-from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
+from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
-from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.reference import Reference, position_of
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
@@ -34,6 +35,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     angles: Sequence[float] | None = None,
     background: Iterable[Recording] | Recording | None = None,
+    general: bool = False,
     progress: bool = False,
 ) -> Model:
     """Learn the gestures in labelled recordings.
@@ -46,6 +48,8 @@ def train(
         angles: How far the band was turned in each recording, in degrees, if that was measured
             and none is reversed. Otherwise it is estimated.
         background: Everyday activity without any gesture, in the first recording's wearing.
+        general: The recordings come from other people than the wearer. `Model.learn` then takes
+            them as a start for a personal model, not as the wearer's own past.
         progress: Show bars on long work.
     """
     chosen = find_recipe(recipe)
@@ -60,22 +64,31 @@ def train(
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     _parts(band, gestures)  # So that a bad setting fails before any long work.
-    everyday = [_everyday_profiles(it, band) for it in _listed(background)]
+    everyday = everyday_profiles(background, band)
     cued = read_examples(wearings, band, gestures, progress)
     cued = align(cued, band.recipe.interpolation, angles)
     performed = cued.narrowed()
     estimator, classifier = _parts(band, cued.gestures)
     reference = Reference(band.extractor.profile_layout, cued.gestures).fit(performed)
+    reference.position = position_of(wearings[0].samples)
     examples = performed if band.recipe.narrow_labels else cued
     estimator.fit(examples, reference, progress)
     classifier.fit(examples, progress)
     movements = Movements(reference).fit(cued)
     if everyday:
         movements.fit_background(everyday, band.step)
-    return Model(band, reference, estimator, classifier, movements)
+    model = Model(band, reference, estimator, classifier, movements)
+    if model.can_learn:
+        model.stored_experience = Experience.of(examples, check_flag("general", general))
+    return model
 
 
-def _everyday_profiles(given: object, band: Band) -> Array:
+def everyday_profiles(background: object, band: Band) -> list[Array]:
+    """The ``(n, size)`` profiles of each recording of everyday activity."""
+    return [_profiles(recording, band) for recording in _listed(background)]
+
+
+def _profiles(given: object, band: Band) -> Array:
     recording = check_recording(given, 1)
     if not band.fits(recording.channels, recording.rate):
         raise EmgOrientError(
