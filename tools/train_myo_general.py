@@ -16,6 +16,9 @@ from timeflux_emgorient.recognition.loading import SHIPPED
 
 REFERENCE_PERSON = "10000"
 """A right arm. This person's first wearing is 0 degrees, not reversed."""
+POSITION = "2f320595011c"
+"""The name of that position in every release, which saved calibrations carry."""
+CALIBRATION_GESTURES = ["extension", "ulnar"]
 
 
 def main() -> None:
@@ -34,7 +37,9 @@ def main() -> None:
         for person in people
         for wearing in person.wearings
     ]
-    model = train(recordings, progress=True)
+    settings = {"estimator.gestures": CALIBRATION_GESTURES}
+    model = train(recordings, settings=settings, general=True, progress=True)
+    model.reference.position = POSITION
     model.save(args.output)
     print(f"{model}\n{len(people)} people, {len(recordings)} wearings; saved as {args.output}")
     print(f"Calibration gestures: {', '.join(model.calibration_gestures)}")

@@ -11,6 +11,7 @@ import pytest
 
 import timeflux_emgorient as eo
 from simulated import assert_same, only, trained, wearing
+from timeflux_emgorient.recognition.model_file import VERSION
 
 
 def short():
@@ -89,8 +90,8 @@ def test_a_truncated_or_foreign_file_is_refused(path):
 def test_a_model_from_the_future_asks_for_an_upgrade(path):
     entries = entries_of(path)
     manifest = json.loads(entries["manifest.json"])
-    assert manifest["version"] == 1
-    rewrite(path, {**entries, "manifest.json": json.dumps({**manifest, "version": 2})})
+    assert manifest["version"] == VERSION
+    rewrite(path, {**entries, "manifest.json": json.dumps({**manifest, "version": VERSION + 1})})
     with pytest.raises(eo.EmgOrientError, match="upgrade"):
         eo.load_model(path)
 

@@ -71,17 +71,9 @@ class Movements(Fitted):
     def fit(self, examples: Examples) -> "Movements":
         """Learn from aligned examples that still hold the whole of each cue."""
         reference = self.reference
-        found: dict[int, list[tuple[Array, float]]] = {k: [] for k in reference.active}
-        performed = examples.performed
-        edges = np.flatnonzero(np.diff(examples.trials)) + 1
-        for rows in np.split(np.arange(len(examples.trials)), edges):
-            made = np.ones(len(rows), bool) if performed is None else performed[rows]
-            if (k := examples.labels[rows[0]]) in found and made.any():
-                found[k].append(self._peak(examples.profiles[rows], made, examples.step))
         self.peaks, self.peak_levels = reference.means.copy(), reference.levels.copy()
-        for k, trials in found.items():
-            profiles, levels = zip(*trials, strict=True)
-            self.peaks[k], self.peak_levels[k] = np.mean(profiles, axis=0), np.median(levels)
+        for k in reference.active:
+            self.peaks[k], self.peak_levels[k] = self._typical_peak(examples, k)
         quietest = examples.quietest if reference.rest is None else None
         if quietest is not None and quietest.mean() < reference.levels.min() - LEAST_RISE:
             self.resting = quietest
@@ -103,6 +95,34 @@ class Movements(Fitted):
                 groups = kmeans2(white, spread_out, minit="matrix")[1]
             poses = np.array([poses[groups == group].mean(axis=0) for group in np.unique(groups)])
         self.background = poses
+
+    def keep(self, reference: Reference, classes: list[int]) -> "Movements":
+        """For a reference that has only these classes."""
+        kept = Movements(reference)
+        kept.peaks, kept.peak_levels = self.peaks[classes], self.peak_levels[classes]
+        kept.resting, kept.background = self.resting, self.background
+        return kept
+
+    def offsets(self) -> Array:
+        """``(gestures, size + 1)``: each peak less its class mean, and then the same in level."""
+        reference = self.reference
+        return np.column_stack([self.peaks - reference.means, self.peak_levels - reference.levels])
+
+    def offset_in(self, examples: Examples, k: int) -> Array:
+        """A row of `offsets`, as the class ``k`` of other examples shows it."""
+        peak, level = self._typical_peak(examples, k)
+        held = examples.narrowed()
+        mean = held.profiles[held.labels == k].mean(axis=0)
+        return np.append(peak - mean, level - level_of(mean, self.reference.layout))
+
+    def _typical_peak(self, examples: Examples, k: int) -> tuple[Array, float]:
+        own, performed, peaks = np.flatnonzero(examples.labels == k), examples.performed, []
+        for rows in np.split(own, np.flatnonzero(np.diff(examples.trials[own])) + 1):
+            made = np.ones(len(rows), bool) if performed is None else performed[rows]
+            if made.any():
+                peaks.append(self._peak(examples.profiles[rows], made, examples.step))
+        profiles, levels = zip(*peaks, strict=True)
+        return np.mean(profiles, axis=0), float(np.median(levels))
 
     def _peak(self, profiles: Array, made: Array, step: float) -> tuple[Array, float]:
         stop = int(made.argmax()) + windows_in(ONSET_SECONDS, step)

@@ -145,7 +145,7 @@ def _cued(
 def _learnt(model: Model, recording: Recording, calibration: Calibration | None = None) -> Model:
     """A model that cannot tell how the band sat stays as it was."""
     try:
-        return model.learn(recording, calibration)  # type: ignore[attr-defined]
+        return model.learn(recording, calibration)
     except CalibrationError:
         return model
 

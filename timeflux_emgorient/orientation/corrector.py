@@ -143,7 +143,10 @@ class Corrector:
             if logarithmic
             else Correction(calibration.orientation, layout, reference.layout, level=left_on)
         )
-        shifts = reference.shifts(turn(profiles) - reference.means, seconds)
+        if reference.has_learnt(turned := turn(profiles), seconds):
+            # The model is of this very wearing, and must not count its evidence twice.
+            return Conditions(shown=seconds > 0)
+        shifts = reference.shifts(turned - reference.means, seconds)
         rises = level_of(profiles, layout) - reference.levels - calibration.level + left_on
         seen = [k for k in reference.active if seconds[k]]
         return replace(

@@ -55,6 +55,7 @@ class Estimator(Fitted, ABC):
     Attributes:
         classes: The one or two classes that it wants to see.
         any_gestures: Whether any two gestures will do in their place.
+        knows_every_class: Whether its state depends on the model's other gestures too.
         sees_reversal: False if it takes every band for unreversed.
         resolution: The largest error to expect on a clean signal, in channels.
         settled: The shares of a hold to drop at its start and its end.
@@ -62,6 +63,7 @@ class Estimator(Fitted, ABC):
 
     stored: ClassVar[tuple[str, ...]] = ("classes",)
     any_gestures: ClassVar[bool] = False
+    knows_every_class: ClassVar[bool] = False
     sees_reversal: ClassVar[bool] = True
     resolution: ClassVar[float] = 0.5
     settled: ClassVar[tuple[float, float]] = (0.15, 0.03)

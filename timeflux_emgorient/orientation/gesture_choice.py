@@ -29,6 +29,16 @@ def choose_gestures(examples: Examples, reference: Reference) -> Array:
     return np.array(max(map(list, combinations(reference.active, 2)), key=judge(matcher, trials)))
 
 
+def choose_from_reference(reference: Reference) -> Array:
+    """`choose_gestures` for a model whose trials are gone: each class mean stands for them."""
+    if len(reference.active) < 2:
+        return np.array(reference.active)
+    merit = _expected_merit(
+        shared_matcher(reference, reference.layout), reference.means[None, None]
+    )
+    return np.array(max(map(list, combinations(reference.active, 2)), key=merit))
+
+
 def _measured_merit(matcher: Matcher, trials: Array) -> Merit:
     """With many wearings: the accuracy on later trials, after calibrating on the first."""
     reference = matcher.reference

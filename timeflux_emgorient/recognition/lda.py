@@ -48,6 +48,11 @@ class Lda(Classifier):
         self.weights = np.ascontiguousarray((weights / scale).T)
         self.biases = biases - centre @ self.weights
 
+    def keep(self, classes: list[int]) -> Classifier:
+        kept = Lda(self.extractor, tuple(self.gestures[k] for k in classes), self.shrinkage)
+        kept.weights, kept.biases = self.weights[:, classes], self.biases[classes]
+        return kept
+
     def scorer(self) -> Scorer:
         return self._score
 

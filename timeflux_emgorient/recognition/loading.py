@@ -11,6 +11,7 @@ from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
+from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.model_file import States, read_model_file
 from timeflux_emgorient.recognition.recipes import Recipe
@@ -55,12 +56,17 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
     )
     reference = Reference(band.extractor.profile_layout, gestures)
     estimator = ESTIMATORS.build(band.recipe.estimator)
-    classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures)
+    trained = tuple(manifest.get("trained_gestures", gestures))
+    classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, trained)
     estimator.join(classifier)
     reference.restore(states["reference"])
     estimator.restore(states["estimator"])
     classifier.restore(states["classifier"])
+    if trained != gestures:
+        classifier = classifier.keep([trained.index(name) for name in gestures])
     model = Model(band, reference, estimator, classifier)
+    if "experience" in states and model.can_learn:
+        model.stored_experience = Experience.restored(states["experience"], reference.means)
     if manifest["version"] > 1:
         model.movements.restore(states["movements"])
     _try_out(model)

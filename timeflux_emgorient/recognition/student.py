@@ -1,6 +1,7 @@
 """The default classifier: regularised discriminant analysis with heavy tails."""
 
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
@@ -12,13 +13,13 @@ from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.reference import level_of, rest_class
 from timeflux_emgorient.orientation.spread import (
-    Spread,
     diagonal,
     gentler,
     rewearing_covariance,
     whitener,
 )
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
+from timeflux_emgorient.recognition.experience import MOST_WINDOWS, TRIALS_A_WEARING, Experience
 
 
 class StudentClassifier(Classifier):
@@ -58,22 +59,37 @@ class StudentClassifier(Classifier):
         self.effort = check_number("effort", effort, 0, 10)
 
     def fit(self, examples: Examples, progress: bool = False) -> None:
-        layout = self.extractor.layout
-        spread = Spread.of(examples.features, examples)
-        pooled = spread.within.mean(axis=0)
-        own = self.own_share * (spread.within - pooled)
-        between = (spread.between + spread.between.mean(axis=0)) / 2
-        shrinkage = max(self.shrinkage, layout.size / len(examples.labels))
+        trials = len(np.unique(examples.trials)) / len(self.gestures)
+        self.fit_experience(Experience.of(examples), trials)
+
+    def fit_experience(self, experience: Experience, trials: float) -> None:
+        """Learn from class statistics, behind which are so many trials of each gesture."""
+        layout, means, between = self.extractor.layout, experience.means, experience.between
+        pooled = experience.within.mean(axis=0)
+        own = self.own_share * (experience.within - pooled)
+        between = (between + between.mean(axis=0)) / 2
+        shrinkage = max(self.shrinkage, layout.size / experience.windows)
         unmoved = pooled + own + between + shrinkage * diagonal(pooled)
-        reworn = rewearing_covariance(pooled, spread.means, layout) + own + 0.45 * between
+        reworn = rewearing_covariance(pooled, means, layout) + own + 0.45 * between
         if self.extractor.logarithmic:
-            rest = rest_class(self.gestures, level_of(spread.means, layout))
+            rest = rest_class(self.gestures, level_of(means, layout))
             # One trial says too little of rest's own spread to let gestures reach towards it.
-            trust = np.sqrt(1 - len(self.gestures) / len(np.unique(examples.trials)))
-            ways = self.effort * trust * gentler(spread.means, rest, layout)
+            ways = self.effort * np.sqrt(1 - 1 / trials) * gentler(means, rest, layout)
             unmoved, reworn = (c + ways[:, :, None] * ways[:, None] for c in (unmoved, reworn))
-        self.means = spread.means
+        self.means = means
         self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
+
+    def guess_experience(self) -> Experience:
+        """For a version 1 file: what would give about these covariances, as from one wearing."""
+        within = self.unmoved.astype(float)
+        trials, windows = np.full(len(within), float(TRIALS_A_WEARING)), np.array(MOST_WINDOWS)
+        return Experience(self.means, within, 0 * within, 0 * within[0], trials, windows)
+
+    def keep(self, classes: list[int]) -> Classifier:
+        kept = copy(self)
+        kept.gestures = tuple(self.gestures[k] for k in classes)
+        kept.restore({name: array[classes] for name, array in self.state().items()})
+        return kept
 
     def restore(self, state: Mapping[str, Array]) -> None:
         super().restore(state)

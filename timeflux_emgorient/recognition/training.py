@@ -10,13 +10,13 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
-from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
+from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
@@ -85,7 +85,7 @@ def train(
 
 def everyday_profiles(background: object, band: Band) -> list[Array]:
     """The ``(n, size)`` profiles of each recording of everyday activity."""
-    return [_profiles(recording, band) for recording in _listed(background)]
+    return [] if background is None else [_profiles(it, band) for it in _listed(background)]
 
 
 def _profiles(given: object, band: Band) -> Array:
@@ -110,7 +110,7 @@ def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier
 def _listed(recordings: object) -> list[object]:
     if isinstance(recordings, Iterable) and not isinstance(recordings, str | np.ndarray):
         return list(recordings)
-    return [] if recordings is None else [recordings]
+    return [recordings]
 
 
 def _labelled(recordings: Iterable[Recording] | Recording) -> list[Recording]:

@@ -25,11 +25,15 @@ MOST_FEATURE_VALUES = 40_000_000
 
 
 def read_examples(
-    wearings: Sequence[Recording], band: Band, gestures: tuple[str, ...], progress: bool = False
+    wearings: Sequence[Recording],
+    band: Band,
+    gestures: tuple[str, ...],
+    progress: bool = False,
+    least: int = 2,
 ) -> Examples:
     """The windows inside labelled trials, each wearing still in its own position.
 
-    A gesture that was never performed is left out, with a warning.
+    A gesture that was never performed is left out, with a warning. At ``least`` so many must remain.
     """
     values = sum(it.duration for it in wearings) / band.step * band.extractor.layout.size
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
@@ -50,7 +54,7 @@ def read_examples(
         trials += [(*trial, wearing) for trial in found]
         still |= unperformed
     warn_of_hum(hum_found)
-    names = _performed_gestures(trials, gestures, still, band)
+    names = _performed_gestures(trials, gestures, still, band, least)
     trials = [trial for trial in trials if gestures[trial[3]] in names]
     features, shares, performed, labels, sources = zip(*trials, strict=True)
     classes = [names.index(gestures[label]) for label in labels]
@@ -99,6 +103,7 @@ def _performed_gestures(
     gestures: tuple[str, ...],
     still: set[int],
     band: Band,
+    least: int,
 ) -> tuple[str, ...]:
     counts = np.zeros(len(gestures), int)
     for _, _, kept, label, _ in trials:
@@ -111,7 +116,7 @@ def _performed_gestures(
                 f"{MIN_WINDOWS} windows of {band.extractor.focus or band.recipe.window:g} s. "
                 "Record it for longer, or drop the label."
             )
-    if len(gestures) - len(absent) < 2:
+    if len(gestures) - len(absent) < least:
         raise EmgOrientError(
             f"The arm stayed at rest during {', '.join(map(repr, absent))}, which leaves nothing "
             "to learn. Check that the band is snug and the labels are right, and record again."

@@ -41,6 +41,7 @@ class TransformerAngle(Estimator):
     """
 
     stored = ("classes", "strengths")
+    knows_every_class = True
     any_gestures = True
     sees_reversal = False
     strengths: Array

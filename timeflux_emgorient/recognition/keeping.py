@@ -1,0 +1,51 @@
+"""A model with fewer gestures."""
+
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.orientation.estimators import Estimator
+from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
+from timeflux_emgorient.orientation.profile_match import ProfileMatch
+from timeflux_emgorient.recognition.model import Model
+
+
+def keep(model: Model, gestures: Iterable[str] | str) -> Model:
+    """See `Model.keep`."""
+    classes = _classes(model, gestures)
+    reference, band = model.reference.keep(classes), model.band
+    cues = [classes.index(k) for k in model.estimator.classes if k in classes]
+    estimator: Estimator = copy(model.estimator)
+    if len(cues) < len(estimator.classes) or estimator.knows_every_class:
+        # Only this one can do with other gestures than it was trained on.
+        estimator = ProfileMatch()
+        band = replace(band, recipe=band.recipe.with_settings({"estimator": "profile-match"}))
+        cues = choose_from_reference(reference).tolist()
+    estimator.classes = np.array(cues)
+    return Model(
+        band,
+        reference,
+        estimator,
+        model.classifier.keep(classes),
+        model.movements.keep(reference, classes),
+        model.stored_experience and model.stored_experience.keep(classes),
+    )
+
+
+def _classes(model: Model, gestures: Iterable[str] | str) -> list[int]:
+    """In the model's own order."""
+    names = gestures.split(",") if isinstance(gestures, str) else gestures
+    classes = set()
+    for name in filter(None, (str(name).strip() for name in names)):
+        if (k := find_gesture(name, model.gestures)) is None:
+            raise unknown_name("gesture", name, model.gestures)
+        classes.add(k)
+    if len(classes) < 2:
+        raise EmgOrientError(
+            f"A model needs at least two gestures. Keep more of: {', '.join(model.gestures)}."
+        )
+    return sorted(classes)

@@ -1,0 +1,185 @@
+"""A model that also knows one more wearing, made without the earlier recordings."""
+
+import logging
+from collections.abc import Iterable
+from copy import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.recognition.experience import Experience
+from timeflux_emgorient.recognition.merging import merged_name
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.self_labels import sure_examples
+from timeflux_emgorient.recognition.student import StudentClassifier
+from timeflux_emgorient.recognition.training import MAX_GESTURES, everyday_profiles
+from timeflux_emgorient.recognition.trials import read_examples
+from timeflux_emgorient.recognition.windows import check_recording
+from timeflux_emgorient.recording import Recording
+
+LOG = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What came of learning.
+
+    Attributes:
+        model: The new one. If nothing was learnt, it decides as the old one does.
+        calibration: How the band sat in the recording.
+        movements: How many of each gesture were learnt from.
+    """
+
+    model: Model
+    calibration: Calibration
+    movements: dict[str, int]
+
+
+def study(
+    model: Model,
+    recording: Recording,
+    calibration: Calibration | None = None,
+    background: Iterable[Recording] | Recording | None = None,
+) -> Lesson:
+    """`Model.learn`, with an account of what was learnt."""
+    _check(model, check_recording(recording, 1), calibration)
+    everyday = everyday_profiles(background, model.band)
+    if recording.trials():
+        calibration = calibration or _calibration_by_labels(model, recording)
+        examples: Examples | None = _labelled_examples(model, recording, calibration)
+    else:
+        examples, calibration = sure_examples(model, recording, calibration)
+    if examples is None:
+        LOG.warning(
+            "Nothing was learnt: too few movements were clearly gestures. Give a recording in "
+            "which they are used, or label it."
+        )
+        learnt, counts = copy(model), {}
+    else:
+        learnt, counts = _taught(model, examples), _counts(examples.narrowed())
+    if everyday:
+        turn = _correction(model, calibration)
+        learnt.movements = copy(learnt.movements)
+        learnt.movements.fit_background(list(map(turn, everyday)), model.band.step)
+    return Lesson(learnt, calibration, counts)
+
+
+def _check(model: Model, recording: Recording, calibration: Calibration | None) -> None:
+    if not model.can_learn:
+        raise EmgOrientError(
+            f"This {model.band.recipe.name!r} model cannot learn: that needs the classifier "
+            "'student' on logarithmic features, as in the default recipe. Train it again on the "
+            "old recordings and the new one."
+        )
+    fits = model.band.fits(recording.channels, recording.rate)
+    if not fits or model.calibrated_band(calibration) is not model.band:
+        raise EmgOrientError(
+            f"A model learns only from its own kind of band, with {model.band}, but the "
+            f"{'calibration is for another' if fits else f'recording is {recording!r}'}. "
+            "Check the channels and the rate, or train a model on this band."
+        )
+
+
+def _calibration_by_labels(model: Model, recording: Recording) -> Calibration:
+    merge, reference = model.band.recipe.merge, model.reference
+    shown = {find_gesture(merged_name(g, merge), model.gestures) for g, _ in recording.trials()}
+    if len(shown & set(reference.active)) >= min(2, len(reference.active)):
+        return model.calibrate(recording)
+    LOG.warning(
+        "The recording has too few known gestures to show how the band sat, so it is taken to sit "
+        "as in training. If it did not, give a calibration."
+    )
+    return Calibration()
+
+
+def _labelled_examples(model: Model, recording: Recording, calibration: Calibration) -> Examples:
+    """In the reference position, under the model's names where it has them."""
+    names: dict[str, str] = {}
+    for label in dict(recording.trials()):
+        name, known = (
+            merged_name(label, model.band.recipe.merge),
+            [*model.gestures, *names.values()],
+        )
+        names[label] = name if (k := find_gesture(name, known)) is None else known[k]
+    if len({*model.gestures, *names.values()}) > MAX_GESTURES:
+        raise EmgOrientError(
+            f"That makes over {MAX_GESTURES} different labels. Check that they are gestures."
+        )
+    labels = [names.get(label, "") for label in np.asarray(recording.labels)]
+    named = Recording(recording.samples, recording.rate, labels)
+    examples = read_examples([named], model.band, tuple(sorted({*names.values()})), least=1)
+    return replace(examples, features=_correction(model, calibration)(examples.features))
+
+
+def _correction(model: Model, calibration: Calibration) -> Correction:
+    layout = model.band.extractor.layout
+    return Correction(
+        calibration.orientation, layout, layout, model.band.recipe.interpolation, calibration.level
+    )
+
+
+def _counts(examples: Examples) -> dict[str, int]:
+    return {
+        name: len(np.unique(examples.trials[examples.labels == k]))
+        for k, name in enumerate(examples.gestures)
+    }
+
+
+def _taught(model: Model, cued: Examples) -> Model:
+    """From one wearing's examples in the reference position."""
+    old, before, performed = model.reference, model.experience, cued.narrowed()
+    gestures = (*old.gestures, *(name for name in cued.gestures if name not in old.gestures))
+    classes, wearing = [gestures.index(name) for name in cued.gestures], Experience.of(performed)
+    experience, shares = before.add(wearing, classes)
+    _draw_along(old, before, experience, classes)
+
+    reference = Reference(old.layout, gestures)
+    within, between = experience.within, experience.between
+    reference.fit_spread(experience.means, within.mean(axis=0), between.mean(axis=0))
+    reference.position, reference.latest = old.position, np.zeros_like(experience.means)
+    reference.latest[classes] = wearing.means
+    classifier = copy(model.classifier)
+    assert isinstance(classifier, StudentClassifier)
+    classifier.gestures = gestures
+    classifier.fit_experience(experience, np.maximum(experience.trials, 1).mean())
+    estimator = copy(model.estimator)
+    if estimator.any_gestures and len(estimator.classes) < 2:
+        estimator.classes = choose_from_reference(reference)
+    movements = _movements(model.movements, reference, cued, classes, shares)
+    return Model(model.band, reference, estimator, classifier, movements, experience)
+
+
+def _draw_along(old: Reference, before: Experience, after: Experience, classes: list[int]) -> None:
+    """A new wearer's gestures that were not shown move with those that were."""
+    strangers = before.trials == 0
+    shown = strangers & np.isin(np.arange(len(strangers)), classes)
+    means = after.means[: len(strangers)]
+    shifts = old.shifts(means - before.means, np.where(shown, np.inf, 0))
+    means[strangers & ~shown] += shifts[strangers & ~shown]
+
+
+def _movements(
+    old: Movements, reference: Reference, cued: Examples, classes: list[int], shares: Array
+) -> Movements:
+    """Each peak keeps its offset from the class mean, moved by its share towards the wearing's."""
+    movements, known = Movements(reference), len(old.peaks)
+    offsets = np.zeros((len(reference.means), reference.layout.size + 1))
+    offsets[:known] = old.offsets()
+    for index, k in enumerate(classes):
+        if k != reference.rest:
+            offsets[k] += shares[index] * (old.offset_in(cued, index) - offsets[k])
+    movements.peaks = reference.means + offsets[:, :-1]
+    movements.peak_levels = reference.levels + offsets[:, -1]
+    movements.background = old.background
+    if reference.rest is None:
+        movements.resting = old.resting + (reference.levels[:known] - old.reference.levels).mean()
+    return movements
