@@ -45,7 +45,7 @@ def test_train_calibrate_predict(emgorient):
     assert (status, json.loads(out)["gestures"]) == (0, trained().gestures)
     status, out, _ = emgorient("calibrate new.emgmodel turned.csv -o good.json --json")
     found = json.loads(out)
-    assert set(found) == {"angle", "reversed", "confidence", "doubtful", "position"}
+    assert set(found) == {"angle", "reversed", "confidence", "doubtful", "position", "electrode_faults"}
     assert (status, found["reversed"], found["doubtful"]) == (0, True, False)
     assert angle_between(found["angle"], 125) < 6
     saved = emgorient("predict new.emgmodel turned.csv --calibration good.json")

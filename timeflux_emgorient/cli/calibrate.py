@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
     from timeflux_emgorient.calibration.wording import describe_position
+    from timeflux_emgorient.recognition.faults import find_faults
     from timeflux_emgorient.recognition.loading import load_model
     from timeflux_emgorient.recognition.outputs import check_calibration_output
 
@@ -31,11 +32,13 @@ def run(args: argparse.Namespace) -> None:
         raise EmgOrientError(f"{args.output} is an input. Save the calibration under another name.")
     if args.output:
         check_calibration_output(args.output)
-    calibration = load_model(args.model).calibrate(read(args.file, args))
+    model, recording = load_model(args.model), read(args.file, args)
+    calibration = model.calibrate(recording)
     if args.output:
         calibration.save(args.output)
     summary = calibration.summary()
     if args.json:
-        print(json.dumps({**summary, "position": calibration.position}))
+        faults = find_faults(recording)
+        print(json.dumps({**summary, "position": calibration.position, "electrode_faults": faults}))
     else:
         print(f"The band is {describe_position(summary)} (confidence {summary['confidence']:.2f}).")

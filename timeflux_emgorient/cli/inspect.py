@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Read the file, and print what was found and what was guessed."""
     from timeflux_emgorient.io.reading import understand
+    from timeflux_emgorient.recognition.faults import describe_faults, find_faults
 
     recording, account = understand(args.file, reading_options(args))
     gestures: dict[str, dict[str, Any]] = {}
@@ -27,9 +28,12 @@ def run(args: argparse.Namespace) -> None:
         tally["trials"] += 1
         tally["seconds"] += (span.stop - span.start) / recording.rate
     size = {"samples": len(recording.samples), "channels": recording.channels}
+    faults = find_faults(recording)
     if args.json:
         found = {**size, "rate": recording.rate, "seconds": recording.duration}
-        print(json.dumps({**found, "gestures": gestures, **vars(account)}))
+        print(
+            json.dumps({**found, "gestures": gestures, "electrode_faults": faults, **vars(account)})
+        )
         return
     facts = account.facts
     lines = {
@@ -48,5 +52,5 @@ def run(args: argparse.Namespace) -> None:
         print(f"{'':10}{name!r}: {tally['seconds']:.1f} s in {tally['trials']} trial(s)")
     if len(gestures) > MOST_GESTURES_SHOWN:
         print(f"{'':10}and {len(gestures) - MOST_GESTURES_SHOWN} more")
-    for warning in account.warnings:
+    for warning in filter(None, [*account.warnings, describe_faults([faults])]):
         print(f"{'Warning:':10}{warning}")

@@ -2,10 +2,14 @@
 
 import argparse
 import json
+from typing import Any
 
 from timeflux_emgorient.cli.inputs import add_reading_options, read
 from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
 from timeflux_emgorient.progress import with_progress
+
+QUICK_PARTS = {"profile-match", "spline-match", "max-energy", "student", "lda"}
+"""The estimators and classifiers that train in a moment, so that checking them costs little."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,12 +34,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="everyday activity, with the band as in the first recording, so that it starts no "
         "gesture; may be repeated",
     )
+    parser.add_argument(
+        "--check",
+        action=argparse.BooleanOptionalAction,
+        help="train up to five more times, to measure accuracy on what is left out (default: "
+        "unless the recipe is slow)",
+    )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_reading_options(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Train, save, and say what the model knows."""
+    from timeflux_emgorient.evaluation.cross_validation import cross_validate
+    from timeflux_emgorient.recognition.faults import find_faults
     from timeflux_emgorient.recognition.outputs import check_model_output
     from timeflux_emgorient.recognition.recipes import find_recipe
     from timeflux_emgorient.recognition.training import train
@@ -54,6 +66,10 @@ def run(args: argparse.Namespace) -> None:
         progress=True,
     )
     model.save(args.output)
+    recipe, held_out = model.band.recipe, None
+    quick = all(part["kind"] in QUICK_PARTS for part in (recipe.estimator, recipe.classifier))
+    if quick if args.check is None else args.check:
+        held_out = cross_validate(recordings, args.recipe, settings, args.angles, progress=True)
     if args.json:
         summary = {
             "model": args.output,
@@ -62,9 +78,34 @@ def run(args: argparse.Namespace) -> None:
             "rate": model.band.rate,
             "gestures": model.gestures,
             "calibration_gestures": model.calibration_gestures,
+            "held_out": held_out,
+            "electrode_faults": [
+                {"file": path, **fault}
+                for path, recording in zip(args.files, recordings, strict=True)
+                for fault in find_faults(recording)
+            ],
         }
         print(json.dumps(summary))
     else:
         print(f"Saved {args.output}, for {model.band}.")
         print(f"Gestures: {', '.join(model.gestures)}")
         print(f"Calibration gestures: {', '.join(model.calibration_gestures)}")
+        print(_describe_quality(held_out, model.gestures))
+
+
+def _describe_quality(held_out: dict[str, Any] | None, gestures: list[str]) -> str:
+    if held_out is None:
+        return "Held-out accuracy: not measured. Add --check, which trains up to five more times."
+    if "reason" in held_out:
+        return f"Held-out accuracy: unknown, as training fails on less data. {held_out['reason']}"
+    if not held_out["folds"]:
+        return "Held-out accuracy: unknown. One repetition leaves none to test on; record two."
+    right = {name: f"{percent:.0f}%" for name, percent in held_out["gestures"]}
+    pairs = [f"{' and '.join(it['pair'])} ({it['percent']:.0f}%)" for it in held_out["confused"]]
+    each = ", ".join(f"{name} {right.get(name, 'not tested')}" for name in gestures)
+    advice = f"Confused: {'; '.join(pairs)}. Make these more distinct, or drop one."
+    return (
+        f"Held-out accuracy: {held_out['accuracy']}% of windows, with whole "
+        f"{held_out['left_out']} left out in {held_out['folds']} folds.\n"
+        f"By gesture: {each}\n{advice if pairs else 'No two gestures are often confused.'}"
+    )

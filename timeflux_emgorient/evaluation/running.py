@@ -16,6 +16,7 @@ from timeflux_emgorient.evaluation.results import Result
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.trials import Person
 from timeflux_emgorient.progress import with_progress
+from timeflux_emgorient.recognition import faults
 from timeflux_emgorient.recognition.merging import check_labels, merged_name
 from timeflux_emgorient.recognition.recipes import find_recipe
 
@@ -141,13 +142,14 @@ def _merged(person: Person, method: Method) -> Person:
 def _attempt(
     work: Callable[..., list[Any]], who: str, arguments: tuple[Any, ...]
 ) -> tuple[str, list[Any], str]:
-    was_quiet, hum.LOG.disabled = hum.LOG.disabled, True  # Or each of many predictions would warn.
+    were_quiet = hum.LOG.disabled, faults.LOG.disabled
+    hum.LOG.disabled = faults.LOG.disabled = True  # Or each of many models would warn.
     try:
         return who, work(*arguments), ""
     except EmgOrientError as error:
         return who, [], str(error)
     finally:
-        hum.LOG.disabled = was_quiet
+        hum.LOG.disabled, faults.LOG.disabled = were_quiet
 
 
 def _folds(people: list[Person], count: int) -> list[tuple[list[Person], list[Person]]]:

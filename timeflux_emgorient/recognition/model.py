@@ -30,6 +30,7 @@ from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.controller import Controller, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
+from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
 from timeflux_emgorient.recognition.windows import Windows, check_recording
@@ -132,6 +133,7 @@ class Model:
         except EmgOrientError as error:
             raise CalibrationError(str(error), "no_data") from error
         warn_of_hum(windows.hum_found)
+        warn_of_faults([recording])
         cues = [
             Shown(
                 label,

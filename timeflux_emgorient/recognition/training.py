@@ -17,6 +17,7 @@ from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
 from timeflux_emgorient.recognition.experience import Experience
+from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
@@ -65,6 +66,7 @@ def train(
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     _parts(band, gestures)  # So that a bad setting fails before any long work.
     everyday = everyday_profiles(background, band)
+    warn_of_faults(wearings)
     cued = read_examples(wearings, band, gestures, progress)
     cued = align(cued, band.recipe.interpolation, angles)
     performed = cued.narrowed()
