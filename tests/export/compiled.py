@@ -15,6 +15,7 @@ from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import name_table
 from timeflux_emgorient.recognition.export.folder import export_model
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
+from timeflux_emgorient.recognition.windows import Windows
 
 HERE = Path(__file__).parent
 STRICT = [
@@ -43,6 +44,22 @@ def push(samples):
 
 
 RESTART = command("restart", 0, -1)
+
+
+def calibrate_as_announced(model, recording):
+    """`Model.calibrate` on the settled part of each cue. C does not look for the gesture in it."""
+    windows = Windows.of(
+        recording, model.band.recipe.front_end(model.band.channels, model.band.rate)
+    )
+    holds = defaultdict(list)
+    for label, trial in recording.trials():
+        holds[label].append(windows.inside(trial, *model.estimator.settled))
+    return model.calibrate_holds(model.band, {k: np.concatenate(x) for k, x in holds.items()})
+
+
+def strength_errors(ours, theirs):
+    """Relative to the trained effort, or to the strength where that is more."""
+    return np.abs(ours - theirs) / np.maximum(theirs, 1)
 
 
 class Device:
@@ -88,7 +105,7 @@ class Device:
     def predict(self, samples, *before):
         """The columns of `Model.predict` and more, for a fresh stream after some commands."""
         rows = np.array(self.run(*before, RESTART, push(samples))["decision"], float)
-        sample, gesture, confidence, smoothed, missing = rows.T
+        sample, gesture, confidence, smoothed, missing, strength = rows.T
         start = np.flatnonzero(sample == sample.min())[-1]
         names = name_table(self.model.gestures)
         columns = {
@@ -97,6 +114,7 @@ class Device:
             "confidence": confidence,
             "smoothed": names[smoothed.astype(int)],
             "missing": missing.astype(int),
+            "strength": strength,
         }
         return {name: column[start:] for name, column in columns.items()}
 
@@ -110,6 +128,7 @@ class Tally:
     differently_smoothed: int = 0
     with_faults: int = 0
     confidence_errors: list = field(default_factory=list)
+    strength_errors: list = field(default_factory=list)
     results: list = field(default_factory=list)
     """Of each calibration, in Python and in C."""
     angle_errors: list = field(default_factory=list)
@@ -127,6 +146,7 @@ class Tally:
         self.differently_smoothed += np.count_nonzero(ours["smoothed"] != smoothed)
         self.with_faults += np.count_nonzero(ours["missing"])
         self.confidence_errors.append(np.abs(ours["confidence"] - theirs["confidence"]))
+        self.strength_errors.append(strength_errors(ours["strength"], theirs["strength"]))
         return ours
 
     def calibrate(self, device, cued, samples=None):
@@ -134,7 +154,7 @@ class Tally:
         holds = device.holds(cued)
         result, ours = device.calibrate(holds)
         try:
-            theirs = device.model.calibrate(cued)
+            theirs = calibrate_as_announced(device.model, cued)
         except eo.CalibrationError as error:
             self.results.append((error.code, result))
             return None
@@ -152,5 +172,6 @@ class Tally:
         assert self.different <= 0.001 * self.windows
         assert self.differently_smoothed <= 0.001 * self.windows
         assert np.quantile(np.concatenate(self.confidence_errors), 0.99) < 0.002
+        assert np.quantile(np.concatenate(self.strength_errors), 0.99) < 0.002
         assert [ours for _, ours in self.results] == [theirs for theirs, _ in self.results]
         assert max(self.angle_errors, default=0) < 0.05

@@ -28,11 +28,11 @@ class Image:
         return self.static + self.stack
 
 
-def link(model, folder):
+def link(model, folder, *flags):
     """Build ``firmware.c`` with the export, the start-up code and the libraries."""
     export_model(model, folder)
     sources = "emgorient.c", HERE / "firmware.c"
-    tool("arm-none-eabi-gcc", *STRICT, *FLAGS, "-I.", "-c", *sources, cwd=folder)
+    tool("arm-none-eabi-gcc", *STRICT, *FLAGS, *flags, "-I.", "-c", *sources, cwd=folder)
     image = folder / "firmware.elf"
     tool("arm-none-eabi-gcc", *FLAGS, *folder.glob("*.o"), *LINKING, "-o", image)
     text, data, bss = map(int, tool("arm-none-eabi-size", image).splitlines()[1].split()[:3])

@@ -6,7 +6,18 @@
 #include "emgorient.h"
 
 static emgorient band;
+static emgorient_controller control;
+static bool controlling;
 static long pushed;
+
+static void print_events(long sample)
+{
+    for (int i = 0; i < control.event_count; i++) {
+        const emgorient_event *event = &control.events[i];
+        printf("event %ld %d %d %.9f\n", sample, (int)event->kind, event->gesture,
+               (double)event->confidence);
+    }
+}
 
 static void push(int frames)
 {
@@ -14,9 +25,15 @@ static void push(int frames)
     emgorient_decision d;
     for (; frames; frames--, pushed++) {
         if (fread(frame, sizeof frame, 1, stdin) != 1) abort();
-        if (emgorient_push(&band, frame, &d))
-            printf("decision %ld %d %.9f %d %lu\n", pushed, d.gesture, (double)d.confidence,
-                   d.smoothed, (unsigned long)d.missing);
+        const bool decided = controlling ? emgorient_push_events(&band, &control, frame, &d)
+                                         : emgorient_push(&band, frame, &d);
+        if (controlling) print_events(pushed);
+        if (!decided) continue;
+        printf("decision %ld %d %.9f %d %lu %.9g\n", pushed, d.gesture, (double)d.confidence,
+               d.smoothed, (unsigned long)d.missing, (double)d.strength);
+        if (controlling)
+            printf("progress %d %.9g %d\n", control.gesture, (double)control.strength,
+                   control.awake);
     }
 }
 
@@ -54,6 +71,21 @@ int main(void)
             printf("hold %d\n", emgorient_hold(&band, (int)first, (uint32_t)second));
         if (!strcmp(command, "orient"))
             printf("orient %d\n", emgorient_set_orientation(&band, first, second));
+        if (!strcmp(command, "control")) {
+            emgorient_init_controller(&control);
+            controlling = true;
+        }
+        if (!strcmp(command, "sensitivity"))
+            printf("sensitivity %d\n", emgorient_set_sensitivity(&control, first));
+        if (!strcmp(command, "wake")) {
+            const bool accepted = emgorient_set_wake(&control, second, first);
+            printf("wake %d\n", accepted);
+            if (accepted) print_events(pushed - 1);
+        }
+        if (!strcmp(command, "interrupt")) {
+            emgorient_interrupt(&control);
+            print_events(pushed - 1);
+        }
         if (!strcmp(command, "calibrate")) {
             const emgorient_result result = emgorient_calibrate(&band);
             printf("calibrate %d %.2f %d %.9f\n", (int)result, (double)band.calibration.angle,

@@ -33,7 +33,7 @@ def test_the_seven_channel_atc_model_fits_32_kb_of_flash_and_4_kb_of_ram(data_ro
     weights = sum(array.size for array in model.classifier.state().values())
     assert 4 * weights < image.flash <= 32_000
     assert image.ram <= 4_000
-    assert {"emgorient_calibrate", "expf"} <= image.symbols
+    assert {"emgorient_calibrate", "emgorient_push_events", "expf"} <= image.symbols
     assert not list(filter(HEAP_OR_DOUBLES.search, image.symbols))
 
 

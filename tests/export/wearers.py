@@ -22,10 +22,11 @@ def people(root, name, chosen=slice(None)):
 
 
 def model_of(person, recipe, settings=None):
-    """Trained on the first wearing; or the shipped model."""
+    """Trained on the first wearing, to leave hum in as C does; or the shipped model."""
     if recipe == "myo-general":
         return eo.load_model(recipe)
-    return Method(recipe, settings or {}).train((person, person.wearings[0].trials))
+    settings = {"remove_hum": False, **(settings or {})}
+    return Method(recipe, settings).train((person, person.wearings[0].trials))
 
 
 def compare(tally, device, person, most_wearings=None):

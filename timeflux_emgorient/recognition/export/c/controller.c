@@ -54,9 +54,9 @@ static uint32_t fingerprint(const emgorient_calibration *calibration)
 bool emgorient_push_events(emgorient *band, emgorient_controller *control,
                            const float frame[EMGORIENT_CHANNELS], emgorient_decision *decision)
 {
-    emgorient_window window;
+    emgorient_window *window = next_window(control);
     control->event_count = 0;
-    if (!decode(band, frame, decision, &window)) return false;
+    if (!decode(band, frame, decision, window)) return false;
     const uint32_t calibration = fingerprint(&band->calibration);
     const bool changed = calibration != control->calibration, cued = band->holds.stop > 0;
     if (changed || decision->missing != control->missing) control->has_squares = false;
@@ -68,10 +68,10 @@ bool emgorient_push_events(emgorient *band, emgorient_controller *control,
     if (blank)
         take_blank(control);
     else
-        take_window(control, &band->calibration, &window);
+        take_window(control, &band->calibration);
     elapse(control);
     control->strength = 0;
     if (!blank && control->gesture != NONE)
-        control->strength = strength_of(&band->calibration, window.profile, control->gesture, 1);
+        control->strength = strength_of(&band->calibration, window->profile, control->gesture, 1);
     return true;
 }

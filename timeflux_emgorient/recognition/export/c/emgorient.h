@@ -124,7 +124,7 @@ typedef struct {
     float strength;            /* Of that gesture in the latest window, or 0. */
     bool awake;                /* Always true without a wake gesture. The rest is private. */
     bool has_squares;
-    int wake, current, candidate, recent_count, level_count, blank, age, lost, rested;
+    int wake, current, candidate, newest, recent_count, level_count, blank, age, lost, rested;
     uint32_t run, quiet, patience, calibration, missing;
     float leniency, confidence, busy, since_end, burst_doubt;
     float levels[EMGORIENT_LEVELS];

@@ -11,6 +11,18 @@ typedef struct {
 
 static int fewer(int a, int b) { return a < b ? a : b; }
 
+/* `recent` is a ring. */
+static emgorient_window *window_before(emgorient_controller *control, int back)
+{
+    return &control->recent[wrap(control->newest - back, GLANCE)];
+}
+
+/* Where the decoder writes for `take_window`: over the oldest, which is not read again. */
+static emgorient_window *next_window(emgorient_controller *control)
+{
+    return window_before(control, -1);
+}
+
 static void remember_level(emgorient_controller *control, float level)
 {
     memmove(control->levels + 1, control->levels, sizeof control->levels - sizeof level);
@@ -31,7 +43,7 @@ static void make_guess(emgorient_controller *control, const Moment *now, Guess *
     const float count = (float)control->recent_count;
     float profile[PROFILE] = {0}, logs[GESTURES] = {0}, votes[GESTURES], next = -INFINITY;
     for (int at = 0; at < control->recent_count; at++) {
-        const emgorient_window *window = &control->recent[at];
+        const emgorient_window *window = window_before(control, at);
         for (int i = 0; i < PROFILE; i++) profile[i] += window->profile[i] / count;
         for (int k = 0; k < GESTURES; k++) logs[k] += logf(window->scores[k] + LEAST_SCORE) / count;
     }
@@ -57,7 +69,7 @@ static bool start_gesture(emgorient_controller *control, int k)
     control->current = k;
     control->busy = 0;
     control->age = control->lost = control->rested = 0;
-    for (int at = 0; at < control->recent_count; at++) sum += control->recent[at].scores[k];
+    for (int at = 0; at < control->recent_count; at++) sum += window_before(control, at)->scores[k];
     announce(control, k, sum / (float)control->recent_count);
     return true;
 }
@@ -119,7 +131,7 @@ static void watch(emgorient_controller *control, const Moment *now)
 static void follow(emgorient_controller *control, const Moment *now)
 {
     const int k = control->current;
-    const float *scores = control->recent[0].scores;
+    const float *scores = window_before(control, 0)->scores;
     control->age = (control->age + 1) % CHECK_WINDOWS;
     if (!control->lost && control->age && scores[k] >= largest(scores, GESTURES)) {
         control->candidate = k;
@@ -152,10 +164,9 @@ static void take_blank(emgorient_controller *control)
     if (control->blank == BLANK_WINDOWS) end_gesture(control);
 }
 
-static void take_window(emgorient_controller *control, const emgorient_calibration *calibration,
-                        const emgorient_window *window)
+static void take_window(emgorient_controller *control, const emgorient_calibration *calibration)
 {
-    const float level = mean(window->profile, CHANNELS);
+    const float level = mean(next_window(control)->profile, CHANNELS);
     const Levels levels = levels_of(calibration);
     const Moment now = {calibration, levels, level - levels.rest};
     if (!control->level_count) { /* A stream that opens within a gesture came from rest. */
@@ -164,8 +175,7 @@ static void take_window(emgorient_controller *control, const emgorient_calibrati
     }
     control->blank = 0;
     remember_level(control, level);
-    for (int at = GLANCE - 1; at > 0; at--) control->recent[at] = control->recent[at - 1];
-    control->recent[0] = *window;
+    control->newest = (control->newest + 1) % GLANCE;
     control->recent_count = fewer(control->recent_count + 1, GLANCE);
     if (control->current == NONE)
         watch(control, &now);

@@ -25,6 +25,9 @@ static void standard_curve(const float *profile, bool mirrored, float *curve)
     for (int i = 0; i < CURVE_POINTS; i++) curve[i] /= length;
 }
 
+#ifdef __GNUC__ /* Inlined, its curve would stay on the stack under the checks that follow it. */
+__attribute__((noinline))
+#endif
 static void estimate(const emgorient_holds *holds, const Matcher *matcher,
                      emgorient_calibration *found)
 {
