@@ -1,187 +1,70 @@
 # Calibrate, then publish gestures and events on LSL. The variables are listed in docs/graphs.md.
 #
-#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel
+#   emgorient run recognize -e EMG_STREAM=Myo -e ENROL=me.emgmodel     the first time
+#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel     from then on
 
-# {% set prefix = PREFIX | default("EmgOrient", true) %}
-# {% set model = MODEL | default("myo-general", true) | tojson %}
+# {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
+# {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
 # {% set console = CONSOLE | default("") | lower in ("true", "yes", "on", "1") %}
 graphs:
   - id: recognize
     rate: 100
     nodes:
       - id: emg
-        module: timeflux_emgorient.nodes.lsl
+        module: &lsl timeflux_emgorient.nodes.lsl
         class: SignalInlet
         params:
-          name: {{ EMG_STREAM | default(none, true) | tojson }}
-          channels: {{ CHANNELS | default(none, true) | tojson }}
+          name: {{ text(EMG_STREAM) }}
+          channels: {{ text(CHANNELS) }}
           rate: {{ RATE | default("null", true) }}
-          model: {{ "null" if console else model }}  # The console can change the model.
-      - id: commands
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerInlet
+          model: {{ "null" if console else text(MODEL, "myo-general") }}  # The console can change it.
+      - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
+      - id: recognizer
+        module: timeflux_emgorient.nodes.recognizer
+        class: Recognizer
         params:
-          name: {{ (prefix ~ "-Commands") | tojson }}
-      - id: electrodes
-        module: timeflux_emgorient.nodes.signal
-        class: Electrodes
-        params:
-          model: {{ model }}
-      - id: filter
-        module: timeflux_emgorient.nodes.signal
-        class: Filter
-        params:
-          model: {{ model }}
-      - id: features
-        module: timeflux_emgorient.nodes.signal
-        class: Features
-        params:
-          model: {{ model }}
-      - id: calibrator
-        module: timeflux_emgorient.nodes.calibration
-        class: Calibrator
-        params:
-          model: {{ model }}
-          mode: {{ CALIBRATE | default("manual" if console else "cued", true) | replace("none", "manual") | tojson }}
-          timings: {{ TIMINGS | default("default", true) | tojson }}
+          model: {{ text(MODEL, "myo-general") }}
+          keep: {{ text(KEEP) }}
+          enrol: {{ text(ENROL) }}
+          learn: {{ text(LEARN, false) }}
+          learn_every: {{ LEARN_EVERY | default("null", true) }}
+          calibrate: {{ text(CALIBRATE) }}
+          timings: {{ text(TIMINGS, "default") }}
           hold: {{ HOLD | default("null", true) }}
           rest: {{ REST | default("null", true) }}
-          retries: {{ 0 if console else 2 }}
-          load: {{ CALIBRATION | default(none, true) | tojson }}
-          save: {{ SAVE_CALIBRATION | default(none, true) | tojson }}
-      - id: corrector
-        module: timeflux_emgorient.nodes.recognition
-        class: Corrector
-        params:
-          model: {{ model }}
-          track: {{ TRACK | default("false", true) | tojson }}
-          wait: {{ (CALIBRATE | default("") != "none") | tojson }}
-      - id: classifier
-        module: timeflux_emgorient.nodes.recognition
-        class: Classifier
-        params:
-          model: {{ model }}
-      - id: smoother
-        module: timeflux_emgorient.nodes.recognition
-        class: Smoother
-        params:
-          model: {{ model }}
+          calibration: {{ text(CALIBRATION) }}
+          save_calibration: {{ text(SAVE_CALIBRATION) }}
+          track: {{ text(TRACK, false) }}
           votes: {{ VOTES | default("null", true) }}
           min_confidence: {{ MIN_CONFIDENCE | default("null", true) }}
-      - id: controller
-        module: timeflux_emgorient.nodes.control
-        class: Controller
-        params:
-          model: {{ model }}
           sensitivity: {{ SENSITIVITY | default(0.5, true) }}
-          wake: {{ WAKE | default(none, true) | tojson }}
+          wake: {{ text(WAKE) }}
           sleep_after: {{ SLEEP_AFTER | default("null", true) }}
-      - id: events
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Events") | tojson }}
+          console: {{ console | tojson }}
+          console_port: {{ CONSOLE_PORT | default(8765, true) }}
+          console_host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
+          pictures: {{ text(PICTURES) }}
+          notice: {{ text(NOTICE, "") }}
+          folder: {{ text(FOLDER, ".") }}
+          gestures: {{ text(GESTURES) }}
+      - {id: events, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Events") }}}}
+      - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
+      - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
       - id: control
-        module: timeflux_emgorient.nodes.lsl
+        module: *lsl
         class: SignalOutlet
-        params:
-          name: {{ (prefix ~ "-Control") | tojson }}
-          type: Control
-          unit: strength
-      - id: gestures
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Gestures") | tojson }}
+        params: {name: {{ stream("-Control") }}, type: Control, unit: strength}
       - id: scores
-        module: timeflux_emgorient.nodes.lsl
+        module: *lsl
         class: SignalOutlet
-        params:
-          name: {{ (prefix ~ "-Scores") | tojson }}
-          type: Scores
-          unit: probability
-      - id: markers
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Markers") | tojson }}
-      - id: terminal
-        module: timeflux_emgorient.nodes.terminal
-        class: Terminal
-# {% if console %}
-      - id: controls
-        module: timeflux_emgorient.nodes.console
-        class: ConsoleControls
-        params:
-          model: {{ model }}
-          port: {{ CONSOLE_PORT | default(8765, true) }}
-          host: {{ CONSOLE_HOST | default("127.0.0.1", true) | tojson }}
-          pictures: {{ PICTURES | default(none, true) | tojson }}
-          notice: {{ NOTICE | default("") | tojson }}
-          folder: {{ FOLDER | default(".", true) | tojson }}
-          plan: {gestures: {{ GESTURES | default("fist, open, flexion, extension, ulnar", true) | tojson }}}
-      - {id: display, module: timeflux_emgorient.nodes.console, class: ConsoleDisplay}
-      - id: recorder
-        module: timeflux_emgorient.nodes.recorder
-        class: Recorder
-        params:
-          folder: {{ FOLDER | default(".", true) | tojson }}
-          mode: manual
-          end: false
-# {% endif %}
+        params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}
     edges:
-      - {source: {{ "controls" if console else "emg" }}, target: electrodes}
-      - {source: electrodes, target: filter}
-      - {source: filter, target: features}
-      - {source: features, target: corrector}
-      - {source: corrector, target: classifier}
-      - {source: classifier, target: smoother}
-      - {source: smoother, target: gestures}
-      - {source: classifier, target: scores}
-
-      - {source: classifier, target: controller}
-      - {source: corrector, target: "controller:corrected"}
-      - {source: commands, target: "controller:commands"}
-      - {source: "emg:events", target: "controller:events_stream"}
-      - {source: "calibrator:events", target: "controller:events_calibrator"}
-      - {source: controller, target: events}
-      - {source: "controller:control", target: control}
-      - {source: controller, target: "terminal:events_controller"}
-
-      - {source: features, target: calibrator}
-      - {source: commands, target: "calibrator:events"}
-      - {source: "emg:events", target: "calibrator:events_stream"}
-      - {source: "calibrator:calibration", target: "corrector:calibration"}
-      - {source: "emg:events", target: "smoother:events"}
-
+      - {source: emg, target: recognizer}
+      - {source: "emg:events", target: "recognizer:events"}
+      - {source: commands, target: "recognizer:commands"}
+      - {source: recognizer, target: events}
+      - {source: "recognizer:gestures", target: gestures}
+      - {source: "recognizer:control", target: control}
+      - {source: "recognizer:scores", target: scores}
+      - {source: "recognizer:markers", target: markers}
       - {source: "emg:events", target: "markers:stream"}
-      - {source: "electrodes:events", target: "markers:electrodes"}
-      - {source: "calibrator:events", target: "markers:calibrator"}
-      - {source: "corrector:events", target: "markers:corrector"}
-
-      - {source: "electrodes:events", target: "terminal:events_electrodes"}
-      - {source: "calibrator:events", target: "terminal:events_calibrator"}
-      - {source: "corrector:events", target: "terminal:events_corrector"}
-      - {source: smoother, target: "terminal:gestures"}
-# {% if console %}
-      - {source: emg, target: controls}
-      - {source: emg, target: recorder}
-      - {source: "emg:events", target: "recorder:events_stream"}
-      - {source: "controls:events", target: "calibrator:events_console"}
-      - {source: "recorder:events", target: "controller:events_recorder"}
-      - {source: "controls:news", target: "controller:events_console"}
-      - {source: "recorder:events", target: "markers:recorder"}
-      - {source: "recorder:events", target: "terminal:events_recorder"}
-      - {source: "corrector:events", target: "display:events_corrector"}
-      - {source: "controls:events", target: "recorder:events_console"}
-      - {source: "controls:news", target: "markers:console"}
-      - {source: "controls:news", target: "display:events_console"}
-      - {source: "recorder:events", target: "display:events_recorder"}
-      - {source: corrector, target: "display:corrected"}
-      - {source: features, target: "display:features"}
-      - {source: classifier, target: "display:scores"}
-      - {source: smoother, target: "display:gestures"}
-      - {source: "emg:events", target: "display:events_stream"}
-      - {source: "electrodes:events", target: "display:events_electrodes"}
-      - {source: "calibrator:events", target: "display:events_calibrator"}
-# {% endif %}

@@ -1,5 +1,7 @@
 """The shipped recognize graph in Timeflux's scheduler, with the test in place of LSL."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from timeflux.core.node import Node
@@ -9,12 +11,17 @@ from timeflux.core.worker import Worker
 import timeflux_emgorient as eo
 from simulated import chunks, trained
 from timeflux_emgorient.cli.graph_files import find_graph, load_graphs
+from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.nodes import control
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_signal, times_of
 
 START, SAMPLE = 10**18, 5_000_000
+SEPARATE_NODES = Path(__file__).with_name("separate-nodes.yaml")
+also_on_separate_nodes = pytest.mark.parametrize(
+    "session", ["recognize", SEPARATE_NODES], indirect=True, ids=["one", "separate"]
+)
 
 
 class Plug(Node):
@@ -37,8 +44,8 @@ class Unplugged(Worker):
 
 
 class Session:
-    def __init__(self, variables):
-        (graph,) = load_graphs(find_graph("recognize"), {k: str(v) for k, v in variables.items()})
+    def __init__(self, variables, graph="recognize"):
+        (graph,) = load_graphs(find_graph(graph), {k: str(v) for k, v in variables.items()})
         path, self.nodes = Unplugged(graph).load()
         self.scheduler = Scheduler(path, self.nodes, 0)
         self.arm, self.obedient = SimulatedForearm(seed=2), True
@@ -95,7 +102,7 @@ class Session:
 
 
 @pytest.fixture
-def session(tmp_path):
+def session(tmp_path, request):
     trained().save(tmp_path / "model")
     sessions = []
 
@@ -103,7 +110,7 @@ def session(tmp_path):
         defaults = {"MODEL": tmp_path / "model", "CALIBRATE": "none", "HOLD": 2}
         if variables.get("CONSOLE"):
             defaults |= {"CONSOLE_PORT": 0, "FOLDER": tmp_path}
-        sessions.append(Session(defaults | variables))
+        sessions.append(Session(defaults | variables, getattr(request, "param", "recognize")))
         return sessions[-1]
 
     yield start
@@ -111,6 +118,7 @@ def session(tmp_path):
         started.scheduler.terminate()
 
 
+@also_on_separate_nodes
 @pytest.mark.parametrize(
     "options", [{}, {"track": True, "sensitivity": 0.7}, {"wake": "fist", "sleep_after": 4}]
 )
@@ -154,6 +162,7 @@ def stall(run):
         run.tick()
 
 
+@also_on_separate_nodes
 @pytest.mark.parametrize(
     ("mishap", "reason"),
     [
@@ -277,13 +286,13 @@ def test_events_resume_once_another_program_has_calibrated(session):
     assert run.perform("fist") == ["start/fist", "end/fist"]
 
 
+@also_on_separate_nodes
 def test_the_consoles_recorder_starts_nothing(session):
     run = session(CONSOLE=True)
     run.hold("flexion")
     record = {"action": "record", "gestures": "fist, ulnar", "repetitions": 1, "hold": 2, "rest": 2}
-    server = run.nodes["controls"]._session.server
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(server, "commands", lambda: [record])
+        patch.setattr(ConsoleServer, "commands", lambda _: [record])
         run.tick()
     run.until("recording_done")
     assert run.labels == ["start/flexion", "end/flexion"]

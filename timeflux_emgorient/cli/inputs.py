@@ -1,10 +1,13 @@
 """The options that every command with a recording shares."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from timeflux_emgorient.io.formats.options import ReadOptions
+    from timeflux_emgorient.orientation.calibration import Calibration
+    from timeflux_emgorient.recognition.model import Model
     from timeflux_emgorient.recording import Recording
 
 
@@ -49,6 +52,25 @@ def read(path: str, args: argparse.Namespace) -> "Recording":
     from timeflux_emgorient.io.reading import read_logged
 
     return read_logged(path, reading_options(args))
+
+
+def read_calibration(model: "Model", args: argparse.Namespace) -> "Calibration | None":
+    """What ``--calibration`` names: a saved calibration, or a recording to calibrate from."""
+    from timeflux_emgorient.orientation.calibration import load_calibration
+
+    if not args.calibration:
+        return None
+    if _is_json(Path(args.calibration)):
+        return load_calibration(args.calibration)
+    return model.calibrate(read(args.calibration, args))
+
+
+def _is_json(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        # The other bytes are byte-order marks and UTF-16 padding, as PowerShell's ">" leaves them.
+        return file.read(64).lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith(b"{")
 
 
 def key_value(text: str) -> tuple[str, str]:

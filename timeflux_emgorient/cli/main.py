@@ -21,6 +21,7 @@ COMMANDS = {
     "send": "send a command, such as calibrate or cancel, to a running graph",
     "streams": "list the LSL streams on the network",
     "train": "train a model from labelled recordings",
+    "learn": "teach a model from more recordings, keep some of its gestures, or undo that",
     "calibrate": "find how the band sat in a recording",
     "inspect": "show how a recording is understood",
     "plot": "draw a recording's gesture profiles and traces",

@@ -3,10 +3,9 @@
 import argparse
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read
+from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration
 from timeflux_emgorient.errors import EmgOrientError
 
 ROWS_AT_A_TIME = 50_000
@@ -39,20 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Print the columns of `Model.predict`, or of `Model.events`."""
     from timeflux_emgorient.io.csv_text import as_text_cell, write_rows
-    from timeflux_emgorient.orientation.calibration import load_calibration
     from timeflux_emgorient.recognition.loading import load_model
 
     options = {key: value for key in EVENT_OPTIONS if (value := getattr(args, key)) is not None}
     if options and not args.events:
         flag = next(iter(options)).replace("_", "-")
         raise EmgOrientError(f"--{flag} applies only to events. Add --events.")
-    model, calibration = load_model(args.model), None
+    model = load_model(args.model)
     if args.events:
         model.trigger(**options)  # So that a bad option fails before a long file is read.
-    if args.calibration and _is_json(Path(args.calibration)):
-        calibration = load_calibration(args.calibration)
-    elif args.calibration:
-        calibration = model.calibrate(read(args.calibration, args))
+    calibration = read_calibration(model, args)
     recording = read(args.file, args)
     out: Any
     if args.events:
@@ -68,11 +63,3 @@ def run(args: argparse.Namespace) -> None:
         part = {name: x[start : start + ROWS_AT_A_TIME].tolist() for name, x in columns.items()}
         part["gesture"] = map(as_text_cell, part["gesture"])
         write_rows(sys.stdout, list(zip(*part.values(), strict=True)))
-
-
-def _is_json(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        # The other bytes are byte-order marks and UTF-16 padding, as PowerShell's ">" leaves them.
-        return file.read(64).lstrip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe").startswith(b"{")

@@ -5,7 +5,7 @@ import time
 
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 
-COMMANDS = ("calibrate", "cancel", "record", "redo", "stop", "unlabelled")
+COMMANDS = ("calibrate", "cancel", "learn", "undo", "record", "redo", "stop", "unlabelled")
 PATIENCE_SECONDS = 8.0
 GRACE_SECONDS = 1.0
 

@@ -80,12 +80,18 @@ class Session:
         self.status.hear(event)
         if event.label in ("recording_started", "recording_redo"):
             self._trainer.discard()
+        elif event.label == "enrolled":
+            self.model_name = Path(event.data["path"]).name
         elif event.label in ("stream_lost", "model_changed"):
             self._scores = self.gesture = None
             self._worn.clear()
             self._corrected.clear()
             if self._scope is not None and event.label == "stream_lost":
                 self._scope.pause()
+
+    def follow(self, model: Model) -> None:
+        """Show the model that the graph now uses."""
+        self.model, self._scores = model, None
 
     def see_signal(self, times: Array, samples: Array, rate: float) -> None:
         """Take ``(n, channels)`` samples and their times in seconds."""

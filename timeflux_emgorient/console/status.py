@@ -111,6 +111,8 @@ class Status:
         elif label == "calibrated":
             self._end("calibrating")
             self.calibration, self.problem = details, None
+        elif label == "learning_failed":
+            self.fail("The model is unchanged", details["reason"])
         elif label == "orientation_changed":
             self.calibration = details
         elif label == "model_changed":

@@ -45,15 +45,20 @@ class LiveControl:
     Args:
         model: The one to start with.
         timeout: Seconds without windows after which a gesture ends.
+        provisional: The model only stands in until `use`, and may lack the wake gesture.
         **options: Of `Model.trigger`.
     """
 
-    def __init__(self, model: Model, timeout: float = 0.5, **options: Any) -> None:
+    def __init__(
+        self, model: Model, timeout: float = 0.5, provisional: bool = False, **options: Any
+    ) -> None:
         self._timeout, self._options = check_number("timeout", timeout, 0.05), options
         self._model, self._band = model, model.band
+        if provisional and options.get("wake"):
+            options = {**options, "wake": None, "sleep_after": None}
         self._trigger = model.trigger(model.band, **options)
         self._step = model.band.step
-        self._unable = False
+        self._unable = provisional
         self._cues, self._open = CueWatch(), OpenGesture()
         self._release: Release | None = None
         self._held: str | None = None
@@ -61,6 +66,24 @@ class LiveControl:
         self._time, self._pushed = 0, 0.0
         self._events: list[Stamped] = []
         self._rows: list[tuple[Array, Array]] = []
+
+    @property
+    def listening(self) -> bool:
+        """Whether a gesture would be a command now: it is awake, and nobody is cueing."""
+        return self._trigger.awake and not self._cues.cueing
+
+    @property
+    def in_gesture(self) -> bool:
+        """Whether a gesture has started and not ended."""
+        return self._open.name is not None
+
+    def renew(self, model: Model) -> None:
+        """Go on with a model that has learnt, and stay awake or asleep."""
+        awake = self._trigger.awake and not self._unable
+        if self._options.get("wake"):
+            self._trigger.awake = False  # So that `use` announces no sleep.
+        self.use(model, model.band_for(self._band.channels, self._band.rate))
+        self._trigger.awake |= awake
 
     def use(self, model: Model, band: Band) -> None:
         """Go on with another model, or with another band. It starts asleep if it can sleep."""

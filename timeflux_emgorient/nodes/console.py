@@ -1,22 +1,135 @@
-"""The browser console. Graphs have no loops, so it is two nodes that share one session."""
+"""The browser console: a part of `Recognizer`, or two nodes that share one session."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from timeflux.core.io import Port
 from timeflux.core.node import Node
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.calibration.collection import Plan
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.session import Session, find_pictures
 from timeflux_emgorient.errors import EmgOrientError, check_count
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
-from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
+from timeflux_emgorient.nodes.recorder import Recorder
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
+from timeflux_emgorient.recognition.model import Band
+
+Signal = tuple[Array, Array, float]
+"""``(n, channels)`` samples, their ``(n,)`` times in nanoseconds, and the rate in Hz."""
+
+MOST_UNSHOWN = 4
+"""Steps that the page may fall behind, while every tick has a window to decide."""
 
 # Each graph runs in its own process, so it has at most one.
 _sessions: list[Session] = []
+
+
+def _open_session(
+    model: ModelSource | None,
+    port: int,
+    host: str,
+    plan: Mapping[str, Any] | None,
+    folder: str,
+    pictures: str | None,
+    notice: str,
+) -> Session:
+    loaded, files = shared_model(model) if model else None, find_pictures(pictures)
+    offer = None if plan is None else construct(Plan.of, "plan", plan)
+    server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
+    session = Session(server, files, offer, Path(folder).expanduser(), str(notice))
+    source = model.get("recording") if isinstance(model, Mapping) else model
+    session.model, session.model_name = loaded, Path(str(source or "")).name
+    say(f"The console is at {server.url}")
+    return session
+
+
+class AttachedConsole:
+    """The console of a `Recognizer`, with its recorder. The arguments are `ConsoleControls`'.
+
+    It draws in ticks without a window, so that no decision waits for the page.
+    """
+
+    def __init__(
+        self,
+        recognizer: LiveRecognizer,
+        model: ModelSource,
+        port: int,
+        host: str,
+        plan: Mapping[str, Any],
+        folder: str,
+        pictures: str | None,
+        notice: str,
+    ) -> None:
+        self._recognizer = recognizer
+        self._recorder = Recorder(folder=folder, mode="manual", end=False)
+        self.session = _open_session(model, port, host, plan, folder, pictures, notice)
+        self._news: list[Event] = []
+        self._signal: Signal | None = None
+        self._unshown: list[tuple[Signal | None, Report, Band, Band, list[Event]]] = []
+
+    def lead(self, port: Port, signal: Signal | None, news: Sequence[Event]) -> list[Event]:
+        """Carry out the page's commands and record, before a step. Returns the markers.
+
+        Args:
+            port: The input.
+            signal: What is on it.
+            news: The inlet's events.
+        """
+        asked, recorder = self.session.take_commands(), self._recorder
+        markers = [event for event in asked if event.label == "model_changed"]
+        for command in asked:
+            self._recognizer.hear(command)
+        recorder.clear()
+        recorder.i.data = port.data
+        set_events(recorder.i_events, [*news, *asked])
+        recorder.update()
+        for _, event in events_on(recorder.o_events):
+            self._recognizer.overhear(event)
+            markers.append(event)
+        self._signal, self._news = signal, list(news)
+        return markers
+
+    def show(self, report: Report, markers: Sequence[Event]) -> None:
+        """Take the result of the step."""
+        live, session = self._recognizer, self.session
+        events = [*self._news, *markers]
+        self._unshown.append((self._signal, report, live.band, live.model.band, events))
+        renewed = live.model is not session.model
+        if report.times is None or renewed or len(self._unshown) > MOST_UNSHOWN:
+            for step in self._unshown:
+                self._draw(*step)
+            self._unshown.clear()
+            if renewed:
+                session.follow(live.model)
+            session.publish()
+
+    def close(self) -> None:
+        """Stop recording and serving."""
+        self._recorder.terminate()
+        self.session.close()
+
+    def _draw(
+        self, signal: Signal | None, report: Report, worn: Band, trained: Band, events: list[Event]
+    ) -> None:
+        session = self.session
+        if signal is not None:
+            session.see_signal(signal[1] / 1e9, signal[0], signal[2])
+        if report.features is not None:
+            session.see_features(report.features, worn, corrected=False)
+        if report.scores is not None:
+            session.see_features(report.spans[-1][0], trained, corrected=True)
+            session.see_scores(report.scores)
+        if report.gestures:
+            session.gesture = report.gestures[-1][1].label
+        for event in events:
+            session.hear(event)
 
 
 class ConsoleControls(Node):
@@ -40,7 +153,7 @@ class ConsoleControls(Node):
         notice: A line to show on the page throughout.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(
@@ -53,14 +166,8 @@ class ConsoleControls(Node):
         pictures: str | None = None,
         notice: str = "",
     ) -> None:
-        loaded, files = shared_model(model) if model else None, find_pictures(pictures)
-        offer = None if plan is None else construct(Plan.of, "plan", plan)
-        server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
-        self._session = Session(server, files, offer, Path(folder).expanduser(), str(notice))
-        source = model.get("recording") if isinstance(model, Mapping) else model
-        self._session.model, self._session.model_name = loaded, Path(str(source or "")).name
+        self._session = _open_session(model, port, host, plan, folder, pictures, notice)
         _sessions.append(self._session)
-        say(f"The console is at {server.url}")
 
     def update(self) -> None:
         session = self._session
@@ -92,7 +199,7 @@ class ConsoleDisplay(Node):
         i_events* (Port): From the inlet, the controls' ``news``, and every other node.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(self) -> None:

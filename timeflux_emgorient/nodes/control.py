@@ -1,13 +1,25 @@
 """The controller node: one event for each gesture, and its strength."""
 
 import time
+from collections.abc import Sequence
 
-import numpy as np
+from timeflux.core.io import Port
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.live.control import LiveControl
+from timeflux_emgorient.live.control import LiveControl, Output
+from timeflux_emgorient.live.losses import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_signal, set_stamped, times_of
+
+
+def set_control(
+    events: Port, strengths: Port, output: Output, gestures: Sequence[str], rate: float
+) -> None:
+    """Put a `LiveControl`'s output on two ports, marked so that outlets close it at a stop."""
+    set_signal(strengths, output.strengths, output.times, gestures, {"rate": rate, "idle": 0.0})
+    if output.events:
+        set_stamped(events, output.events)
+        events.meta = {"paired": True}
 
 
 class Controller(ModelNode):
@@ -33,7 +45,7 @@ class Controller(ModelNode):
             if that is longer.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/demo.yaml``
     """
 
     def __init__(
@@ -53,17 +65,14 @@ class Controller(ModelNode):
             sleep_after=sleep_after,
         )
         self._worn: tuple[int, float] | None = None
-        self._described = {"rate": 1 / self.required_model().band.step, "idle": 0.0}
+        self._window_rate = 1 / self.required_model().band.step
         self._announced = False
 
     def update(self) -> None:
         # Commands first: the calibrator's answer to one comes in the same tick.
-        heard = [event for _, event in (*events_on(self.i_commands), *events_of(self, "i_events"))]
-        news = [event.label for event in heard if event.label in ("stream_lost", "stream_found")]
-        lost = news[-1:] == ["stream_lost"]  # A stream's last windows may come with its loss.
-        for event in heard:
-            if not (lost and event.label == "stream_lost"):
-                self._control.hear(event)
+        heard, lost = split_loss([*events_on(self.i_commands), *events_of(self, "i_events")])
+        for _, event in heard:
+            self._control.hear(event)
         if self.i.ready():
             self._push()
         else:
@@ -83,18 +92,17 @@ class Controller(ModelNode):
             model, self._worn = self.required_model(), meta.get("worn")
             band = model.band_for(*self._worn) if self._worn else model.band
             self._control.use(model, band)
-            self._described = {**self._described, "rate": 1 / band.step}
+            self._window_rate = 1 / band.step
         spans, scores = spans_of(self.i_corrected), values_of(self.i)
         self._control.push(times, spans, scores, meta.get("segment"), time.monotonic())
 
     def _publish(self) -> None:
         if (output := self._control.take()) is not None:
             gestures = self.required_model().reference.gestures
-            set_signal(self.o_control, output.strengths, output.times, gestures, self._described)
-            if output.events:
-                times, events = zip(*output.events, strict=True)
-                set_events(self.o, events, np.array(times))
-                self.o.meta = {"paired": True}
+            set_control(self.o, self.o_control, output, gestures, self._window_rate)
         elif not self._announced:
-            self.o_control.meta = {**self._described, "labels": self.required_model().gestures}
+            self.o_control.meta = {
+                "rate": self._window_rate,
+                "labels": self.required_model().gestures,
+            }
         self._announced = True

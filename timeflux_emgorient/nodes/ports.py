@@ -54,6 +54,11 @@ def set_events(port: Port, events: Sequence[Event], times: Array | int | None = 
         set_signal(port, np.array(rows, dtype=object), stamps, ("label", "data"), {})
 
 
+def set_stamped(port: Port, rows: Sequence[tuple[int, Event]]) -> None:
+    """Put events on a port, each given with its time."""
+    set_events(port, [event for _, event in rows], np.array([stamp for stamp, _ in rows]))
+
+
 def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
     """The time and event of each row on the input ports whose names start with ``prefix``.
 
@@ -67,11 +72,12 @@ def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
 
 def events_on(port: Port) -> Iterator[tuple[int, Event]]:
     """The time and event of each row on one port."""
-    if port.ready() and "label" in port.data:
-        labels = port.data["label"].values
-        details = port.data["data"].values if "data" in port.data else [None] * len(labels)
-        for stamp, label, data in zip(times_of(port), labels, details, strict=True):
-            yield int(stamp), Event(str(label), _event_data(data))
+    if port.ready() and "label" in (names := port.data.columns.tolist()):
+        rows = port.data.to_numpy(dtype=object)  # Several times cheaper than taking columns.
+        labels = rows[:, names.index("label")]
+        details = rows[:, names.index("data")] if "data" in names else [None] * len(labels)
+        for stamp, label, data in zip(times_of(port).tolist(), labels, details, strict=True):
+            yield stamp, Event(str(label), _event_data(data))
 
 
 def _event_data(data: object) -> dict[str, Any]:

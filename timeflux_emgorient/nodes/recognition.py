@@ -4,17 +4,15 @@ import time
 
 import numpy as np
 
-from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
-from timeflux_emgorient.events import Event
-from timeflux_emgorient.gestures import UNKNOWN
+from timeflux_emgorient.errors import EmgOrientError, check_flag
+from timeflux_emgorient.live.correcting import LiveCorrection
+from timeflux_emgorient.live.losses import split_loss
+from timeflux_emgorient.live.smoothing import LiveSmoother
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
-from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, times_of
-from timeflux_emgorient.orientation import corrector
+from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, set_stamped, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
-from timeflux_emgorient.recognition import smoothing
 from timeflux_emgorient.recognition.classifiers import Scorer
-from timeflux_emgorient.recognition.decoder import decide, name_table, score_spans
-from timeflux_emgorient.recognition.model import Band
+from timeflux_emgorient.recognition.decoder import score_spans
 
 
 class Corrector(ModelNode):
@@ -35,7 +33,7 @@ class Corrector(ModelNode):
         reversed: And whether the band is then on back to front.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(
@@ -48,50 +46,27 @@ class Corrector(ModelNode):
         reversed: bool = False,
     ) -> None:
         super().__init__(model)
-        self._track, self._wait = check_flag("track", track), check_flag("wait", wait)
-        self._calibration = load_calibration(calibration) if calibration else None
+        given = load_calibration(calibration) if calibration else None
         if angle is not None or check_flag("reversed", reversed):
-            self._calibration = Calibration(angle or 0.0, reversed)
-        self._corrector: corrector.Corrector | None = None
-        self._corrected_band: Band | None = None
-        self._as_trained = False
+            given = Calibration(angle or 0.0, reversed)
+        self._correction = LiveCorrection(track, wait, given)
 
     def update(self) -> None:
         if self.i.ready() and self.follow_model(self.i.meta or {}):
-            self._corrector = self._calibration = None
-            self._as_trained = bool(self.i.meta["model"].get("as_trained"))
+            self._correction.wear(None, bool(self.i.meta["model"].get("as_trained")))
         if (calibration := (self.i_calibration.meta or {}).get("calibration")) is not None:
-            self._corrector, self._calibration = None, calibration
+            self._correction.wear(calibration)
         if not self.i.ready():
             return
-        band = self.feature_band(self.i)
-        if self._corrector is None or band is not self._corrected_band:
-            self._corrector, self._corrected_band = self._build(band), band
-        if self._corrector is None:
+        model, times = self.required_model(), times_of(self.i)
+        spans, moved = self._correction.push(model, self.feature_band(self.i), values_of(self.i))
+        if not spans:
             return
-        before, times = self._corrector.calibration.orientation, times_of(self.i)
-        spans = self._corrector.push(values_of(self.i))
         features = spans[0][0] if len(spans) == 1 else np.concatenate([x for x, _ in spans])
         meta = {**(self.i.meta or {}), "conditions": [(len(x), held) for x, held in spans]}
         meta["worn"] = meta.pop("band", None)  # The features are now those of the model's band.
-        set_signal(self.o, features, times, self.required_model().band.extractor.layout.names, meta)
-        if self._corrector.calibration.orientation != before:
-            moved = Event("orientation_changed", self._corrector.calibration.summary())
-            set_events(self.o_events, [moved], times[-1])
-
-    def _build(self, band: Band) -> corrector.Corrector | None:
-        model = self.required_model()
-        if self._calibration is None and self._wait and not self._as_trained:
-            return None
-        expected = model.calibrated_band(self._calibration)
-        if expected.fits(band.channels, band.rate):
-            return model.corrector(self._calibration, self._track)
-        if self._corrected_band is None:
-            raise EmgOrientError(
-                f"The stream has {band}, but the model or its calibration is for {expected}. "
-                "Check the stream's channels and rate, or calibrate on this band."
-            )
-        return None  # Another band took over in mid-stream, and needs its own calibration.
+        set_signal(self.o, features, times, model.band.extractor.layout.names, meta)
+        set_events(self.o_events, moved, times[-1])
 
 
 class Classifier(ModelNode):
@@ -106,7 +81,7 @@ class Classifier(ModelNode):
         model: A model file, or the name of a shipped model.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(self, model: ModelSource | None = None) -> None:
@@ -149,7 +124,7 @@ class Smoother(ModelNode):
             if that is longer.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(
@@ -160,56 +135,23 @@ class Smoother(ModelNode):
         timeout: float = 0.5,
     ) -> None:
         super().__init__(model)
-        own = {"votes": votes, "min_confidence": min_confidence}
-        self._own = {key: value for key, value in own.items() if value is not None}
-        self._smoother = self._build()
-        self._stream: object = None
-        self._speaking = False
-        self._timeout = self._patience = check_number("timeout", timeout, 0.05)
-        self._heard, self._last_time = 0.0, 0
+        self._smoother = LiveSmoother(self.model, votes, min_confidence, timeout)
 
     def update(self) -> None:
-        events: list[Event] = []
-        times: list[int] = []
-        if self._speaking and self._is_interrupted():
-            # Stamped where the signal stopped, so that late windows still come after it.
-            events, times = [Event(UNKNOWN)], [self._last_time + 1000]
-            self._speaking, self._stream = False, None
+        smoother, now = self._smoother, time.monotonic()
+        heard, lost = split_loss(list(events_of(self, "i_events")))
+        rows = smoother.cut() if any(event.label == "stream_gap" for _, event in heard) else []
         if self.i.ready():
-            meta, columns = self.i.meta or {}, self.i.data.columns
-            stream = meta.get("segment"), tuple(columns)
-            if self.follow_model(meta) or stream != self._stream:
-                self._smoother, self._stream = self._build(), stream
-                self._names = name_table([str(name) for name in columns])
-            decisions = decide(np.nan_to_num(values_of(self.i)), self._names)
-            gestures = map(self._smoother.push, *(column.tolist() for column in decisions))
-            events += [Event(gesture) for gesture in gestures]
-            times += times_of(self.i).tolist()
-            self._speaking, self._heard, self._last_time = True, time.monotonic(), times[-1]
-            self._patience = max(self._timeout, 3 / (meta.get("rate") or np.inf))
-        if self._speaking and self._is_cut_off():
-            self._speaking, self._stream = False, None
-            events.append(Event(UNKNOWN))
-            times.append(max([time.time_ns(), *times[-1:]]))
-        if events:
-            set_events(self.o, events, np.array(times))
-
-    def _is_interrupted(self) -> bool:
-        """Whether signal is missing after the last scores, though the stream is not yet lost."""
-        if not self.i.ready() and time.monotonic() - self._heard > self._patience:
-            return True
-        return any(event.label == "stream_gap" for _, event in events_of(self, "i_events"))
-
-    def _is_cut_off(self) -> bool:
-        """Whether no more scores will follow. A stream's last ones may come with its loss."""
-        labels = [event.label for _, event in events_of(self, "i_events")]
-        news = [label for label in labels if label in ("stream_lost", "stream_found")]
-        return news[-1:] == ["stream_lost"]
-
-    def _build(self) -> smoothing.Smoother:
-        choice = self.model.band.recipe.smoother if self.model else {"kind": "majority"}
-        if self._own:
-            choice = {**(choice if choice["kind"] == "majority" else {}), **self._own}
-            choice["kind"] = "majority"
-        smoother: smoothing.Smoother = smoothing.SMOOTHERS.build(choice)
-        return smoother
+            meta, gestures = self.i.meta or {}, [str(name) for name in self.i.data.columns]
+            if self.follow_model(meta):
+                smoother.use(self.model)
+            scores, step = np.nan_to_num(values_of(self.i)), 1 / (meta.get("rate") or np.inf)
+            rows += smoother.push(
+                times_of(self.i), scores, gestures, step, meta.get("segment"), now
+            )
+        else:
+            rows += smoother.wait(now)
+        if lost is not None:
+            rows += smoother.cut(lost[0])
+        if rows:
+            set_stamped(self.o, rows)

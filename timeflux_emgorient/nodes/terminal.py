@@ -1,8 +1,11 @@
 """Cues and results in the terminal, for use without a browser."""
 
+from collections.abc import Iterable
+
 from timeflux.core.node import Node
 
-from timeflux_emgorient.calibration.wording import describe
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.live.wording import describe
 from timeflux_emgorient.nodes.ports import events_of
 
 
@@ -15,6 +18,25 @@ def say(line: str) -> None:
         print(shown.encode("ascii", "backslashreplace").decode(), flush=True)
 
 
+class Teller:
+    """Prints what a wearer should hear of, unless it is ``quiet``."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet, self._gesture = quiet, ""
+
+    def tell(self, events: Iterable[Event]) -> None:
+        """A line for each event that has one."""
+        for event in events:
+            if not self._quiet and (line := describe(event)):
+                say(line)
+
+    def tell_gesture(self, gesture: str) -> None:
+        """A line if the smoothed gesture has changed."""
+        if gesture != self._gesture and not self._quiet:
+            self._gesture = gesture
+            say(f"    recognised: {gesture}")
+
+
 class Terminal(Node):
     """Prints the cues, the calibration's result, faults, and each change of gesture.
 
@@ -23,18 +45,13 @@ class Terminal(Node):
         i_gestures (Port): From a `Smoother`.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``graphs/record.yaml``
     """
 
     def __init__(self) -> None:
-        self._gesture = ""
+        self._teller = Teller()
 
     def update(self) -> None:
-        for _, event in events_of(self, "i_events"):
-            if line := describe(event):
-                say(line)
+        self._teller.tell(event for _, event in events_of(self, "i_events"))
         if self.i_gestures.ready():
-            gesture = str(self.i_gestures.data.to_numpy()[-1, 0])
-            if gesture != self._gesture:
-                self._gesture = gesture
-                say(f"    recognised: {gesture}")
+            self._teller.tell_gesture(str(self.i_gestures.data.to_numpy()[-1, 0]))

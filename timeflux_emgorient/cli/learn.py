@@ -1,0 +1,107 @@
+"""``emgorient learn``: teach a model one more wearing, drop gestures, or undo that."""
+
+import argparse
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.progress import with_progress
+
+if TYPE_CHECKING:
+    from timeflux_emgorient.recognition.model import Model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("model", metavar="MODEL", help="a model file, or myo-general")
+    parser.add_argument(
+        "files", nargs="*", metavar="FILE", help="one recording per wearing, with or without labels"
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="the file to write (default: MODEL, undoably)"
+    )
+    parser.add_argument(
+        "--calibration",
+        metavar="FILE",
+        help="how the band sat in every FILE: a recording to calibrate from, or a saved "
+        "calibration (default: found from each FILE)",
+    )
+    parser.add_argument("--keep", metavar="NAMES", help="only these gestures and rest, with commas")
+    parser.add_argument(
+        "--background",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="everyday activity, with the band as in the first FILE; may be repeated",
+    )
+    parser.add_argument("--undo", action="store_true", help="put MODEL back as it was before")
+    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    add_reading_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Learn or undo, save, and say what changed."""
+    model, summary, lines = _undo(args) if args.undo else _learn(args)
+    gestures = {"gestures": model.gestures, "calibration_gestures": model.calibration_gestures}
+    if args.json:
+        print(json.dumps({**summary, **gestures}))
+        return
+    print(*lines, sep="\n")
+    print(f"Gestures: {', '.join(model.gestures)}")
+    print(f"Calibration gestures: {', '.join(model.calibration_gestures)}")
+
+
+def _undo(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]]:
+    from timeflux_emgorient.io.model_history import check_own, undo
+
+    if args.files or args.output or args.keep or args.calibration or args.background:
+        raise EmgOrientError("--undo takes only the model, as in: emgorient learn --undo MODEL")
+    model = undo(check_own(args.model, "There is nothing to undo."))
+    return model, {"model": args.model, "undone": True}, [f"{args.model} is as it was before."]
+
+
+def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]]:
+    from timeflux_emgorient.io.model_history import check_own, save_undoably
+    from timeflux_emgorient.recognition.loading import load_model
+
+    if not args.files and (args.background or args.calibration or not args.keep):
+        raise EmgOrientError("Give a recording to learn from, or only --keep NAMES, or --undo.")
+    before, output = load_model(args.model), args.output or args.model
+    path = check_own(output, "Name a file of your own, as in: -o me.emgmodel")
+    in_place = path == Path(args.model).expanduser().resolve()
+    model, lessons, lines = _lessons(before, args)
+    changed = model.gestures != before.gestures or any(it["movements"] for it in lessons)
+    summary = {"model": output, "learnt": lessons, "saved": False, "previous": None}
+    if in_place and not changed and not args.background:
+        return model, summary, [*lines, f"{output} is unchanged."]
+    kept = save_undoably(model, path, descends=in_place)
+    lines.append(f"Saved {output}." + (" --undo brings back what was there." if kept else ""))
+    return model, {**summary, "saved": True, "previous": kept and str(kept)}, lines
+
+
+def _lessons(
+    model: "Model", args: argparse.Namespace
+) -> tuple["Model", list[dict[str, Any]], list[str]]:
+    from timeflux_emgorient.calibration.wording import describe_position
+    from timeflux_emgorient.gestures import find_gesture
+    from timeflux_emgorient.live.enrolment import keep_with_rest
+    from timeflux_emgorient.live.wording import describe_movements
+    from timeflux_emgorient.recognition.learning import study
+
+    # Dropped first, a gesture cannot be confused with the others; one that is new must wait.
+    names = [name for name in (args.keep or "").split(",") if name.strip()]
+    if args.keep and all(find_gesture(name, model.gestures) is not None for name in names):
+        model = keep_with_rest(model, names)
+    calibration = read_calibration(model, args)
+    background, lessons, lines = [read(path, args) for path in args.background], [], []
+    for file in with_progress(args.files, "Learning", True):
+        lesson = study(model, read(file, args), calibration, background)
+        model, background, position = lesson.model, [], lesson.calibration.summary()
+        lessons.append({"file": file, "movements": lesson.movements, "calibration": position})
+        found = (
+            f"{describe_movements(lesson.movements)}; the band was {describe_position(position)}"
+        )
+        lines.append(f"{file}: learnt from {found if lesson.movements else 'nothing'}.")
+    return keep_with_rest(model, names) if args.keep else model, lessons, lines

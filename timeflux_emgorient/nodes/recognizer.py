@@ -1,0 +1,243 @@
+"""The whole job in one node: a signal in, gesture events out."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from timeflux_emgorient.calibration.timings import choose_timings
+from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.io.model_history import check_own
+from timeflux_emgorient.live.calibrating import MODES, LiveCalibration, warning
+from timeflux_emgorient.live.control import LiveControl
+from timeflux_emgorient.live.correcting import LiveCorrection
+from timeflux_emgorient.live.enrolment import Enrolment, enrolment_plan, keep_with_rest
+from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.live.smoothing import LiveSmoother
+from timeflux_emgorient.live.studies import PERIOD_SECONDS, Use
+from timeflux_emgorient.nodes.control import set_control
+from timeflux_emgorient.nodes.learner import Learner
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
+from timeflux_emgorient.nodes.ports import (
+    events_of,
+    events_on,
+    set_events,
+    set_signal,
+    set_stamped,
+    times_of,
+)
+from timeflux_emgorient.nodes.recorder import GESTURES
+from timeflux_emgorient.nodes.terminal import Teller
+from timeflux_emgorient.orientation.calibration import load_calibration
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES, check_calibration_output
+
+if TYPE_CHECKING:
+    from timeflux_emgorient.nodes.console import AttachedConsole
+
+RETRIES = 2
+"""After a refusal. With the console there are none, since its button starts again."""
+
+
+class Recognizer(ModelNode):
+    """Calibrates, recognises gestures, and tells the wearer their cues in the terminal.
+
+    The arguments are the variables of the graph ``recognize`` in lower case: see docs/graphs.md.
+
+    Attributes:
+        i (Port): The unfiltered signal.
+        i_commands (Port): ``calibrate``, ``cancel``, ``cue/<gesture>``, ``learn`` and ``undo``.
+        i_events* (Port): The inlet's events, and further commands.
+        o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
+        o_control (Port): A row per window: the strength of the gesture in progress, else 0.
+        o_gestures (Port): An event per window, labelled with the smoothed gesture.
+        o_scores (Port): A row per window: the score of each gesture.
+        o_markers (Port): Cues, calibrations, faults and lessons.
+
+    Args:
+        model: A model file, or the name of a shipped model.
+        calibrate: ``cued``, ``free``, ``manual``, or ``none`` if the band sits as in training.
+        keep: The only gestures to recognise, as a list or with commas.
+        enrol: Cue each gesture once, and save a personal model in this file.
+        learn: Learn from use, and save over the model's file so that it can be undone.
+        learn_every: Seconds of use between lessons.
+        timings: ``default`` or ``published``.
+        hold: Seconds of each cued gesture.
+        rest: Seconds between them.
+        calibration: A saved calibration to start with.
+        save_calibration: Where to save each good calibration.
+        track: Follow the band if it moves.
+        votes: Windows in the majority vote.
+        min_confidence: A window below this votes for ``unknown``.
+        sensitivity: From 0 to 1. Higher misses fewer gestures, and starts more by mistake.
+        wake: A gesture that wakes it and puts it to sleep. It then begins asleep.
+        sleep_after: Seconds without a gesture after which it goes to sleep.
+        console: Serve the browser console. ``calibrate`` is then ``manual`` by default.
+        console_port: 0 takes any free one.
+        console_host: ``0.0.0.0`` lets anyone on the network see and control the session.
+        pictures: A folder of images for the console, each named after its gesture.
+        notice: A line for it to show throughout.
+        folder: Where it saves recordings and models.
+        gestures: What it offers to record.
+        rate: Samples a second, if the input's meta does not say.
+        quiet: Print nothing.
+
+    Example:
+        ``graphs/recognize.yaml``
+    """
+
+    def __init__(
+        self,
+        model: ModelSource = "myo-general",
+        calibrate: str | None = None,
+        *,
+        keep: Sequence[str] | str | None = None,
+        enrol: str | None = None,
+        learn: bool = False,
+        learn_every: float | None = None,
+        timings: str = "default",
+        hold: float | None = None,
+        rest: float | None = None,
+        calibration: str | None = None,
+        save_calibration: str | None = None,
+        track: bool = False,
+        votes: int | None = None,
+        min_confidence: float | None = None,
+        sensitivity: float = 0.5,
+        wake: str | None = None,
+        sleep_after: float | None = None,
+        console: bool = False,
+        console_port: int = 8765,
+        console_host: str = "127.0.0.1",
+        pictures: str | None = None,
+        notice: str = "",
+        folder: str = ".",
+        gestures: Sequence[str] | str | None = None,
+        rate: float | None = None,
+        quiet: bool = False,
+    ) -> None:
+        super().__init__(model, rate)
+        whole = self.required_model()
+        learn, console = check_flag("learn", learn), check_flag("console", console)
+        mode = calibrate or ("manual" if console else "cued")
+        if mode not in (*MODES, "none"):
+            raise unknown_name("calibration mode", mode, (*MODES, "none"))
+        retries = 0 if console else RETRIES
+        options: dict[str, Any] = {"sensitivity": sensitivity, "sleep_after": sleep_after}
+        path: Path | None
+        if enrol:
+            path = _enrolment_path(enrol, calibration)
+            plan = enrolment_plan(whole, keep, hold, rest)
+            enrolment = Enrolment(whole, plan, mode != "manual", retries)
+            first = enrolment.model or whole
+            if wake and find_gesture(str(wake), plan.gestures) is None:
+                raise unknown_name("wake gesture", wake, plan.gestures)
+        else:
+            enrolment, first = None, keep_with_rest(whole, keep) if keep else whole
+            path = _learning_path(model, whole, first) if learn else None
+        cues = choose_timings(timings, {"hold": hold, "rest": rest})
+        saved = load_calibration(calibration) if calibration else None
+        self._live = LiveRecognizer(
+            first,
+            LiveCalibration("manual" if mode == "none" else mode, cues, retries, saved=saved),
+            LiveCorrection(track, wait=mode != "none"),
+            LiveSmoother(first, votes, min_confidence),
+            LiveControl(first, provisional=bool(enrol), wake=wake, **options),
+            enrolment,
+            Use(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
+        )
+        self._learner, self._learns = Learner(self._live, path, learn), learn
+        self._save = check_calibration_output(save_calibration) if save_calibration else None
+        self._teller = Teller(check_flag("quiet", quiet))
+        self._described: tuple[object, float] | None = None
+        self._console: AttachedConsole | None = None
+        if console:
+            from timeflux_emgorient.nodes import console as served  # aiohttp is slow to import.
+
+            offer = {"gestures": gestures or GESTURES}
+            settings = console_port, console_host, offer, folder, pictures, notice
+            self._console = served.AttachedConsole(self._live, model, *settings)
+
+    def update(self) -> None:
+        live, markers, now = self._live, self._learner.poll(), time.monotonic()
+        news = list(events_of(self, "i_events"))
+        for stamp, event in (*events_on(self.i_commands), *news):
+            live.hear(event, stamp)
+            markers += self._learner.obey(event)
+        signal, meta = None, self.i.meta or {}
+        if self.i.ready():
+            signal = values_of(self.i), times_of(self.i), self.input_rate(meta)
+        if self._console is not None:
+            markers += self._console.lead(self.i, signal, [event for _, event in news])
+        switch = (self._console and self._console.session.switch) or meta.get("model")
+        if switch and self.follow_model({"model": switch}):
+            self._change_model(switch)
+        report = live.push(*signal, meta.get("segment"), now) if signal else live.wait(now)
+        self._publish(report, markers, int(signal[1][-1]) if signal else None)
+
+    def terminate(self) -> None:
+        if self._console is not None:
+            self._console.close()
+        self._learner.close(self._teller.tell)
+
+    def _change_model(self, switch: dict[str, Any]) -> None:
+        model = self.required_model()
+        self._learner.path = _learning_path(switch["path"], model, model) if self._learns else None
+        self._live.change_model(model, bool(switch.get("as_trained")))
+
+    def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
+        markers += report.markers
+        if report.calibration is not None and self._save is not None:
+            try:
+                report.calibration.save(self._save)
+            except EmgOrientError as error:
+                markers.append(warning("not_saved", str(error)))
+        gestures, rate = self._live.model.reference.gestures, 1 / self._live.step
+        if self._described != (gestures, rate):  # So that outlets open before there is data.
+            self._described = gestures, rate
+            self.o_scores.meta = self.o_control.meta = {"rate": rate, "labels": list(gestures)}
+        set_events(self.o_markers, markers, stamp)
+        self._teller.tell(markers)
+        if report.control is not None:
+            set_control(self.o, self.o_control, report.control, gestures, rate)
+            self._teller.tell(event for _, event in report.control.events)
+        if report.gestures:
+            set_stamped(self.o_gestures, report.gestures)
+            self._teller.tell_gesture(report.gestures[-1][1].label)
+        if report.scores is not None and report.times is not None:
+            set_signal(self.o_scores, report.scores, report.times, gestures, {"rate": rate})
+        if self._console is not None:
+            self._console.show(report, markers)
+
+
+def _enrolment_path(enrol: str, calibration: str | None) -> Path:
+    remedy = "Name your own model, as in: ENROL=me.emgmodel"
+    if not str(enrol).endswith(".emgmodel"):
+        raise EmgOrientError(f"enrol is the file to write, and ends in .emgmodel. {remedy}")
+    if calibration:
+        raise EmgOrientError("Enrolment finds how the band sits. Leave out the saved calibration.")
+    return check_own(enrol, remedy)
+
+
+def _learning_path(source: ModelSource, whole: Model, kept: Model) -> Path:
+    remedy = "To learn, make your own first: add ENROL=me.emgmodel, or give its file as MODEL."
+    named = isinstance(source, str | Path) and not _is_recording(Path(source).expanduser())
+    if not named or not (path := check_own(str(source), remedy)).is_file():
+        raise EmgOrientError(f"This model has no model file to save its lessons in. {remedy}")
+    if not whole.can_learn:
+        raise EmgOrientError(
+            f"This {whole.band.recipe.name!r} model cannot learn. Leave out LEARN, or train one "
+            "with the default recipe."
+        )
+    if len(kept.gestures) < len(whole.gestures):
+        raise EmgOrientError(
+            f"Learning would save {path.name} without the gestures that KEEP leaves out. Make such "
+            "a file with 'emgorient learn MODEL --keep NAMES -o NEW', and give that as MODEL."
+        )
+    return path
+
+
+def _is_recording(path: Path) -> bool:
+    return path.suffix.lower() in RECORDING_SUFFIXES or path.is_dir()
