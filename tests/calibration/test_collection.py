@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from timeflux.core.exceptions import WorkerInterrupt
 
-from timeflux_emgorient import EmgOrientError, read_recording
+from timeflux_emgorient import EmgOrientError, Recording, read_recording, train
+from timeflux_emgorient.calibration.collection import Collection, Plan
 from timeflux_emgorient.calibration.wording import describe
+from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
 from timeflux_emgorient.nodes.recorder import Recorder
@@ -143,8 +145,41 @@ def test_an_existing_file_is_never_overwritten(tmp_path, name):
         ({"background": 1}, "in seconds"),
         ({"background": True}, "must be a number"),
         ({"background": 60, "mode": "external"}, "our own cues"),
+        ({"hold": 1.2, "settle": 1}, "hold at least 1.4 s"),
+        ({"gestures": "fist", "rest": 0}, "second gesture"),
     ],
 )
-def test_a_background_step_that_cannot_work_is_refused(tmp_path, options, words):
+def test_a_plan_that_cannot_work_is_refused(tmp_path, options, words):
     with pytest.raises(EmgOrientError, match=words):
         Recorder(folder=str(tmp_path), **options)
+
+
+@pytest.mark.parametrize("recipe", ["default", "hudgins-lda"])
+@pytest.mark.parametrize(
+    "times",
+    [{"rest": 1}, {"rest": 0.8}, {"rest": 0.3}, {"rest": 1, "settle": 1.5}, {"hold": 0.5}],
+    ids=str,
+)
+def test_short_rests_and_holds_give_a_model_that_knows_rest(times, recipe):
+    plan = Plan.of("fist, flexion, extension", 2, **{"hold": 2, **times})
+    collection, arm, chunks, labels = Collection(plan), SimulatedForearm(), [], []
+    while not collection.done:
+        given, cues = collection.push(1 + (4 * len(chunks) + np.arange(4)) / 200)
+        chunks.append(arm.read(4))
+        labels += given.tolist()
+        for cue in cues:
+            arm.follow(cue.cue)
+    model = train(Recording(np.concatenate(chunks), 200, labels), recipe)
+    assert model.gestures == ["extension", "fist", "flexion", "rest"]
+    assert np.mean(model.predict(Recording(arm.read(1000)[200:], 200))["gesture"] == "rest") > 0.95
+
+
+@pytest.mark.parametrize("rest", [1, 2.5])
+def test_another_programs_short_rests_are_labelled_or_named(session, caplog, rest):
+    run = session(mode="external", end=False, rest=rest)
+    for name, seconds in [("rest", 1), ("fist", 2)] * 2:
+        run.play(seconds, [f"cue/{name}"])
+    run.play(0.1, ["stop"])
+    labelled = sum(row[-1] == "rest" for row in run.rows()) / 200
+    assert labelled == pytest.approx(1 if rest == 1 else 0, abs=0.05)
+    assert ("'rest' were over too soon" in caplog.text) == (rest != 1)

@@ -14,6 +14,10 @@ MAX_GESTURES = 64
 MAX_NAME_LENGTH = 60
 MIN_BACKGROUND_SECONDS = 2  # So that 1, meant as "yes", is not taken for a second.
 MAX_BACKGROUND_SECONDS = 3600
+LEAST_LABEL_SECONDS = 0.4
+"""A shorter label may not hold the three windows that training needs."""
+FULL_REST_SECONDS = 1.5
+"""People take up to half of this to relax, so each repetition opens with a rest no shorter."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,9 @@ class Plan:
         gestures: Names. Rest is collected without being named.
         repetitions: Of each gesture.
         hold: Seconds of each gesture, from its cue.
-        rest: Seconds of rest before it.
-        settle: Seconds after any cue that stay unlabelled, while the wearer gets there.
+        rest: Seconds of rest before it; 0 for a recording without any.
+        settle: Seconds after a cue that stay unlabelled, while the wearer gets there. Of a rest,
+            no more than half does.
         background: Seconds of everyday activity after the cues, for a file of their own.
     """
 
@@ -59,7 +64,12 @@ class Plan:
         if not 1 <= len(names) <= MAX_GESTURES:
             raise EmgOrientError(f"Name 1 to {MAX_GESTURES} gestures besides rest, with commas.")
         held, rested = check_number("hold", hold, 0.5, 600), check_number("rest", rest, 0, 600)
-        settling = min(1.0, held / 2) if settle is None else check_number("settle", settle, 0, held)
+        settling = _settling(held, settle)
+        if not rested and len(names) == 1:
+            raise EmgOrientError(
+                "One gesture without rest leaves nothing to tell apart. "
+                "Name a second gesture, or give a rest of 1 s or more."
+            )
         count = check_count("repetitions", repetitions, 1, 1000)
         everyday = check_number("background", background, 0, MAX_BACKGROUND_SECONDS)
         if 0 < everyday < MIN_BACKGROUND_SECONDS:
@@ -77,6 +87,29 @@ class Plan:
     def gesture(self, step: int) -> str:
         """What a step asks for."""
         return self.gestures[step // 2 % len(self.gestures)] if step % 2 else REST
+
+    def seconds(self, step: int) -> float:
+        """How long a step lasts."""
+        if step % 2:
+            return self.hold
+        opens = step % (2 * len(self.gestures)) == 0
+        return max(self.rest, FULL_REST_SECONDS) if opens and self.rest else self.rest
+
+    def unlabelled(self, label: str, seconds: float) -> float:
+        """How long a cue that lasts ``seconds`` waits for its label."""
+        return min(self.settle, seconds / 2) if is_rest(label) and seconds else self.settle
+
+
+def _settling(hold: float, settle: object) -> float:
+    if settle is None:
+        return min(1.0, hold / 2, hold - LEAST_LABEL_SECONDS)
+    seconds = check_number("settle", settle, 0, 600)
+    if round(hold - seconds, 6) < LEAST_LABEL_SECONDS:
+        raise EmgOrientError(
+            f"A hold of {hold:g} s leaves too little to train on after {seconds:g} s to settle. "
+            f"Make the hold at least {seconds + LEAST_LABEL_SECONDS:g} s, or settle for less."
+        )
+    return seconds
 
 
 class Collection:
@@ -102,13 +135,25 @@ class Collection:
         self._starts: dict[int, float] = {}
         self._label, self._since, self._now = "", 0.0, 0.0
         self._due = not led
+        self._longest: dict[str, float] = {}
+
+    @property
+    def too_brief(self) -> list[str]:
+        """What another program cued, but never for long enough to train on."""
+        return [name for name, seconds in self._longest.items() if seconds < LEAST_LABEL_SECONDS]
 
     def push(self, times: Array) -> tuple[Array, list[Event]]:
         """The label of the samples at ``(n,)`` times in seconds, and any cue that is now due."""
         self._now = float(times[-1])
         if self._since == np.inf:  # Cued before there was any data.
             self._since = float(times[0])
-        labels = np.where(times >= self._since + self.plan.settle, self._label, "")
+        wait = self.plan.unlabelled(self._label, self._seconds)
+        # In a briefer rest the arm is still letting go of the last gesture.
+        pause = not self._led and round(self._seconds - wait, 6) < LEAST_LABEL_SECONDS
+        start = np.inf if pause else self._since + wait
+        labels = np.where(times >= start, self._label, "")
+        if self._led and self._label:
+            self._longest[self._label] = max(self._longest.get(self._label, 0), self._now - start)
         if self._led or self.done:
             return labels, []
         if not self._due and self._now - self._since >= self._seconds:
@@ -152,7 +197,8 @@ class Collection:
 
     @property
     def _seconds(self) -> float:
-        return self.plan.hold if self._step % 2 else self.plan.rest
+        """Of the cue in force. Another program's rest is taken to be as long as the plan's."""
+        return self.plan.rest if self._led else self.plan.seconds(self._step)
 
     def _cue_step(self) -> Event:
         plan, step = self.plan, self._step

@@ -39,8 +39,9 @@ class Recorder(Node):
         gestures: Names, as a list or with commas. Rest is recorded between them.
         repetitions: Of each gesture.
         hold: Seconds of each gesture.
-        rest: Seconds between them.
+        rest: Seconds between them; at least 1.5 as a repetition opens. 0 records no rest.
         settle: Seconds after each cue that stay unlabelled. By default 1, or half a short hold.
+            Never more than half a rest.
         mode: ``cued`` starts cueing once data flows; ``external`` starts writing, and leaves the
             cues to another program; ``manual`` waits for ``record``.
         end: Whether to end the graph when the recording is done.
@@ -181,6 +182,12 @@ class Recorder(Node):
         self._writing, self._ending = False, self._end
         if self._writer is None:
             return [Event("recording_failed", {"reason": "It was stopped before any data came."})]
+        if self._collection and (brief := self._collection.too_brief):
+            self.logger.warning(
+                "The cues for %s were over too soon to train on. Make them longer, or record "
+                "again with a smaller SETTLE.",
+                ", ".join(map(repr, brief)),
+            )
         details = {"path": str(self._writer.path), "complete": complete}
         if self._background is not None:
             details["background"] = str(self._background.path)
