@@ -4,6 +4,7 @@ import shutil
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -45,7 +46,14 @@ def test_train_calibrate_predict(emgorient):
     assert (status, json.loads(out)["gestures"]) == (0, trained().gestures)
     status, out, _ = emgorient("calibrate new.emgmodel turned.csv -o good.json --json")
     found = json.loads(out)
-    assert set(found) == {"angle", "reversed", "confidence", "doubtful", "position", "electrode_faults"}
+    assert set(found) == {
+        "angle",
+        "reversed",
+        "confidence",
+        "doubtful",
+        "position",
+        "electrode_faults",
+    }
     assert (status, found["reversed"], found["doubtful"]) == (0, True, False)
     assert angle_between(found["angle"], 125) < 6
     saved = emgorient("predict new.emgmodel turned.csv --calibration good.json")
@@ -146,3 +154,28 @@ def test_redirected_output_is_utf8_whatever_the_code_page(tmp_path):
     with running(command, {"PYTHONIOENCODING": "cp1252"}) as run:
         assert run.wait() == 0
         assert ",кулак," in run.stdout
+
+
+@pytest.mark.parametrize("line", ["train {} -o new", "calibrate me.emgmodel {}", "inspect {}"])
+def test_a_dead_electrode_is_named_once(emgorient, caplog, line):
+    worn = simulate(hold=1.5)
+    save_csv(eo.Recording(worn.samples * (np.arange(8) != 2), 200, worn.labels), Path("dead.csv"))
+    said = emgorient(line.format("dead.csv"))[1] + caplog.text
+    assert said.count("Channel 3 looks dead for 100% of the recording (36 s).") == 1
+    (fault,) = json.loads(emgorient(line.format("dead.csv --json"))[1])["electrode_faults"]
+    assert fault.items() >= {"channel": 3, "fault": "dead", "percent": 100}.items()
+
+
+def test_train_says_how_good_the_model_is(emgorient):
+    worn = simulate(["rest", "fist", "flexion", "Fist"])
+    labels = np.where(worn.labels == "Fist", "twin", worn.labels)
+    save_csv(eo.Recording(worn.samples, 200, labels), Path("twins.csv"))
+    held_out = json.loads(emgorient("train twins.csv -o new --json")[1])["held_out"]
+    out = emgorient("train twins.csv -o new")[1]
+    assert f"{held_out['accuracy']}% of windows, with whole repetitions left out in 3" in out
+    assert "Confused: fist and twin (" in out
+    assert "One repetition leaves none" in emgorient("train straight.csv -o new")[1]
+    assert "not measured" in emgorient("train twins.csv -o new --no-check")[1]
+    slow = "train straight.csv -o new --recipe energy-svm --set window=0.5"
+    assert "Add --check" in emgorient(slow)[1]
+    assert "One repetition" in emgorient(f"{slow} --check")[1]

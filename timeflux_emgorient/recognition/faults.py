@@ -23,6 +23,8 @@ LOG = logging.getLogger(__name__)
 LEAST_SECONDS, LEAST_SHARE = 1.0, 0.04
 """A fault matters from this long, and this share of the recording. A sound electrode clips for a
 moment in a strong gesture."""
+QUIET_SHARE = 0.2
+"""The same for a quiet channel that looks lifted: it may only lie over a muscle that was idle."""
 BLOCKS_PER_CHUNK = 256
 _BLOCKS_MISSED = {name: int(BLOCKS_TO_FAIL[code]) for code, name in FAULT_NAMES.items()}
 
@@ -47,6 +49,13 @@ def find_faults(recording: Recording) -> list[Fault]:
     lengths: Counter[tuple[int, str]] = Counter()
     for channel, fault, length in _raw_faults(recording) if raw else _flat(recording.samples):
         lengths[channel, fault] += length
+
+    def matters(channel: int, fault: str, length: int) -> bool:
+        spread = recording.samples.std(axis=0)
+        doubtful = fault == "lifted" and spread[channel - 1] < np.median(spread)
+        share = QUIET_SHARE if doubtful else LEAST_SHARE
+        return length >= max(LEAST_SECONDS * recording.rate, share * len(recording.samples))
+
     return [
         Fault(
             channel=channel,
@@ -55,7 +64,7 @@ def find_faults(recording: Recording) -> list[Fault]:
             percent=round(100 * length / len(recording.samples), 1),
         )
         for (channel, fault), length in sorted(lengths.items())
-        if length >= max(LEAST_SECONDS * recording.rate, LEAST_SHARE * len(recording.samples))
+        if matters(channel, fault, length)
     ]
 
 
