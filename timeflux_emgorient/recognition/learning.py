@@ -159,12 +159,10 @@ def _taught(model: Model, cued: Examples) -> Model:
 
 
 def _draw_along(old: Reference, before: Experience, after: Experience, classes: list[int]) -> None:
-    """A new wearer's gestures that were not shown move with those that were."""
-    strangers = before.trials == 0
-    shown = strangers & np.isin(np.arange(len(strangers)), classes)
-    means = after.means[: len(strangers)]
-    shifts = old.shifts(means - before.means, np.where(shown, np.inf, 0))
-    means[strangers & ~shown] += shifts[strangers & ~shown]
+    """The gestures that were not shown move with those that were, or they would lose ground."""
+    shown = np.isin(np.arange(len(before.means)), classes)
+    means = after.means[: len(shown)]
+    means[~shown] += old.shifts(means - before.means, np.where(shown, np.inf, 0))[~shown]
 
 
 def _movements(

@@ -5,38 +5,43 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.movements import GLANCE_SECONDS, windows_in
 from timeflux_emgorient.control.templates import Templates
 from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.errors import CalibrationError
-from timeflux_emgorient.orientation.calibration import Calibration, Seen
+from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import fill_missing
+from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.narrowing import performed
-from timeflux_emgorient.orientation.reference import level_of
-from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.spread import whitener
 from timeflux_emgorient.recognition.decoder import score_spans
+from timeflux_emgorient.recognition.drills import label_together, poses
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 
-ROUNDS = 4
-"""Each round finds the gestures where the last one saw them."""
-SENSITIVITY = 0.3
+SENSITIVITY = 0.2
 """Of the controller whose gestures are believed."""
-HOLD_SECONDS, VOTE_SECONDS = 0.6, 0.45
-"""A hold is the same decision for the first time, with scores averaged over the second."""
-HOLD_DISTANCE, HOLD_WEAKNESS = 0.8, 0.6
-"""It fits its gesture within this distance, and this far below its log level."""
-CONTEXT_SECONDS, CONTEXT_SHARE = 30.0, 0.6
-"""Holds are believed where they make up this share of all activity over this time."""
+MOST_SECONDS = 3.0
+"""Of one movement or rest, so that a long one, which may be a false start, has no more weight."""
+FIT_DISTANCE, FIT_WEAKNESS, FIT_TURNED = 0.7, 0.45, 1.1
+"""A pose fits a class within this distance and this far from its log level, and when every turned
+gesture is this many times further."""
+CLEAR_OF_RIVAL = 1.6
+"""It is clearly that class when the next is this many times further."""
+FAR_DISTANCE = 1.2
+"""Even in a drill, a pose this far from its class is something else."""
+CONTEXT_SECONDS, DRILL_SHARE, ONE_GESTURE = 60.0, 0.4, 0.5
+"""A drill is a time of this length in which fitting poses make up this share of all activity, and
+no one gesture the second share of those. Typing is steady too, but always alike."""
+DRILL_UNREST = 0.26
+"""The most that a drill's windows vary within their pose, as a squared distance per feature."""
 LEAST_MOVEMENTS, LEAST_GESTURES = 2, 3
 """False starts are few and mostly of one gesture, so less than this teaches nothing."""
-REFINING_DEGREES = 20.0
 
 
 class Movement(NamedTuple):
@@ -62,104 +67,115 @@ def sure_examples(
     if calibration is None:
         with suppress(CalibrationError):
             guesses.append(model.calibrate_free(band, features))
-    tries = [(_movements(model, features, guess), guess) for guess in guesses]
-    (movements, corrected), calibration = max(tries, key=lambda it: _gesture_count(model, it[0][0]))
-    for _ in range(ROUNDS - 1):
-        if not movements:
-            break
-        calibration = _recalibrated(model, features, movements, calibration)
-        movements, corrected = _movements(model, features, calibration)
+    tries = [_movements(model, features, guess) for guess in guesses]
+    rest = model.reference.rest
+    movements, calibration = max(tries, key=lambda it: sum(m.gesture != rest for m in it[0]))
     if not movements:
         return None, calibration
     classes, rows, made = zip(*movements, strict=True)
     known, labels = np.unique(classes, return_inverse=True)
     columns = np.repeat([labels, range(len(rows)), 0 * labels], list(map(len, rows)), axis=1)
     names = tuple(model.gestures[k] for k in known)
-    examples = Examples(band.extractor, names, corrected[np.concatenate(rows)], *columns)
+    spans = model.corrector(calibration).push(features[np.concatenate(rows)])
+    examples = Examples(band.extractor, names, np.concatenate([x for x, _ in spans]), *columns)
     return replace(examples, performed=np.concatenate(made), step=band.step), calibration
-
-
-def _gesture_count(model: Model, movements: list[Movement]) -> int:
-    return sum(movement.gesture != model.reference.rest for movement in movements)
 
 
 def _movements(
     model: Model, features: Array, calibration: Calibration
-) -> tuple[list[Movement], Array]:
-    """Those that are believed, and the ``(n, size)`` corrected features."""
+) -> tuple[list[Movement], Calibration]:
+    """Those that are believed, and the calibration as they refine it."""
     reference = model.reference
     spans = model.corrector(calibration).push(features)
-    scores = score_spans(model.classifier.scorer(), spans, len(reference.gestures))
     corrected = np.concatenate([part for part, _ in spans])
     templates = Templates(model.movements, replace(spans[0][1], unknown=None))
-    found = _holds(model, corrected, scores, templates)
-    taken = np.zeros(len(scores), bool)
+    found, calibration = _held(model, features, corrected, templates, calibration)
+    taken = np.zeros(len(features), bool)
     for movement in found:
         taken[movement.rows] |= movement.gesture != reference.rest
-    strengths = model.trigger(sensitivity=SENSITIVITY).push(spans, scores)[1]
-    lead = windows_in(GLANCE_SECONDS, model.band.step)
-    for k, run in _runs(np.where(strengths.any(axis=1), strengths.argmax(axis=1), -1)):
-        rows = np.arange(max(0, run.start - lead), run.stop)
-        rows = rows[scores[rows].any(axis=1)]
-        if k >= 0 and not taken[rows].any():
-            logs = corrected[rows, : reference.layout.channels]
-            made = performed(logs, model.movements.resting, None, model.band.step)
-            if (made := made & (scores[rows].argmax(axis=1) == k)).any():
-                found.append(Movement(k, rows, made))
+    found += [it for it in _started(model, spans, corrected) if not taken[it.rows].any()]
     counts = np.bincount([it.gesture for it in found], minlength=len(reference.gestures))
     enough = counts >= LEAST_MOVEMENTS
     if enough[reference.active].sum() < min(LEAST_GESTURES, len(reference.active)):
-        return [], corrected
-    return [it for it in found if enough[it.gesture]], corrected
+        return [], calibration
+    most = windows_in(MOST_SECONDS, model.band.step)
+    kept = [Movement(k, rows[:most], made[:most]) for k, rows, made in found if enough[k]]
+    return [it for it in kept if it.performed.any()], calibration
 
 
-def _holds(model: Model, corrected: Array, scores: Array, templates: Templates) -> list[Movement]:
-    """Steady rest; and steady gestures where the wearer does little else, as in a drill."""
-    reference, step = model.reference, model.band.step
-    votes = uniform_filter1d(np.log(scores + 1e-3), windows_in(VOTE_SECONDS, step), axis=0)
-    decided = np.where(scores.any(axis=1), votes.argmax(axis=1), -1)
-    holds, explained = [], np.zeros(len(scores))
-    edge = windows_in(model.window / 2, step)  # These windows reach into what came before or after.
-    for k, run in _runs(decided):
-        if k < 0 or (run.stop - run.start) * step < HOLD_SECONDS:
-            continue
-        rows = np.arange(run.start + edge, max(run.stop - edge, run.start + edge + 1))
-        rows = rows[rows < run.stop]
-        mean = corrected[rows].mean(axis=0)
-        near = templates.distances(mean).holds[k] < HOLD_DISTANCE * templates.slack[k]
-        weakness = templates.hold_levels[k] - level_of(mean, reference.layout)
-        if near and (abs(weakness) if k == reference.rest else weakness) < HOLD_WEAKNESS:
-            holds.append(Movement(k, rows, np.ones(len(rows), bool)))
-            explained[run] = k != reference.rest
-    span = windows_in(CONTEXT_SECONDS, step)
-    active = uniform_filter1d(np.isin(decided, reference.active).astype(float), span)
-    drill = uniform_filter1d(explained, span) > CONTEXT_SHARE * active
-    return [it for it in holds if it.gesture == reference.rest or drill[it.rows].all()]
+def _started(model: Model, spans: list[Span], corrected: Array) -> list[Movement]:
+    """The gestures that a cautious controller starts, each from just before its start."""
+    scores = score_spans(model.classifier.scorer(), spans, len(model.gestures))
+    moves, step = model.trigger(sensitivity=SENSITIVITY).push(spans, scores)[0], model.band.step
+    ends, found = [move.row for move in moves[1::2]] + [len(scores)], []
+    for start, end in zip(moves[::2], ends, strict=False):
+        k = model.gestures.index(start.gesture)
+        rows = np.arange(max(0, start.row - 2 * windows_in(GLANCE_SECONDS, step)), end)
+        rows = rows[scores[rows].any(axis=1)]
+        made = performed(
+            corrected[rows, : model.band.channels], model.movements.resting, None, step
+        )
+        found.append(Movement(k, rows, made & (scores[rows].argmax(axis=1) == k)))
+    return found
 
 
-def _runs(values: Array) -> list[tuple[int, slice]]:
-    starts = np.flatnonzero(np.diff(values, prepend=-2)).tolist()
-    stops = [*starts[1:], len(values)]
-    return [(int(values[a]), slice(a, b)) for a, b in zip(starts, stops, strict=True)]
+def _held(
+    model: Model, features: Array, corrected: Array, templates: Templates, calibration: Calibration
+) -> tuple[list[Movement], Calibration]:
+    """Steady rest; and the poses of a drill, in which the wearer goes from gesture to gesture."""
+    reference = model.reference
+    steady = poses(reference, corrected, model.band.step)
+    if not steady:
+        return [], calibration
+    judged = [_judge(corrected[rows].mean(axis=0), templates, reference) for rows in steady]
+    alone, fits, near, clear = map(np.array, zip(*judged, strict=True))
+    resting = alone == reference.rest
+    labels = np.where(resting & fits, alone, -1)
+    white = whitener(reference.class_covariance)[0].T
+    unrest = np.array([(corrected[rows] @ white).var(axis=0).mean() for rows in steady])
+    drill = near & _in_drill(steady, np.where(resting, -1, alone), fits, unrest, model)
+    if (drill & ~resting).any():
+        worn = [fill_missing(features[steady[i]], reference.layout) for i in np.flatnonzero(drill)]
+        profiles = np.array([it.mean(axis=0) for it in worn])
+        labels[drill], calibration = label_together(
+            reference, profiles, calibration, alone[drill], clear[drill]
+        )
+    found = zip(labels.tolist(), steady, strict=True)
+    return [Movement(k, rows, np.ones(len(rows), bool)) for k, rows in found if k >= 0], calibration
 
 
-def _recalibrated(
-    model: Model, features: Array, movements: list[Movement], calibration: Calibration
-) -> Calibration:
-    """With the gestures as these movements show them, and the angle that they fit best."""
-    reference, seen = model.reference, dict(calibration.seen)
-    for k in {it.gesture for it in movements}:
-        rows = np.concatenate([it.rows[it.performed] for it in movements if it.gesture == k])
-        profile = fill_missing(features[rows], reference.layout).mean(axis=0)
-        seen[reference.gestures[k]] = Seen(len(rows) * model.band.step, tuple(profile.tolist()))
-    calibration = replace(calibration, seen=seen)
-    profiles, seconds = calibration.evidence(reference.gestures, reference.layout)
-    matcher, shown = (
-        shared_matcher(reference, reference.layout),
-        [k for k in reference.active if seconds[k]],
-    )
-    found = matcher.best(matcher.labelled_fit(profiles[shown], shown)).orientation
-    close = angle_between(found.angle, calibration.angle) < REFINING_DEGREES
-    if close and found.reversed == calibration.reversed:
-        return replace(calibration, angle=found.angle)
-    return calibration
+def _judge(
+    profile: Array, templates: Templates, reference: Reference
+) -> tuple[int, bool, bool, bool]:
+    """A pose's nearest class; and whether it fits that, is at least near, and has no rival."""
+    distances = templates.distances(profile)
+    k = int(np.argmin(distances.holds))
+    distance = distances.holds[k] / templates.slack[k]
+    weakness = templates.hold_levels[k] - float(level_of(profile, reference.layout))
+    if k == reference.rest:
+        weakness = abs(templates.rest - float(level_of(profile, reference.layout)))
+    distinct = k == reference.rest or distances.turned_holds > FIT_TURNED * distances.holds[k]
+    fits = distance < FIT_DISTANCE and weakness < FIT_WEAKNESS and distinct
+    clear = fits and sorted(distances.holds)[1] > CLEAR_OF_RIVAL * distances.holds[k]
+    return k, fits, distance < FAR_DISTANCE and weakness < 2 * FIT_WEAKNESS, clear
+
+
+def _in_drill(
+    steady: list[Array], classes: Array, fits: Array, unrest: Array, model: Model
+) -> Array:
+    """``(poses,)`` from the rows of each, its class (-1 for rest), its fit and its unrest."""
+    starts, lengths = np.array([rows[0] for rows in steady]), np.array(list(map(len, steady)))
+    reach = CONTEXT_SECONDS / 2 / model.band.step
+    first, last = np.searchsorted(starts, [starts - reach, starts + reach])
+
+    def around(values: Array) -> Array:
+        """Summed over the windows of active poses near each pose."""
+        totals = np.cumsum((values.T * lengths * (classes >= 0)).T, axis=0)
+        totals = np.concatenate([0 * totals[:1], totals])
+        return np.asarray(totals[last] - totals[first])
+
+    by_gesture = around(np.eye(len(model.gestures))[classes] * fits[:, None])
+    fitting, active = by_gesture.sum(axis=1), around(np.ones(len(steady)))
+    varied = by_gesture.max(axis=1) < ONE_GESTURE * fitting
+    calm = around(unrest) < DRILL_UNREST * active
+    return np.asarray(varied & calm & (fitting > DRILL_SHARE * active))

@@ -1,0 +1,102 @@
+"""Labelling a run of held gestures together, which is surer than one by one.
+
+On a new day every gesture has moved, and like gestures have moved alike. So the labels, the drift
+and the angle are found in turns, from soft labels to firm ones.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.signal import find_peaks
+from scipy.special import softmax
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.movements import GLANCE_SECONDS, windows_in
+from timeflux_emgorient.orientation.adaptation import TAILS
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.matching import shared_matcher
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.spread import whitener
+
+CHANGE = 0.6
+"""The squared distance per feature between the windows before and after a change of pose."""
+LEAST_POSE_SECONDS = 0.6
+TEMPERATURES = np.geomspace(16, 3, 20)
+OWN_DRIFT = 0.32
+"""Taken off each gesture's own drift, which would make every wrong label look right."""
+TRIAL_NOISE, LEAST_NOISE = 0.5, 0.05
+EVEN_SHARE, EVEN_MOST, EVEN_PULL = 0.7, 4.0, 12.0
+"""Where this share of the gestures is found, and none this many times more than the mean, the
+wearer went through them all. Then a gesture that takes too many poses, or too few, is pulled back
+by up to so many log odds."""
+
+
+def poses(reference: Reference, corrected: Array, step: float) -> list[Array]:
+    """The rows of each steady stretch of ``(n, size)`` corrected features, blank ones left out."""
+    span = windows_in(GLANCE_SECONDS, step)
+    gap, blank = span // 2, np.isnan(corrected[:, 0])
+    white = np.nan_to_num(corrected) @ whitener(reference.class_covariance)[0].T
+    sums = np.concatenate([0 * white[:1], np.cumsum(white, axis=0)]) / span
+    at = np.arange(span + gap, len(white) - span - gap)
+    after, before = sums[at + gap + span] - sums[at + gap], sums[at - gap] - sums[at - gap - span]
+    changes = ((after - before) ** 2).mean(axis=1)
+    cuts = at[find_peaks(changes, height=CHANGE, distance=2 * (span + gap))[0]].tolist()
+    # Windows near a cut reach across it.
+    found = map(
+        np.arange, [0, *(cut + gap + 1 for cut in cuts)], [*(c - gap for c in cuts), len(white)]
+    )
+    least = windows_in(LEAST_POSE_SECONDS - GLANCE_SECONDS, step)
+    return [rows[~blank[rows]] for rows in found if (~blank[rows]).sum() >= least]
+
+
+def label_together(
+    reference: Reference, profiles: Array, calibration: Calibration, alone: Array, clear: Array
+) -> tuple[Array, Calibration]:
+    """Label poses, and refine the angle where they show enough gestures for that.
+
+    Args:
+        reference: The model's.
+        profiles: ``(n, size)`` the mean of each pose, as worn.
+        calibration: About how the band sat.
+        alone: ``(n,)`` the class of each when it is judged alone.
+        clear: ``(n,)`` marks those of which there is then little doubt.
+
+    Returns:
+        ``(n,)`` classes, -1 for a pose that is in doubt; and the calibration.
+    """
+    counts = np.bincount(alone, minlength=len(reference.gestures))[reference.active]
+    even = np.mean(counts > 0) >= EVEN_SHARE and counts.max() < EVEN_MOST * counts.mean()
+    layout, classes = reference.layout, len(reference.gestures)
+    white = whitener(reference.class_covariance)[0].T
+    means, matcher = reference.means @ white, shared_matcher(reference, layout)
+    kernel = reference.drift_kernel - OWN_DRIFT * np.eye(classes)
+    values, vectors = np.linalg.eigh(kernel)
+    kernel = vectors * np.maximum(values, 0) @ vectors.T
+    shifts, pulls, orientation = 0 * means, np.zeros(classes), calibration.orientation
+    for round_, temperature in enumerate(TEMPERATURES):
+        seen = Correction(orientation, layout, layout, level=calibration.level)(profiles) @ white
+        moved = means + shifts
+        distances = (seen**2).sum(axis=1)[:, None] - 2 * seen @ moved.T + (moved**2).sum(axis=1)
+        fits = -(TAILS + layout.size) / 2 * np.log(TAILS + distances) / temperature
+        if even:
+            pulls = _evened(fits, pulls, reference.active, EVEN_PULL / temperature)
+        shares = softmax(fits + pulls, axis=1)
+        counts = shares.sum(axis=0) + 1e-9
+        noise = np.diag(LEAST_NOISE + TRIAL_NOISE / counts)
+        shifts = kernel @ np.linalg.solve(kernel + noise, shares.T @ seen / counts[:, None] - means)
+        if even and round_ % 3 == 1 and (shown := [k for k in reference.active if counts[k] > 1]):
+            worn = (shares.T @ profiles / counts[:, None])[shown]
+            orientation = matcher.best(matcher.labelled_fit(worn, shown)).orientation
+    labels = shares.argmax(axis=1)
+    refined = replace(calibration, angle=orientation.angle, reversed=orientation.reversed)
+    return (labels if even else np.where(clear & (labels == alone), labels, -1)), refined
+
+
+def _evened(fits: Array, pulls: Array, active: list[int], most: float) -> Array:
+    """``(classes,)`` log odds that share ``(n, classes)`` poses out evenly, within ``most``."""
+    pulls = pulls.copy()
+    for _ in range(20):
+        counts = softmax(fits + pulls, axis=1).sum(axis=0)[active] + 1e-9
+        pulls[active] = np.clip(pulls[active] + np.log(counts.mean() / counts), -most, most)
+    return pulls
