@@ -18,11 +18,12 @@ class CalibrationError(EmgOrientError):
     Args:
         message: What went wrong and what to do, in words for the wearer.
         code: The same for programs, such as ``no_movement`` or ``ambiguous``.
+        ask: Gestures of which one more hold might settle it, the best first.
     """
 
-    def __init__(self, message: str, code: str = "refused") -> None:
+    def __init__(self, message: str, code: str = "refused", ask: Iterable[str] = ()) -> None:
         super().__init__(message)
-        self.code = code
+        self.code, self.ask = code, tuple(ask)
 
 
 def unknown_name(what: str, name: object, choices: Iterable[str]) -> EmgOrientError:

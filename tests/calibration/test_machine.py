@@ -172,7 +172,7 @@ def calibrate_arm(answer=lambda cue: cue, distort=lambda samples: samples):
         model.calibration_gestures, lambda holds: model.calibrate_holds(model.band, holds)
     )
     front_end, events = model.band.recipe.front_end(8, 200), machine.start()
-    for _ in range(110):
+    while machine.state not in (State.DONE, State.FAILED):
         ends, features = front_end.push(distort(arm.read(20)))
         events += machine.push(ends / 200, features)
         if events and events[-1].cue:

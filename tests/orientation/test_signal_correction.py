@@ -102,7 +102,7 @@ def test_a_plain_hudgins_pipeline_works_behind_the_raw_corrector(data_root, name
             test = method.join([t for t in worn.trials if t.repetition], person, worn.name)
             samples = test.recording.samples[:, np.arange(8) * (-1 if outcome.true_reversed else 1)]
             found = outcome.calibration or eo.Calibration()
-            signals = samples, corrected(samples, found.orientation, found.effort)
+            signals = samples, corrected(samples, found.orientation, found.effort + found.gain)
             scores.append(
                 [[it.score(*windows(test, x, f)) for x in signals] for f, it in ldas.items()]
             )

@@ -16,8 +16,9 @@ class Timings:
         lead: Rest before the first gesture.
         hold: Each gesture, from its cue to the next cue.
         rest: Between gestures.
-        settle: The start of a hold, when the wearer is still getting there. Not used.
-        release: The end of a hold, when the wearer may be letting go. Not used.
+        settle: The start of a hold, when the wearer is still getting there.
+        release: The end of a hold, when the wearer may be letting go. Both are left out of
+            a hold that fills its cue.
     """
 
     lead: float = 1.5

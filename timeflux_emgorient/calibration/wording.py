@@ -23,6 +23,23 @@ def describe_position(details: Mapping[str, Any]) -> str:
     return f"turned {round(details['angle']) % 360} degrees, {direction}"
 
 
+def describe_caveats(details: Mapping[str, Any]) -> str:
+    """What was put right in a calibration, and what is in doubt; empty if nothing."""
+    notes = []
+    if swapped := details.get("swapped"):
+        names = " and ".join(map(repr, swapped))
+        notes.append(f"{names} were made in each other's place, which has been put right.")
+    if doubt := details.get("doubt"):
+        notes.append(f"This calibration is doubtful. {doubt} If gestures are mistaken, repeat it.")
+    return " ".join(notes)
+
+
+def describe_calibration(details: Mapping[str, Any]) -> str:
+    """The position, the confidence and any caveats, to follow ``The band is``."""
+    position = f"{describe_position(details)} (confidence {details['confidence']:.2f})."
+    return f"{position} {describe_caveats(details)}".rstrip()
+
+
 def describe(event: Event) -> str | None:
     """A line for the events that a wearer should hear of."""
     try:
@@ -67,8 +84,7 @@ def _describe(event: Event) -> str | None:
         case "calibration_started":
             return "Calibrating. Make each of your gestures in turn."
         case "calibrated":
-            position = describe_position(details)
-            return f"Calibrated: the band is {position} (confidence {details['confidence']:.2f})."
+            return f"Calibrated: the band is {describe_calibration(details)}"
         case "calibration_failed":
             again = " Starting again in a moment." if details.get("retrying") else ""
             return f"Not calibrated. {details['reason']}{again}"

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
-    from timeflux_emgorient.calibration.wording import describe_position
+    from timeflux_emgorient.calibration.wording import describe_calibration
     from timeflux_emgorient.recognition.faults import find_faults
     from timeflux_emgorient.recognition.loading import load_model
     from timeflux_emgorient.recognition.outputs import check_calibration_output
@@ -41,4 +41,6 @@ def run(args: argparse.Namespace) -> None:
         faults = find_faults(recording)
         print(json.dumps({**summary, "position": calibration.position, "electrode_faults": faults}))
     else:
-        print(f"The band is {describe_position(summary)} (confidence {summary['confidence']:.2f}).")
+        print(f"The band is {describe_calibration(summary)}")
+        if calibration.ask:
+            print(f"A recording with a good hold of {calibration.ask[0]!r} may settle it.")

@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
-from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE
+from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE, describe_caveats
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
 
@@ -110,7 +110,7 @@ class Status:
             self.fail("Calibration did not work", details["reason"])
         elif label == "calibrated":
             self._end("calibrating")
-            self.calibration, self.problem = details, None
+            self.calibration, self.problem = {**details, "caveats": describe_caveats(details)}, None
         elif label == "learning_failed":
             self.fail("The model is unchanged", details["reason"])
         elif label == "orientation_changed":

@@ -10,6 +10,7 @@ from timeflux_emgorient.calibration.watcher import FreeWatcher
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.shown import holds_shown
 from timeflux_emgorient.recognition.model import Band, Model
 
 LOG = logging.getLogger(__name__)
@@ -115,6 +116,7 @@ class LiveCalibration:
                 self._retries,
                 self._repeats,
                 model.window,
+                partial(holds_shown, extractor=band.extractor, step=band.step),
             )
         return self._machine
 

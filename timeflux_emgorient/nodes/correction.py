@@ -107,7 +107,7 @@ class SignalCorrector(_RingNode):
 
     def _adopt(self, calibration: Calibration) -> None:
         self._orientation, self._worn = calibration.orientation, None
-        self._effort = calibration.effort if self._match_level else 0.0
+        self._effort = calibration.effort + calibration.gain if self._match_level else 0.0
 
     def _raw_corrector(self, columns: int, meta: dict[str, object]) -> RawCorrector | None:
         check_ring_size(self._ring or columns)

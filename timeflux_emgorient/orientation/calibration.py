@@ -39,13 +39,15 @@ class Calibration:
         confidence: From 0, when a distant orientation fits as well, to 1.
         channels: Of the band that was calibrated; None for the model's own.
         rate: Of that band, in Hz; None for the model's own.
-        level: Its log gain over the model's band, when their units differ.
+        level: Its log gain over the model's band, when their units or gains differ.
         seen: The gestures behind the estimate. The classifier moves its classes towards them.
         effort: How much stronger the gestures are than in training, as a log gain; 0 if they are
             about the same. The drop-in corrector takes it off.
         position: The `Reference.position` that the angle counts from; None fits any model.
         doubt: Why it may be wrong, in words for the wearer; empty if there is no such sign.
         swapped: The two cued gestures that were made in each other's place, and were put right.
+        ask: For a doubt, gestures of which one more hold might settle it, the best first.
+        gain: ``level``, if the units are those of training. The drop-in corrector takes it off too.
     """
 
     angle: float = 0.0
@@ -59,6 +61,8 @@ class Calibration:
     position: str | None = field(default=None, repr=False)
     doubt: str = field(default="", repr=False)
     swapped: tuple[str, ...] = field(default=(), repr=False)
+    ask: tuple[str, ...] = field(default=(), repr=False)
+    gain: float = field(default=0.0, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "angle", wrap_angle(check_number("angle", self.angle, -1e6, 1e6)))
@@ -87,7 +91,7 @@ class Calibration:
 
     def summary(self) -> dict[str, Any]:
         """Angle, reversal, confidence and whatever the wearer must be told, for JSON."""
-        notes = {"doubt": self.doubt, "swapped": list(self.swapped)}
+        notes = {"doubt": self.doubt, "ask": list(self.ask), "swapped": list(self.swapped)}
         return {
             "angle": self.angle,
             "reversed": self.reversed,
@@ -124,8 +128,8 @@ def load_calibration(path: str | PathLike[str]) -> Calibration:
 def _from_json(content: dict[str, Any]) -> Calibration:
     channels, rate = content.get("channels"), content.get("rate")
     position, doubt = content.get("position"), content.get("doubt", "")
-    swapped = tuple(content.get("swapped", ()))
-    if not all(isinstance(text, str) for text in (position or "", doubt, *swapped)):
+    swapped, ask = (tuple(content.get(key, ())) for key in ("swapped", "ask"))
+    if not all(isinstance(text, str) for text in (position or "", doubt, *swapped, *ask)):
         raise TypeError("not text")
     seen = {
         name: Seen(
@@ -146,4 +150,6 @@ def _from_json(content: dict[str, Any]) -> Calibration:
         position or None,
         doubt,
         swapped,
+        ask,
+        check_number("gain", content.get("gain", 0.0), -10, 10),
     )

@@ -13,23 +13,26 @@ from timeflux_emgorient.orientation.calibration import Calibration, Seen
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
 from timeflux_emgorient.orientation.matching import Match, Matcher, shared_matcher, unit
+from timeflux_emgorient.orientation.mix_ups import FEW_HOLDS
 from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.verdict import judge, weigh
 
 MIN_HOLD_SECONDS = 0.2
-MIN_CONFIDENCE = 0.025
-MIN_FIT = 0.3
-"""Noise correlates with some orientation up to about this well."""
 MIN_RISE = np.log(1.35)
 """How far the most active channel must rise over rest."""
 MAX_WEAKENING = np.log(3.5)
-"""How much weaker than in training a gesture may be."""
+"""How much weaker than in training a gesture may be, beside the strongest hold."""
 GENTLE_FIT = 0.6
+UNLIKE_REST = 0.3
+"""Holds of a resting arm seldom differ by this share of the variance that training showed."""
 SAME_EFFORT = 0.12
 SAME_GESTURE, MAYBE_SAME_GESTURE = 0.15, 0.45
 """Holds are one gesture when they differ by under the first share of what training showed, or by
 under the second while one gesture explains them better than two."""
 OTHER_UNITS = np.log(30), np.log(6)
 """Gestures this much weaker, or this much stronger, than in training are in other units."""
+OTHER_GAIN = np.log(2.5), np.log(1.6)
+"""A band this much weaker, or this much stronger, has another gain. Less is as likely effort."""
 
 
 def calibrate_cued(
@@ -53,51 +56,61 @@ def calibrate_cued(
     Raises:
         CalibrationError: With a reason that the wearer can act on.
     """
-    layout = extractor.profile_layout
+    layout, names = extractor.profile_layout, reference.gestures
     usable = {k: usable_windows(x, extractor.layout) for k, x in windows.items()}
     usable = {k: x for k, x in usable.items() if len(x) * step >= MIN_HOLD_SECONDS}
     _check_complete(reference, estimator, list(usable))
     missing = missing_channels(np.concatenate(list(windows.values())), extractor.layout)
     holds = Holds(usable, extractor, shared_matcher(reference, layout, missing))
-    classes = list(usable)
-    profiles = holds.profiles(classes)
+    matcher, cued = holds.matcher, list(usable)
+    profiles = holds.profiles(cued)
     resting = extractor.profile(usable_windows(rest, extractor.layout))
-    level = unit_offset(reference, layout, level_of(profiles, layout) - reference.levels[classes])
-    match = estimator.estimate(holds)
-    repeated = _look_alike(holds.matcher, classes, profiles)
-    if len(classes) <= 2:
-        offset = level * layout.level
-        for k, profile in zip(classes, profiles - offset, strict=True):
-            if _is_still(holds.matcher, match, k, profile, resting - offset, repeated):
-                raise CalibrationError(
-                    f"No movement was seen for {reference.gestures[k]!r}. Relax during rest, make "
-                    "the gesture firmly as soon as it is asked for, and calibrate again.",
-                    "no_movement",
-                )
-    if repeated:
-        names = " and ".join(repr(reference.gestures[k]) for k in classes[:2])
-        raise CalibrationError(
-            f"{names} looked like the same gesture. Follow each cue, and calibrate again.",
-            "same_gesture",
-        )
-    fit = holds.matcher.labelled_fit(profiles, classes).max()
-    if match.confidence < MIN_CONFIDENCE or fit < MIN_FIT:
-        raise CalibrationError(
-            "The gestures fit no one position of the band clearly. Check that it is snug and on "
-            "the thickest part of the forearm, hold each gesture firmly, and calibrate again.",
-            "ambiguous",
-        )
-    seen = {
-        reference.gestures[k]: Seen(len(usable[k]) * step, tuple(profile.tolist()))
-        for k, profile in zip(classes, profiles, strict=True)
-    }
+    verdict = judge(matcher, profiles, cued)
+    read = holds.read_as(verdict.made if estimator.any_gestures else verdict.meant)
+    match = estimator.estimate(read)
+
+    rises = level_of(profiles, layout) - reference.levels[verdict.meant]
+    seen, rest_rise = {}, None
+    for k, made, x, profile in zip(
+        verdict.meant, verdict.made, usable.values(), profiles, strict=True
+    ):
+        if k == made:
+            seen[names[k]] = Seen(len(x) * step, tuple(profile.tolist()))
     if reference.rest is not None and len(resting):
-        quiet = tuple(np.median(resting, axis=0).tolist())
-        seen[reference.gestures[reference.rest]] = Seen(len(resting) * step, quiet)
-    where = match.orientation
-    band = layout.channels, layout.rate
-    calibration = Calibration(where.angle, where.reversed, match.confidence, *band, level, seen)
-    return with_effort(replace(calibration, position=reference.position), reference, layout)
+        quiet = np.median(resting, axis=0)
+        seen[names[reference.rest]] = Seen(len(resting) * step, tuple(quiet.tolist()))
+        rest_rise = float(level_of(quiet, layout) - reference.levels[reference.rest])
+    units = unit_offset(reference, layout, rises)
+    gain = 0.0 if units else band_gain(float(rises.mean()), rest_rise)
+
+    # Without rest beside them, weak holds do not prove a weak band.
+    known = (units if rest_rise is None else units + gain) * layout.level
+    weak = _check_made(matcher, match, verdict.meant, cued, profiles - known, resting - known)
+    verdict = weigh(verdict, match, matcher, profiles, estimator.any_gestures)
+    calibration = Calibration(
+        match.orientation.angle,
+        match.orientation.reversed,
+        match.confidence,
+        layout.channels,
+        layout.rate,
+        units + gain,
+        seen,
+        position=reference.position,
+        doubt=verdict.doubt or ("The gestures were about as weak as rest." if weak else ""),
+        swapped=tuple(names[k] for k, meant in zip(cued, verdict.meant, strict=True) if k != meant),
+        ask=verdict.ask,
+        gain=gain,
+    )
+    return with_effort(calibration, reference, layout)
+
+
+def band_gain(gesture_rise: float, rest_rise: float | None) -> float:
+    """The log gain of the band, from how much louder than in training gestures and rest are.
+
+    Effort leaves rest as it is, so only what both have in common counts.
+    """
+    gain = gesture_rise if rest_rise is None else float(np.median([0, gesture_rise, rest_rise]))
+    return 0.0 if -OTHER_GAIN[0] <= gain <= OTHER_GAIN[1] else gain
 
 
 def with_effort(calibration: Calibration, reference: Reference, worn: Layout) -> Calibration:
@@ -142,24 +155,69 @@ def _check_complete(reference: Reference, estimator: Estimator, classes: list[in
         )
 
 
-def _is_still(
-    matcher: Matcher, match: Match, k: int, profile: Array, resting: Array, repeated: bool
+def _check_made(
+    matcher: Matcher,
+    match: Match,
+    meant: list[int],
+    cued: list[int],
+    profiles: Array,
+    resting: Array,
 ) -> bool:
-    """Whether the hold of class ``k`` was really rest. Profiles are in the units of training."""
-    reference, ring = matcher.reference, slice(matcher.worn.channels)
-    if (
-        len(resting)
-        and (profile[ring] - np.quantile(resting[:, ring], 0.25, axis=0)).max() < MIN_RISE
-    ):
-        return True
-    peak, trained = profile[ring].max(), reference.means[:, : reference.layout.channels].max(axis=1)
-    weakening = trained[k] - peak
-    like_rest = reference.rest is not None and peak - trained[reference.rest] < weakening / 2
+    """Refuse holds that are rest, or one gesture made again. Profiles are in trained units.
+
+    Returns:
+        Whether a hold would be taken for rest, unless the band has less gain than in training.
+    """
+    names = [repr(matcher.reference.gestures[k]) for k in cued]
+    repeated = _look_alike(matcher, meant, profiles)
+    still, weak = _are_still(matcher, match, meant, profiles, resting, repeated)
+    if len(cued) <= FEW_HOLDS and still.any():
+        raise CalibrationError(
+            f"No movement was seen for {names[still.argmax()]}. Relax during rest, make "
+            "the gesture firmly as soon as it is asked for, and calibrate again.",
+            "no_movement",
+        )
     if repeated:
-        return bool(like_rest or weakening > np.log(3))
+        raise CalibrationError(
+            f"{' and '.join(names[:2])} looked like the same gesture. "
+            "Follow each cue, and calibrate again.",
+            "same_gesture",
+        )
+    return bool(len(cued) <= FEW_HOLDS and weak.any())
+
+
+def _are_still(
+    matcher: Matcher,
+    match: Match,
+    classes: list[int],
+    profiles: Array,
+    resting: Array,
+    repeated: bool,
+) -> tuple[Array, Array]:
+    """``(holds,)`` marks those that were really rest, and those that were as weak and shapeless."""
+    reference, ring = matcher.reference, slice(matcher.worn.channels)
+    rings, trained = profiles[:, ring], reference.means[:, : reference.layout.channels]
+    weakening, flat = trained[classes].max(axis=1) - rings.max(axis=1), np.zeros(len(rings), bool)
+    if len(resting):
+        flat = (rings - np.quantile(resting[:, ring], 0.25, axis=0)).max(axis=1) < MIN_RISE
+    if repeated:
+        weak = weakening > np.log(3)
+        if reference.rest is not None:
+            weak |= rings.max(axis=1) - trained[reference.rest].max() < weakening / 2
+        return flat | weak, weak
     # A gentle gesture is as weak as rest, but keeps its shape.
-    fit = matcher.labelled_fit(profile[None], [k])[matcher.state_of(match.orientation)]
-    return bool(weakening > MAX_WEAKENING and fit < GENTLE_FIT)
+    templates = matcher.templates[matcher.state_of(match.orientation), classes]
+    shapeless = (unit(matcher.shape(profiles)) * unit(templates)).sum(axis=1) < GENTLE_FIT
+    weak = shapeless & (weakening > MAX_WEAKENING)
+    if _contrast(rings) > UNLIKE_REST * _contrast(trained[classes]):
+        # Holds that differ so much are not all rest, so the strongest shows the band's gain.
+        return flat | weak & (weakening - weakening.min() > MAX_WEAKENING), weak
+    return flat | weak, weak
+
+
+def _contrast(rings: Array) -> float:
+    """How much ``(holds, channels)`` log amplitudes differ between holds, other than in level."""
+    return float((rings - rings.mean(axis=1, keepdims=True)).var(axis=0).mean())
 
 
 def _look_alike(matcher: Matcher, classes: list[int], profiles: Array) -> bool:

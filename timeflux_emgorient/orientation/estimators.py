@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -44,6 +44,13 @@ class Holds:
     def profiles(self, classes: Sequence[int]) -> Array:
         """``(len(classes), profile size)`` means."""
         return np.array([self.extractor.profile(self.features[k]).mean(axis=0) for k in classes])
+
+    def read_as(self, classes: Sequence[int]) -> "Holds":
+        """The same holds, in order, taken for these classes."""
+        features: dict[int, Array] = {}
+        for k, windows in zip(classes, self.features.values(), strict=True):
+            features[k] = np.concatenate([features[k], windows]) if k in features else windows
+        return replace(self, features=features)
 
 
 class Estimator(Fitted, ABC):

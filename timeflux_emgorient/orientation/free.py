@@ -1,5 +1,7 @@
 """Calibration from free movement: no cues and no labels."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
@@ -7,7 +9,12 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.cued import missing_channels, unit_offset, with_effort
+from timeflux_emgorient.orientation.cued import (
+    band_gain,
+    missing_channels,
+    unit_offset,
+    with_effort,
+)
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.poses import (
@@ -19,6 +26,7 @@ from timeflux_emgorient.orientation.poses import (
     variety,
 )
 from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.verdict import SURE_CONFIDENCE, UNCLEAR
 
 MIN_CONFIDENCE = 0.04
 SURE_OF_TWO = 0.3
@@ -45,7 +53,12 @@ def calibrate_free(
     if not len(blocks):
         raise CalibrationError(_advice("No steady signal has been seen."), "no_data")
     quiet, strong = np.quantile(level_of(blocks, layout), [0.05, 0.95])
-    level = unit_offset(reference, layout, np.array([strong - reference.levels.max()]))
+    rise = strong - reference.levels.max()
+    units, gain = unit_offset(reference, layout, np.array([rise])), 0.0
+    if not units:
+        rest = reference.rest
+        gain = band_gain(float(rise), None if rest is None else quiet - reference.levels[rest])
+    level = units + gain
     rest_level = reference.rest_level + level
     if strong < rest_level:
         raise CalibrationError(_advice("Only rest has been seen."), "no_movement")
@@ -68,9 +81,9 @@ def calibrate_free(
             _advice("The movements fit more than one position of the band."), "ambiguous"
         )
     where, band = match.orientation, (layout.channels, layout.rate)
-    anchor = Calibration(
-        where.angle, where.reversed, match.confidence, *band, level, position=reference.position
-    )
+    anchor = Calibration(where.angle, where.reversed, match.confidence, *band, level)
+    doubt = UNCLEAR if match.confidence < SURE_CONFIDENCE else ""
+    anchor = replace(anchor, position=reference.position, doubt=doubt, gain=gain)
     adapted = Adaptation(reference, layout, anchor, missing).step(poses, EM_STEPS)
     return with_effort(adapted, reference, layout)
 

@@ -6,8 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.gestures import common_name
 from timeflux_emgorient.orientation.examples import Examples, group_means
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, shared_matcher, unit
+from timeflux_emgorient.orientation.mix_ups import swapped_fit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import whitener
 
@@ -16,6 +18,10 @@ MOST_TRIALS = 6
 MOST_WEARINGS = 100
 ENOUGH_WEARINGS = 10
 HOLD_SECONDS = 3.0
+AWKWARD = ("pronation", "supination")
+"""People mix these up, and make them with muscles that lie too deep for the band."""
+SWAP_FIT, SWAP_COST = 0.9, 5.0
+"""A pair loses merit as its swap comes to fit better than this, and so to pass for a reversal."""
 
 Merit = Callable[[list[int]], float]
 
@@ -26,7 +32,7 @@ def choose_gestures(examples: Examples, reference: Reference) -> Array:
         return np.array(reference.active)
     matcher, trials = shared_matcher(reference, reference.layout), _trial_means(examples, reference)
     judge = _measured_merit if examples.wearing_count >= ENOUGH_WEARINGS else _expected_merit
-    return np.array(max(map(list, combinations(reference.active, 2)), key=judge(matcher, trials)))
+    return _best_pair(reference, judge(matcher, trials))
 
 
 def choose_from_reference(reference: Reference) -> Array:
@@ -36,7 +42,31 @@ def choose_from_reference(reference: Reference) -> Array:
     merit = _expected_merit(
         shared_matcher(reference, reference.layout), reference.means[None, None]
     )
-    return np.array(max(map(list, combinations(reference.active, 2)), key=merit))
+    return _best_pair(reference, merit)
+
+
+def choose_one_more(
+    matcher: Matcher, shown: list[int], state: int, rivals: list[int]
+) -> int | None:
+    """The class, not yet shown, that looks least alike in a state and in each of its rivals."""
+    others = _plainest(
+        matcher.reference, [k for k in matcher.reference.active if k not in shown], 1
+    )
+    if not others:
+        return None
+    templates = matcher.templates[:, others]
+    apart = np.linalg.norm(templates[rivals] - templates[state], axis=2)
+    return others[int(apart.min(axis=0).argmax())]
+
+
+def _best_pair(reference: Reference, merit: Merit) -> Array:
+    pairs = combinations(_plainest(reference, reference.active, 2), 2)
+    return np.array(max(map(list, pairs), key=merit))
+
+
+def _plainest(reference: Reference, classes: list[int], needed: int) -> list[int]:
+    plain = [k for k in classes if common_name(reference.gestures[k]) not in AWKWARD]
+    return plain if len(plain) >= needed else classes
 
 
 def _measured_merit(matcher: Matcher, trials: Array) -> Merit:
@@ -81,6 +111,7 @@ def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
             + strengths[classes].min() / strengths[reference.active].mean()
             + 0.4 * reference.levels[classes].min()
             - 2 * max(0.0, float(first @ second) - 0.5)
+            - SWAP_COST * max(0.0, swapped_fit(matcher, classes) - SWAP_FIT)
             - (confusable * unsure_gaps).sum() / confusable.sum()
         )
 

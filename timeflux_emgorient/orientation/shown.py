@@ -30,8 +30,14 @@ class Shown(NamedTuple):
     before: Array
 
 
+def settled_holds(shown: Sequence[Shown]) -> dict[str, Array]:
+    """``(n, size)`` features by gesture, taking every cue to have been followed as asked."""
+    names = dict.fromkeys(it.name for it in shown)
+    return {name: np.concatenate([it.settled for it in shown if it.name == name]) for name in names}
+
+
 def holds_shown(shown: Sequence[Shown], extractor: FeatureSet, step: float) -> dict[str, Array]:
-    """``(n, size)`` features by gesture."""
+    """``(n, size)`` features by gesture, from the part of each cue in which it was made."""
     holds = {it.name: [it.settled[:0]] for it in shown}
     cues, usable = [], []
     for it in shown:

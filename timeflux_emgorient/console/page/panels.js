@@ -20,6 +20,7 @@ export function showPosition({ calibration, ring }) {
   setText("angle", calibration ? `Turned ${Math.round(angle) % 360}°, ${reversed ? "reversed" : "not reversed"}` : "Not calibrated");
   const sure = calibration ? `Confidence ${confidence.toFixed(2)}. ` : "";
   setText("legend", ring.reference ? `${sure}Solid: now. Dashed: ${ring.of} in training.` : "");
+  setText("caveats", calibration?.caveats ?? "");
   drawRing("worn", ring.worn, ring.reference);
   drawRing("corrected", ring.corrected, ring.reference);
 }

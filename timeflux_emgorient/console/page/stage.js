@@ -5,7 +5,7 @@ import { hintOf, pictureOf } from "./drawings.js";
 
 const spoken = (gesture) => (gesture.key === "rest" ? "relax" : gesture.name);
 
-function cueScene({ cue, cued, next, activity }) {
+function cueScene({ cue, cued, next, activity, advice }) {
   const repetition = cue.repetition ? `: repetition ${cue.repetition} of ${cue.repetitions}` : "";
   const preview = next && next.key !== "rest" ? ` ${hintOf(next)}` : "";
   return {
@@ -13,7 +13,7 @@ function cueScene({ cue, cued, next, activity }) {
     step: (activity === "recording" ? "Recording" : "Calibrating") + repetition,
     figures: [cued],
     headline: spoken(cued),
-    hint: hintOf(cued),
+    hint: activity === "calibrating" && cued.key === "rest" && advice ? advice : hintOf(cued),
     next: next ? `Next: ${spoken(next)}.${preview}` : cue.seconds ? "This is the last one." : "",
     cue,
   };
