@@ -30,6 +30,8 @@ EVEN_SHARE, EVEN_MOST, EVEN_PULL = 0.7, 4.0, 12.0
 """Where this share of the gestures is found, and none this many times more than the mean, the
 wearer went through them all. Then a gesture that takes too many poses, or too few, is pulled back
 by up to so many log odds."""
+EVEN_GESTURES = 8
+"""Fewer gestures are told apart without that, and are seldom used equally often."""
 
 
 def poses(reference: Reference, corrected: Array, step: float) -> list[Array]:
@@ -67,6 +69,7 @@ def label_together(
     """
     counts = np.bincount(alone, minlength=len(reference.gestures))[reference.active]
     even = np.mean(counts > 0) >= EVEN_SHARE and counts.max() < EVEN_MOST * counts.mean()
+    even = even and len(counts) >= EVEN_GESTURES
     layout, classes = reference.layout, len(reference.gestures)
     white = whitener(reference.class_covariance)[0].T
     means, matcher = reference.means @ white, shared_matcher(reference, layout)

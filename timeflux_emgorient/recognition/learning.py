@@ -16,7 +16,7 @@ from timeflux_emgorient.orientation.correction import Correction
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.recognition.experience import Experience
+from timeflux_emgorient.recognition.experience import STRANGERS_TRIALS, Experience
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.self_labels import sure_examples
@@ -150,7 +150,7 @@ def _taught(model: Model, cued: Examples) -> Model:
     classifier = copy(model.classifier)
     assert isinstance(classifier, StudentClassifier)
     classifier.gestures = gestures
-    classifier.fit_experience(experience, np.maximum(experience.trials, 1).mean())
+    classifier.fit_experience(experience, max(experience.trials.mean() - STRANGERS_TRIALS, 1))
     estimator = copy(model.estimator)
     if estimator.any_gestures and len(estimator.classes) < 2:
         estimator.classes = choose_from_reference(reference)

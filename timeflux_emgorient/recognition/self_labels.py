@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,8 @@ CONTEXT_SECONDS, DRILL_SHARE, ONE_GESTURE = 60.0, 0.4, 0.5
 no one gesture the second share of those. Typing is steady too, but always alike."""
 DRILL_UNREST = 0.26
 """The most that a drill's windows vary within their pose, as a squared distance per feature."""
+CHANGING = 0.5
+"""A single pose that varies more than this holds the change from one gesture to another."""
 LEAST_MOVEMENTS, LEAST_GESTURES = 2, 3
 """False starts are few and mostly of one gesture, so less than this teaches nothing."""
 
@@ -133,15 +136,24 @@ def _held(
     labels = np.where(resting & fits, alone, -1)
     white = whitener(reference.class_covariance)[0].T
     unrest = np.array([(corrected[rows] @ white).var(axis=0).mean() for rows in steady])
-    drill = near & _in_drill(steady, np.where(resting, -1, alone), fits, unrest, model)
+    drill = (
+        near
+        & (unrest < CHANGING)
+        & _in_drill(steady, np.where(resting, -1, alone), fits, unrest, model)
+    )
     if (drill & ~resting).any():
         worn = [fill_missing(features[steady[i]], reference.layout) for i in np.flatnonzero(drill)]
         profiles = np.array([it.mean(axis=0) for it in worn])
         labels[drill], calibration = label_together(
             reference, profiles, calibration, alone[drill], clear[drill]
         )
-    found = zip(labels.tolist(), steady, strict=True)
-    return [Movement(k, rows, np.ones(len(rows), bool)) for k, rows in found if k >= 0], calibration
+    found = []
+    # Noise may have cut one hold into several poses.
+    for k, run in groupby(zip(labels.tolist(), steady, strict=True), key=lambda it: it[0]):
+        if k >= 0:
+            rows = np.concatenate([rows for _, rows in run])
+            found.append(Movement(k, rows, np.ones(len(rows), bool)))
+    return found, calibration
 
 
 def _judge(
