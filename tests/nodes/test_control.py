@@ -4,118 +4,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from timeflux.core.node import Node
-from timeflux.core.scheduler import Scheduler
-from timeflux.core.worker import Worker
 
 import timeflux_emgorient as eo
 from simulated import chunks, trained
-from timeflux_emgorient.cli.graph_files import find_graph, load_graphs
 from timeflux_emgorient.console.server import ConsoleServer
-from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.nodes import control
-from timeflux_emgorient.nodes.ports import events_on, set_events, set_signal, times_of
+from unplugged import SAMPLE, START
 
-START, SAMPLE = 10**18, 5_000_000
 SEPARATE_NODES = Path(__file__).with_name("separate-nodes.yaml")
 also_on_separate_nodes = pytest.mark.parametrize(
     "session", ["recognize", SEPARATE_NODES], indirect=True, ids=["one", "separate"]
 )
-
-
-class Plug(Node):
-    """Stands where an inlet or an outlet does, and gives what it is handed."""
-
-    def __init__(self):
-        self.signal, self.events = None, {}
-
-    def update(self):
-        if self.signal:
-            set_signal(self.o, *self.signal)
-        for port, events in self.events.items():
-            set_events(getattr(self, port), events)
-        self.signal, self.events = None, {}
-
-
-class Unplugged(Worker):
-    def _load_node(self, node, nid):
-        return Plug() if node["module"].endswith(".lsl") else super()._load_node(node, nid)
-
-
-class Session:
-    def __init__(self, variables, graph="recognize"):
-        (graph,) = load_graphs(find_graph(graph), {k: str(v) for k, v in variables.items()})
-        path, self.nodes = Unplugged(graph).load()
-        self.scheduler = Scheduler(path, self.nodes, 0)
-        self.arm, self.obedient = SimulatedForearm(seed=2), True
-        self.seen, self.meta = 0, {"rate": 200, "segment": 0}
-        self.events, self.markers, self.times, self.strengths = [], [], [], []
-
-    def tick(self, samples=(), news=(), commands=()):
-        if len(samples):
-            times = START + SAMPLE * (self.seen + np.arange(len(samples)))
-            self.nodes["emg"].signal = samples, times, "abcdefgh", self.meta
-            self.seen += len(samples)
-        self.nodes["emg"].events = {"o_events": [Event(it, {"seconds": 1}) for it in news]}
-        self.nodes["commands"].events = {"o": list(map(Event, commands))}
-        self.scheduler.next()
-        self.events += events_on(self.nodes["events"].i)
-        if (port := self.nodes["control"].i).ready():
-            self.times += times_of(port).tolist()
-            self.strengths += port.data.to_dict("records")
-        for port in self.nodes["markers"].ports.values():
-            for _, event in events_on(port):
-                self.markers.append(event.label)
-                if event.cue and self.obedient:
-                    self.arm.follow(event.cue)
-
-    def wear(self, seconds, gesture=None, commands=()):
-        if gesture:
-            self.arm.follow(gesture)
-        for step in range(round(seconds * 10)):
-            self.tick(self.arm.read(20), commands=() if step else commands)
-
-    def until(self, marker):
-        for _ in range(300):
-            self.wear(0.1)
-            if marker in self.markers:
-                return
-        raise AssertionError(f"No {marker} in {self.markers}.")
-
-    def perform(self, gesture):
-        """The labels of the events of one gesture between rests."""
-        before = len(self.events)
-        for seconds, name in ((1.5, "rest"), (1.2, gesture), (1.2, "rest")):
-            self.wear(seconds, name)
-        return self.labels[before:]
-
-    def hold(self, gesture):
-        self.wear(1.5, "rest")
-        self.wear(1.5, gesture)
-        assert self.labels[-1] == f"start/{gesture}"
-        assert self.strengths[-1][gesture] > 0.3
-
-    @property
-    def labels(self):
-        return [event.label for _, event in self.events]
-
-
-@pytest.fixture
-def session(tmp_path, request):
-    trained().save(tmp_path / "model")
-    sessions = []
-
-    def start(**variables):
-        defaults = {"MODEL": tmp_path / "model", "CALIBRATE": "none", "HOLD": 2}
-        if variables.get("CONSOLE"):
-            defaults |= {"CONSOLE_PORT": 0, "FOLDER": tmp_path}
-        sessions.append(Session(defaults | variables, getattr(request, "param", "recognize")))
-        return sessions[-1]
-
-    yield start
-    for started in sessions:
-        started.scheduler.terminate()
 
 
 @also_on_separate_nodes

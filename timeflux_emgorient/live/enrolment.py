@@ -52,6 +52,7 @@ class Enrolment:
         known = [name for name in plan.gestures if find_gesture(name, model.gestures) is not None]
         self.model = keep_with_rest(model, known) if len(known) > 1 and model.can_learn else None
         self.plan, self._retries = plan, retries
+        self._wary = retries > 0  # Only once: some people do make two gestures much alike.
         self.study: Study | None = None
         self._due, self._studying = start, False
         self._collection: Collection | None = None
@@ -74,7 +75,7 @@ class Enrolment:
         if self._collection.done:
             samples, labels = map(np.concatenate, zip(*self._parts, strict=True))
             start = self.model if self.model and self.model.band.fits(*self._band) else None
-            self.study = Study(start, samples, rate, labels=labels)
+            self.study = Study(start, samples, rate, labels=labels, wary=self._wary)
             self._collection, self._parts, self._studying = None, [], True
         return events + [_without_count(cue) for cue in cues]
 
@@ -96,7 +97,7 @@ class Enrolment:
     def refuse(self, error: CalibrationError) -> list[Event]:
         """No model came of the recording."""
         self._studying, self._due = False, self._retries > 0
-        self._retries -= 1
+        self._retries, self._wary = self._retries - 1, False
         return [refusal(error, retrying=self._due)]
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.errors import EmgOrientError, check_number
-from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_number
+from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.learning import Lesson, study
@@ -34,6 +34,7 @@ class Study:
         rate: In Hz.
         calibration: How the band sat, for unlabelled use.
         labels: ``(n,)`` for an enrolment.
+        wary: Refuse an enrolment that is doubtful, so that it is shown again.
     """
 
     model: Model | None
@@ -41,6 +42,7 @@ class Study:
     rate: float
     calibration: Calibration | None = None
     labels: Array | None = None
+    wary: bool = False
 
     @property
     def enrols(self) -> bool:
@@ -54,12 +56,33 @@ class Study:
             raise EmgOrientError("Most samples held NaN. Check the band and its channels.")
         labels = None if self.labels is None else self.labels[known]
         recording = Recording(self.samples[known], self.rate, labels)
-        if self.model is not None:
-            return study(self.model, recording, self.calibration)
-        model = train([recording])
-        model.calibrate(recording)  # It refuses an arm that did not move.
-        shown = {name: 1 for name in model.gestures if not is_rest(name)}
-        return Lesson(model, Calibration(position=model.reference.position), shown)
+        if self.model is None:
+            lesson = _from_scratch(recording)
+        else:
+            lesson = study(self.model, recording, self.calibration)
+        if self.enrols:
+            self._check_enrolment(lesson, recording)
+        return lesson
+
+    def _check_enrolment(self, lesson: Lesson, recording: Recording) -> None:
+        """A mistake here would stay in the model, where no later calibration could mend it."""
+        seen, found = list(lesson.movements), lesson.calibration
+        for name in dict(recording.trials()):
+            if not is_rest(name) and find_gesture(name, seen) is None:
+                reason = f"{name!r} was not seen. Make it firmly, or leave it out of KEEP."
+                raise CalibrationError(reason, "no_movement")
+        if found.swapped:
+            names = " and ".join(map(repr, found.swapped))
+            raise CalibrationError(f"{names} were made in each other's place.", "doubtful")
+        if found.doubt and self.wary:
+            raise CalibrationError(found.doubt, "doubtful")
+
+
+def _from_scratch(recording: Recording) -> Lesson:
+    model = train([recording])
+    model.calibrate(recording)  # It refuses an arm that did not move.
+    as_trained = Calibration(position=model.reference.position)
+    return Lesson(model, as_trained, dict.fromkeys(model.gestures, 1))
 
 
 class Use:

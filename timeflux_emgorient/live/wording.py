@@ -28,7 +28,8 @@ def _describe(event: Event) -> str | None:
             return f"Enrolling for {details['seconds']:g} s: {gestures}. Follow the cues."
         case "enrolled":
             kept = f" The file that was there is {details['kept']}." if "kept" in details else ""
-            return f"Enrolled. Next time, start with MODEL={details['path']}.{kept}"
+            again = " If gestures are mistaken, enrol again." if "doubt" in details else ""
+            return f"Enrolled.{kept}{again} Next time, start with MODEL={details['path']}"
         case "learnt":
             movements = describe_movements(details["movements"])
             return f"Learnt from {movements}. Saved {details['path']}."

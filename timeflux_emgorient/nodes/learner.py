@@ -69,6 +69,8 @@ class Learner:
 
     def close(self, tell: Callable[[list[Event]], None]) -> None:
         """Learn what is left. That goes on after this returns, so that outlets close at once."""
+        if self._closing:
+            return
         with self._lock:
             self._closing = True
             if self._process is not None:
@@ -122,14 +124,13 @@ class Learner:
 
 def _save(study: Study, lesson: Lesson, path: Path) -> Outcome:
     if not lesson.movements:
-        if study.enrols:
-            raise EmgOrientError("No gesture was seen. Make each one firmly when it is cued.")
         return None, Event("nothing_learnt")
     kept = save_undoably(lesson.model, path, descends=not study.enrols)
     if not study.enrols:
         return lesson, Event("learnt", {"path": str(path), "movements": lesson.movements})
     details = {"path": str(path), "gestures": lesson.model.gestures}
-    return lesson, Event("enrolled", {**details, "kept": str(kept)} if kept else details)
+    notes = {"kept": str(kept or ""), "doubt": lesson.calibration.doubt}
+    return lesson, Event("enrolled", details | {key: note for key, note in notes.items() if note})
 
 
 def _undo(path: Path) -> Outcome:

@@ -139,6 +139,7 @@ class Recognizer(ModelNode):
             path = _learning_path(model, whole, first) if learn else None
         cues = choose_timings(timings, {"hold": hold, "rest": rest})
         saved = load_calibration(calibration) if calibration else None
+        first.calibrated_band(saved)  # So that another model's fails before any data.
         self._live = LiveRecognizer(
             first,
             LiveCalibration("manual" if mode == "none" else mode, cues, retries, saved=saved),
@@ -181,6 +182,10 @@ class Recognizer(ModelNode):
         if self._console is not None:
             self._console.close()
         self._learner.close(self._teller.tell)
+
+    def join(self) -> None:
+        """Wait for the last lesson, which `terminate` only starts. Python does so as it exits."""
+        self._learner.join()
 
     def _change_model(self, switch: dict[str, Any]) -> None:
         model = self.required_model()
