@@ -68,7 +68,7 @@ class Reference(Fitted):
         return self
 
     def fit_spread(self, means: Array, within: Array, between: Array) -> None:
-        """Learn from ``(gestures, size)`` means and two ``(size, size)`` covariances of `Spread`."""
+        """Learn from ``(gestures, size)`` means and two ``(size, size)`` covariances."""
         layout, self.means = self.layout, means
         steady = ring_average(within, layout)
         varying = ring_average(4 * interpolation_error(means, layout) + between, layout)
@@ -109,7 +109,12 @@ class Reference(Fitted):
             self.position = state["position"].tobytes().hex()
         self.latest = state.get("latest")
         classes, size = len(self.gestures), self.layout.size
-        shapes = [(classes, size), (size, size), (size, size), (classes, classes)]
+        shapes: list[tuple[int, ...]] = [
+            (classes, size),
+            (size, size),
+            (size, size),
+            (classes, classes),
+        ]
         shapes += [(POSITION_BYTES,), *shapes[: self.latest is not None]]
         if [array.shape for array in self.state().values()] != shapes:
             raise ValueError("the reference profiles do not fit the recipe")
