@@ -4,7 +4,7 @@ People start late, stop early, make a brief gesture within a long cue, or miss i
 All functions take ``(n, channels)`` finite log amplitudes, a row for each window.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +24,23 @@ LATEST = 0.6
 CLOSER, APART = 4.0, 0.1
 """A window shows what came before when it is so many times closer to that than to the cue's own
 gesture, and at least so far from the latter; both in mean squared log amplitude."""
+HELD_ON_SECONDS = 0.75
+"""What came before is also known by a lull that follows at least this much of it."""
 MISSED = 0.3
 """A cue that looks like rest was missed if it has under this share of its gesture's activity."""
 BURST_WINDOWS = 3
 """The fewest windows that make a gesture."""
 LEAST_BURST, LEAST_RISE = np.log(3.3), np.log(1.35)
 """How far some channel must rise over rest, briefly or throughout, for a gesture to exist."""
+FAINT, FAINT_SHARE = np.log(1.25), 0.1
+"""Rest itself wanders on single channels. So a gesture must also have this much activity, or this
+share of a typical gesture's."""
+FAR = np.log(3.0)
+"""A class is rest, whatever its name, if it is this far below the others and no further above the
+quietest windows."""
+BELOW, NOWHERE_LOUDER = np.log(2.2), np.log(1.1)
+"""The first is enough for one that is not `CLEAR` of those windows, and is on no channel louder
+than most other classes."""
 
 
 class Cue(NamedTuple):
@@ -80,7 +91,7 @@ def plateau(activities: Array, share: float) -> float:
     return level
 
 
-def still_before(logs: Array, before: Array, kept: Array) -> int:
+def still_before(logs: Array, before: Array, kept: Array, step: float) -> int:
     """How many windows at the start of a cue still show ``before``, ``(channels,)``."""
     own = logs[kept][kept.sum() // 2 :]
     if not len(own):
@@ -88,7 +99,15 @@ def still_before(logs: Array, before: Array, kept: Array) -> int:
     early = logs[: int(LATEST * len(logs))]
     to_own = ((early - np.median(own, axis=0)) ** 2).mean(axis=1)
     to_before = ((early - before) ** 2).mean(axis=1)
-    return int(np.cumsum([0, *np.sign(to_own - CLOSER * to_before - APART)]).argmax())
+    count = int(np.cumsum([0, *np.sign(to_own - CLOSER * to_before - APART)]).argmax())
+    # Two gestures may be too alike for that. Then a lull between them shows the change.
+    levels = early.mean(axis=1)
+    lull = int(levels.argmin()) if len(levels) else 0
+    if lull > max(count, HELD_ON_SECONDS / step) and kept[lull:].mean() > 0.5:
+        held = min(before.mean(), np.median(levels[:lull]), np.median(own.mean(axis=1)))
+        if levels[lull] < held - CLEAR and np.median(to_own[:lull] - to_before[:lull]) > 0:
+            return lull
+    return count
 
 
 def performed(logs: Array, resting: Array, before: Array | None, step: float) -> Array:
@@ -96,7 +115,8 @@ def performed(logs: Array, resting: Array, before: Array | None, step: float) ->
     activities = activity(logs, resting)
     kept = np.ones(len(logs), bool)
     if before is not None:
-        kept[: still_before(logs, before, activities > min(CLEAR, np.median(activities)))] = False
+        loud = activities > min(CLEAR, np.median(activities))
+        kept[: still_before(logs, before, loud, step)] = False
     if (level := plateau(activities[kept], SHARE)) <= CLEAR:
         return kept
     least = SHARE * level
@@ -118,6 +138,23 @@ def is_still(cues: Sequence[Array], rest: Array) -> bool:
     return bool(np.median(bursts) < LEAST_BURST and np.median(steady) < LEAST_RISE)
 
 
+def resting_classes(means: Array, quietest: Array) -> list[int]:
+    """Which of ``(classes, channels)`` means show a relaxed arm, the quietest first; often none.
+
+    ``quietest`` is `resting_amplitudes` without labels. A wearer who never rests is at their
+    quietest in a gesture, so that alone cannot tell.
+    """
+    order = np.argsort(means.mean(axis=1))
+    least = means[order[0]]
+    alike = np.abs(means[order] - least).max(axis=1) < LEAST_RISE
+    others, own = means[order[~alike]], activity(least[None], quietest)[0]
+    if not len(others) or own > FAR:
+        return []
+    beneath = own < CLEAR and np.median((least - others).max(axis=1)) < NOWHERE_LOUDER
+    gap = np.median(others.mean(axis=1)) - least.mean()
+    return order[alike].tolist() if gap > (BELOW if beneath else FAR) else []
+
+
 def mark_performed(cues: Sequence[Cue], everything: Array, step: float) -> list[Array]:
     """For each cue of one wearing, ``(n,)`` marks the windows in which it was followed.
 
@@ -136,18 +173,57 @@ def mark_performed(cues: Sequence[Cue], everything: Array, step: float) -> list[
 
 def narrow(cues: Sequence[Cue], everything: Array, step: float) -> tuple[list[Array], set[int]]:
     """`mark_performed`, less the cues that were missed; and the gestures never performed."""
+    if not any(cue.is_rest for cue in cues):
+        cues = _with_unnamed_rest(cues, everything, step)
     kept, resting = mark_performed(cues, everything, step), _resting(cues, everything)
     quiet = [cue.logs[marks] for cue, marks in zip(cues, kept, strict=True) if cue.is_rest]
-    rest, still = np.concatenate([everything[:0], *quiet]), set()
-    for label in {cue.label for cue in cues if not cue.is_rest and len(rest)}:
-        own = [index for index, cue in enumerate(cues) if cue.label == label]
-        levels = np.array([np.median(activity(cues[i].logs[kept[i]], resting)) for i in own])
-        if is_still([cues[index].logs for index in own], rest):
+    if not len(rest := np.concatenate([everything[:0], *quiet])):
+        return kept, set()
+    made = {i: cue.logs[kept[i]] for i, cue in enumerate(cues) if not cue.is_rest}
+    labels = {cues[index].label for index in made}
+    groups = {label: [i for i in made if cues[i].label == label] for label in labels}
+    still = _faint({label: [made[i] for i in own] for label, own in groups.items()}, rest)
+    for label, own in groups.items():
+        levels = np.array([np.median(activity(made[index], resting)) for index in own])
+        if is_still([_after_letting_go(cues, index, resting) for index in own], rest):
             still.add(label)
         for index, weak in zip(own, levels < MISSED * np.quantile(levels, 0.75), strict=True):
             if label in still or (weak and is_still([cues[index].logs], rest)):
                 kept[index][:] = False
     return kept, still
+
+
+def _faint(made: Mapping[int, Sequence[Array]], rest: Array) -> set[int]:
+    """The gestures whose cues are all but as quiet as ``rest``, beside the others."""
+    typical = np.median(rest, axis=0)
+    levels = {
+        label: np.median([np.median(activity(logs, typical)) for logs in cues])
+        for label, cues in made.items()
+    }
+    least = min(FAINT, FAINT_SHARE * np.median([*levels.values()] or [0]))
+    return {label for label, level in levels.items() if level < least}
+
+
+def _with_unnamed_rest(cues: Sequence[Cue], everything: Array, step: float) -> list[Cue]:
+    """The cues, with those of a relaxed class marked as rest. Of several, the longest is meant."""
+    quietest = _resting(cues, everything)
+    made: dict[int, list[Array]] = {}
+    for index, cue in enumerate(cues):
+        logs = _after_letting_go(cues, index, quietest)
+        made.setdefault(cue.label, []).append(logs[performed(logs, quietest, None, step)])
+    labels, windows = list(made), [np.concatenate(parts) for parts in made.values()]
+    quiet = resting_classes(np.array([logs.mean(axis=0) for logs in windows]), quietest)
+    rest = labels[max(quiet, key=lambda k: len(windows[k]))] if quiet else None
+    return [cue._replace(is_rest=cue.label == rest) for cue in cues]
+
+
+def _after_letting_go(cues: Sequence[Cue], index: int, resting: Array) -> Array:
+    """A cue's windows, less those in which another gesture still dies away into rest."""
+    cue, last = cues[index], cues[max(index - 1, 0)]
+    if last.is_rest or last.label == cue.label or cue.before is None:
+        return cue.logs
+    early = np.vstack([cue.before, cue.logs[: int(LATEST * len(cue.logs))]])
+    return cue.logs[int((activity(early, resting) < CLEAR).argmax()) :]
 
 
 def _resting(cues: Sequence[Cue], everything: Array) -> Array:
