@@ -1,16 +1,20 @@
 """What the start of each gesture looks like, and what everyday activity looks like."""
 
+import logging
 import warnings
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.gestures import is_rest
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.orientation.narrowing import LEAST_RISE
+from timeflux_emgorient.orientation.narrowing import LEAST_RISE, resting_classes
 from timeflux_emgorient.orientation.reference import Reference, level_of
 from timeflux_emgorient.orientation.spread import whitener
 from timeflux_emgorient.parts import Fitted
+
+LOG = logging.getLogger(__name__)
 
 GLANCE_SECONDS = 0.25
 """A movement is judged by the mean of the windows that ended within this time."""
@@ -38,6 +42,12 @@ def glances(profiles: Array, step: float) -> Array:
     return np.asarray(sum(padded[at : at + len(profiles)] for at in range(length)) / length)
 
 
+def _unseen_rest(logs: Array) -> Array:
+    """No channel is louder at rest than in the gesture that uses it least."""
+    least = logs.min(axis=0)
+    return np.asarray(least - max(0, least.mean() + QUIETER - logs.mean(axis=1).min()))
+
+
 class Movements(Fitted):
     """What a controller knows beyond the reference. Unfitted, it guesses that from the reference.
 
@@ -57,9 +67,23 @@ class Movements(Fitted):
         logs = reference.means[:, : reference.layout.channels]
         if reference.rest is not None:
             self.resting = logs[reference.rest]
-        else:  # No channel is louder at rest than in the gesture that uses it least.
-            least = logs.min(axis=0)
-            self.resting = least - max(0, least.mean() + QUIETER - reference.levels.min())
+        else:
+            self.resting = _unseen_rest(logs)
+
+    @property
+    def rest(self) -> int | None:
+        """The class that never starts: the one called rest, or one as quiet as ``resting``."""
+        reference = self.reference
+        if any(map(is_rest, reference.gestures)):
+            return reference.rest
+        quietest = int(reference.levels.argmin())
+        return quietest if reference.levels[quietest] < self.resting.mean() + LEAST_RISE else None
+
+    @property
+    def active(self) -> list[int]:
+        """The other classes."""
+        rest = self.rest
+        return [k for k in range(len(self.peaks)) if k != rest]
 
     def restore(self, state: Mapping[str, Array]) -> None:
         shapes = [np.shape(it) for it in (self.peaks, self.peak_levels, self.resting)]
@@ -72,11 +96,10 @@ class Movements(Fitted):
         """Learn from aligned examples that still hold the whole of each cue."""
         reference = self.reference
         self.peaks, self.peak_levels = reference.means.copy(), reference.levels.copy()
-        for k in reference.active:
+        if examples.quietest is not None and not any(map(is_rest, reference.gestures)):
+            self._find_rest(examples.narrowed(), examples.quietest)
+        for k in self.active:
             self.peaks[k], self.peak_levels[k] = self._typical_peak(examples, k)
-        quietest = examples.quietest if reference.rest is None else None
-        if quietest is not None and quietest.mean() < reference.levels.min() - LEAST_RISE:
-            self.resting = quietest
         return self
 
     def fit_background(self, recordings: Sequence[Array], step: float) -> None:
@@ -85,7 +108,7 @@ class Movements(Fitted):
 
         reference, rest = self.reference, self.resting.mean()
         poses = np.concatenate([glances(profiles, step) for profiles in recordings])
-        least = rest + BACKGROUND_SHARE * (self.peak_levels[reference.active].min() - rest)
+        least = rest + BACKGROUND_SHARE * (self.peak_levels[self.active].min() - rest)
         poses = poses[level_of(poses, reference.layout) > least]  # NaN fails this too.
         if len(poses) > BACKGROUND_POSES:
             white = poses @ whitener(reference.class_covariance)[0].T
@@ -114,6 +137,26 @@ class Movements(Fitted):
         held = examples.narrowed()
         mean = held.profiles[held.labels == k].mean(axis=0)
         return np.append(peak - mean, level - level_of(mean, self.reference.layout))
+
+    def _find_rest(self, examples: Examples, quietest: Array) -> None:
+        """Where no class is called rest. ``quietest`` is of the first wearing, so that decides."""
+        reference, ring = self.reference, slice(self.reference.layout.channels)
+        logs, first = (
+            reference.means[:, ring],
+            examples.wearing_means(examples.profiles)[0, :, ring],
+        )
+        if resting_classes(np.where(np.isnan(first), logs, first), quietest):
+            k = int(reference.levels.argmin())
+            self.resting = logs[k]
+            LOG.warning(
+                "The arm stayed at rest during %r, so it is taken for rest and never starts. If "
+                "that is meant, call it 'rest'. If not, record it more firmly, and some rest too.",
+                reference.gestures[k],
+            )
+        elif quietest.mean() < reference.levels.min() - LEAST_RISE:
+            self.resting = quietest
+        else:
+            self.resting = _unseen_rest(logs)
 
     def _typical_peak(self, examples: Examples, k: int) -> tuple[Array, float]:
         own, performed, peaks = np.flatnonzero(examples.labels == k), examples.performed, []

@@ -35,9 +35,9 @@ class Strength:
         self._extractor, self._channels = extractor, reference.layout.channels
         trained = np.exp(reference.means[:, : self._channels]).mean(axis=1)
         self.rest = float(np.exp(movements.resting).mean())
-        spans = np.maximum(trained - self.rest, LEAST_SPAN * trained)[reference.active]
+        spans = np.maximum(trained - self.rest, LEAST_SPAN * trained)[movements.active]
         self.spans = np.full(len(trained) + 1, np.inf)
-        self.spans[reference.active] = spans
+        self.spans[movements.active] = spans
         self.cautious = np.maximum(self.spans, np.quantile(spans, 0.75))
         self._pairs = list(zip(self.spans.tolist(), self.cautious.tolist(), strict=True))
 

@@ -48,18 +48,19 @@ class Templates:
         peak_levels: The log level that each class reaches.
         hold_levels: That at which it is held.
         spans: From rest to each peak.
+        weakest: The least span of a gesture.
         slack: What each class's distance is divided by.
     """
 
     def __init__(self, movements: Movements, conditions: Conditions) -> None:
-        self._movements = movements
+        self._movements, self._rest, self._active = movements, movements.rest, movements.active
         self._whitener = np.empty(0)
         self.follow(conditions)
 
     def follow(self, conditions: Conditions) -> None:
         """Move the templates to where the calibration found the gestures."""
         movements, reference = self._movements, self._movements.reference
-        layout, active = reference.layout, reference.active
+        layout, active = reference.layout, self._active
         if not self._whitener.size or conditions.unknown is not self.conditions.unknown:
             covariance = reference.class_covariance + ANY_EFFORT * np.outer(*[layout.level] * 2)
             covariance += LEAST_SPREAD**2 * layout.gains @ layout.gains.T
@@ -72,11 +73,12 @@ class Templates:
         common, moved = drift[active].mean(axis=0), level_of(drift, layout)
         louder = moved[active].mean()
         self.rest = float(
-            movements.resting.mean() + (louder if reference.rest is None else moved[reference.rest])
+            movements.resting.mean() + (louder if self._rest is None else moved[self._rest])
         )
         self.peak_levels: list[float] = (movements.peak_levels + louder).tolist()
         self.hold_levels: list[float] = (reference.levels + louder).tolist()
         self.spans = [max(peak - self.rest, LEAST_SPAN) for peak in self.peak_levels]
+        self.weakest = min(self.spans[k] for k in active)
         shown = conditions.shown
         self.slack = [
             UNSEEN if conditions.reworn and (shown is None or not shown[k]) else 1.0

@@ -57,6 +57,13 @@ class Guess(NamedTuple):
     distances: Distances
 
 
+def _as_shares(scores: list[float]) -> list[float]:
+    """Scores that each run from 0 to 1 on their own, as an SVM's do, as shares of their odds."""
+    odds = [score / (max(1 - score, 0) + LEAST_SCORE) for score in scores]
+    total = sum(odds)
+    return [it / total for it in odds]
+
+
 class Trigger:
     """Decides once for each movement, one gesture at a time. `Model.trigger` makes one.
 
@@ -78,12 +85,11 @@ class Trigger:
         wake: str | None = None,
         sleep_after: float | None = None,
     ) -> None:
-        reference = movements.reference
         self._extractor, self._step = extractor, step
-        self._channels, self._active = reference.layout.channels, reference.active
-        self._rest = reference.rest
+        self._channels, self._active = movements.reference.layout.channels, movements.active
+        self._rest = movements.rest
         self.sensitivity = sensitivity
-        self._waking = Waking(reference, wake, sleep_after)
+        self._waking = Waking(movements, wake, sleep_after)
         self._strength = Strength(movements, extractor)
         self._templates = Templates(movements, AS_TRAINED)
         glance = windows_in(GLANCE_SECONDS, step)
@@ -112,6 +118,10 @@ class Trigger:
     def awake(self) -> bool:
         """Always true without a wake gesture."""
         return self._waking.awake
+
+    @awake.setter
+    def awake(self, awake: bool) -> None:
+        self._waking.awake = awake
 
     def push(self, spans: Sequence[Span], scores: Array) -> tuple[list[Move], Array]:
         """Take the corrected features of the next ``n`` windows, and their scores.
@@ -158,6 +168,8 @@ class Trigger:
             self._levels.extend([min(level, self._templates.rest)] + [level] * self._glance)
         self._blank = 0
         self._levels.append(level)
+        if sum(scores) > 1 + LEAST_SCORE:
+            scores = _as_shares(scores)
         self._recent.append((profile, scores))
         if self._current is None:
             self._watch(level - self._templates.rest)
@@ -170,7 +182,7 @@ class Trigger:
 
     def _watch(self, height: float) -> None:
         """One window without a gesture in progress, ``height`` over rest in log level."""
-        weakest = min(map(self._templates.spans.__getitem__, self._active))
+        weakest = self._templates.weakest
         self._since_end += self._step
         if self._try(self._guess() if height > OPEN_SHARE * weakest else None, height):
             return

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.errors import EmgOrientError, check_number, unknown_name
 from timeflux_emgorient.gestures import find_gesture
-from timeflux_emgorient.orientation.reference import Reference
 
 
 class Move(NamedTuple):
@@ -20,7 +20,7 @@ class Waking:
     """Turns a trigger's gestures into moves.
 
     Args:
-        reference: The model's.
+        movements: The model's.
         wake: The gesture that wakes it and puts it to sleep, and is no command itself. With one,
             it starts asleep.
         sleep_after: Seconds without a gesture after which it sleeps again.
@@ -30,11 +30,11 @@ class Waking:
         moves: Those that `take` has not fetched.
     """
 
-    def __init__(self, reference: Reference, wake: str | None, sleep_after: float | None) -> None:
-        self._names = reference.gestures
+    def __init__(self, movements: Movements, wake: str | None, sleep_after: float | None) -> None:
+        self._names = movements.reference.gestures
         self._wake = None if wake is None else find_gesture(str(wake), self._names)
-        if wake is not None and self._wake not in reference.active:
-            raise unknown_name("wake gesture", wake, [self._names[k] for k in reference.active])
+        if wake is not None and self._wake not in movements.active:
+            raise unknown_name("wake gesture", wake, [self._names[k] for k in movements.active])
         if wake is None and sleep_after is not None:
             raise EmgOrientError("sleep_after needs a wake gesture. Name one, or leave it out.")
         self._patience = (
