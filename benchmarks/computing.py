@@ -14,7 +14,7 @@ from common import LARGEST, MYO, THREE_DC, Row, Shape, name_of, trained, wearing
 import timeflux_emgorient as eo
 
 ROUNDS = 9
-PUSHES = 1000
+PUSHES, PUSHES_A_TURN = 1000, 50
 TURN = 100
 
 
@@ -69,9 +69,24 @@ def push_time(shape: Shape, calibration: eo.Calibration, track: bool) -> float:
     return (time.process_time() - start) / decisions
 
 
+def push_times(shape: Shape, calibration: eo.Calibration, track: bool) -> tuple[float, float]:
+    """Mean seconds of a controller's push and a decoder's. They take turns, to share any noise."""
+    model, samples = trained(shape), wearing(shape, TURN).samples
+    step = round(model.band.step * shape[1])
+    pushes = model.controller(calibration, track).push, model.stream(calibration, track).push
+    taken = np.zeros(2)
+    for chunks in samples[: PUSHES * step].reshape(-1, PUSHES_A_TURN, step, shape[0]):
+        taken += [seconds_of(partial(list, map(push, chunks))) for push in pushes]
+    return tuple(taken / PUSHES)
+
+
 def compared(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, str]:
     """The median ratio over rounds taken in turns, and both median times."""
-    rounds = [(ours(), theirs()) for _ in range(ROUNDS)]
+    return ratio_of([(ours(), theirs()) for _ in range(ROUNDS)])
+
+
+def ratio_of(rounds: list[tuple[float, float]]) -> tuple[float, str]:
+    """The median ratio of pairs of seconds, and both median times."""
     mine, peers = (1e6 * median(times) for times in zip(*rounds, strict=True))
     return median(a / b for a, b in rounds), f"{mine:.1f} µs against {peers:.1f}"
 
@@ -96,6 +111,16 @@ def live(peer: Peer) -> Iterator[Row]:
             yield Row(
                 measure, ratio, "of LibEMG", None if shape == LARGEST else target, None, detail
             )
+
+
+def events() -> Iterator[Row]:
+    """What events add to one push. The arm makes a gesture for most of the time."""
+    for shape in (MYO, THREE_DC, LARGEST):
+        calibration = trained(shape).calibrate(cued(shape))
+        for track in (False, True):
+            ratio, detail = ratio_of([push_times(shape, calibration, track) for _ in range(ROUNDS)])
+            measure = f"One push with events{', tracking' * track}, {name_of(shape)}"
+            yield Row(measure, ratio, "times one without", at_most=1.3, detail=detail)
 
 
 def offline(peer: Peer) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from timeflux_emgorient.io.lsl_config import use_loopback
 
-PARTS = ("starting", "long-files", "push", "offline", "fitting", "delay", "hour")
+PARTS = ("starting", "long-files", "push", "events", "offline", "fitting", "delay", "hour")
 
 
 def main() -> int:
@@ -36,6 +36,7 @@ def main() -> int:
                 "starting": commands.starting(args.peer),
                 "long-files": commands.long_files(scratch),
                 "push": computing.live(peer),
+                "events": computing.events(),
                 "offline": computing.offline(peer),
                 "fitting": computing.fitting(),
                 "delay": streaming.delay(scratch),

@@ -1,6 +1,7 @@
 """From samples to decisions, chunk by chunk."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
 from typing import Any, TypedDict, TypeVar, cast
 
 import numpy as np
@@ -112,26 +113,29 @@ class Decoder:
         A channel that is NaN is filled from its neighbours. A window with too many such channels
         is ``unknown``, and later windows are not harmed.
         """
-        parts = [self._decide(*scored) for scored in self.score(chunk)]
+        parts = [*starmap(self._decide, self.score(chunk))]
         return parts[0] if len(parts) == 1 else join(parts) if parts else self._nothing.copy()
 
-    def score(self, chunk: ArrayLike) -> Iterator[Scored]:
+    def score(self, chunk: ArrayLike) -> Iterable[Scored]:
         """The windows that the next ``(n, channels)`` samples complete, in batches."""
         samples, length = self._checked(chunk), self._chunk_length
-        for start in range(0, len(samples), length):
-            ends, features = self._front_end.push(samples[start : start + length])
-            if len(ends):
-                spans = self._corrector.push(features)
-                yield ends, spans, score_spans(self._scorer, spans, len(self._names) - 1)
+        if len(samples) > length:
+            starts = range(0, len(samples), length)
+            return (batch for at in starts for batch in self.score(samples[at : at + length]))
+        ends, features = self._front_end.push(samples)
+        if not len(ends):
+            return ()
+        spans = self._corrector.push(features)
+        return ((ends, spans, score_spans(self._scorer, spans, len(self._names) - 1)),)
 
     def _decide(self, ends: Array, spans: list[Span], scores: Array) -> Decisions:
         if len(ends) == 1:  # The live case: slices and plain floats are several times cheaper.
             best = int(scores.argmax())
             confidence = scores[:, best]
-            if not confidence.item() > 0:
+            if not (sure := confidence.item()) > 0:
                 best = len(self._names) - 1
             gesture = self._names[best : best + 1].copy()
-            strength = np.array([self._strength.of_one(*spans[0], best, confidence.item())])
+            strength = np.array([self._strength.of_one(*spans[0], best, sure)])
         else:
             classes, confidence = best_classes(scores)
             gesture, strength = self._names[classes], self._strength.of(spans, classes, confidence)
