@@ -95,6 +95,6 @@ def test_a_real_person_controls_on_a_second_day_with_the_band_mirrored(data_root
     (outcome,) = result.outcomes
     assert outcome.calibration.reversed
     assert len(outcome.figures["right"]) == 4 * 19
-    assert result.figure("right")["overall"] > 80
-    assert 0 < result.figure("delay")["overall"] < 700
-    assert result.sweep[0]["false"] <= result.figure("false")["overall"] < 20
+    assert result.figure("right")["overall"] > 97
+    assert 0 < result.figure("delay")["overall"] < 200
+    assert result.sweep[0]["false"] <= result.figure("false")["overall"] < 0.5

@@ -100,6 +100,7 @@ def test_the_demo_ends_by_itself_and_shows_what_correction_does(tmp_path):
     for gesture in ("fist", "flexion", "extension"):
         row = rf"{gesture}, [\d.]+ s +start/{gesture}, end/{gesture} after [\d.]+ s +[01]\.\d\d\n"
         assert re.search(row, events)
+    assert re.search(r"pinch, 1 s \(never trained\) +none\n", events)
 
 
 def test_plain_timeflux_calibrates_a_replayed_wearer(tmp_path, unique_name):
