@@ -34,7 +34,7 @@ Fit = Callable[[Sequence[Recording], Sequence[float] | None], Model]
 
 
 def cross_validate(
-    recordings: Recording | Sequence[Recording],
+    recording: Recording | Sequence[Recording],
     recipe: str = "default",
     settings: Mapping[str, Any] | None = None,
     angles: Sequence[float] | None = None,
@@ -56,7 +56,7 @@ def cross_validate(
     def fit(known: Sequence[Recording], turns: Sequence[float] | None) -> Model:
         return train(known, recipe, settings=settings, angles=turns)
 
-    wearings = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    wearings = [recording] if isinstance(recording, Recording) else list(recording)
     wearings = merged(wearings, find_recipe(recipe).with_settings(settings or {}).merge)
     if len(wearings) > 1:
         left_out, folds = "wearings", min(MOST_FOLDS, len(wearings))

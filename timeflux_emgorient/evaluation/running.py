@@ -31,7 +31,7 @@ class Plan:
     protocol: Protocol
     sources: tuple[Source, ...]
     paths: tuple[Path, ...]
-    everyone: tuple[Path, ...]
+    everyone: tuple[Path, ...] = ()
 
     @classmethod
     def of(
@@ -120,7 +120,8 @@ class Plan:
             raise EmgOrientError(
                 f"The protocol needs {self.protocol.wearings} wearings, and found {found}."
             )
-        return [replace(person, place=self.everyone.index(path)) for person in people]
+        place = (self.everyone or self.paths).index(path)
+        return [replace(person, place=place) for person in people]
 
     def _score(self, score: Callable[..., list[Outcome]], path: Path, method: Method) -> list[Any]:
         return score(*self._load(path, method), method)
