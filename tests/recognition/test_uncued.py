@@ -5,6 +5,9 @@ import pytest
 
 import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
+from timeflux_emgorient.evaluation.control import FIVE
+from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.orientation.ring import angle_between
 
 ACTIVE = ["fist", "extension", "flexion", "ulnar", "radial"]
@@ -84,6 +87,29 @@ def test_adaptation_learns_a_changed_effort_and_comes_back(model):
         decoder.push(gain * perform(arm, ACTIVE * 6))
         seen = np.mean([decoder.calibration.seen[name].profile[:8] for name in ACTIVE])
         assert seen - trained == pytest.approx(np.log(gain), abs=0.2)
+
+
+def test_brief_gestures_are_enough_to_find_a_turn(model):
+    arm, decoder = SimulatedForearm(angle=135, seed=7), model.stream(None, track=True)
+    for gesture in ACTIVE[1:] * 3:  # The simulated fist is alike all round the ring.
+        decoder.push(np.concatenate([perform(arm, ["rest"], 1.35), perform(arm, [gesture], 0.35)]))
+    assert_sits(decoder.calibration, 135, False, within=12)
+
+
+def test_everyday_activity_moves_nothing_and_hides_no_real_turn(data_root):
+    """This person's typing and writing fit the gestures best on a reversed band."""
+    disco = DATA_SETS["disco"]
+    person = disco.load(next(path for path in disco.find_people(data_root) if path.name == "S9"))
+    trials = person.wearing("day1").only(FIVE).trials
+    model = Method().train((person, [trial for trial in trials if trial.repetition >= 6]))
+    everyday = np.concatenate([trial.samples for trial in person.wearing("everyday").trials[:2]])
+    decoder = model.stream(None, track=True)
+    for part in np.array_split(everyday, 40):
+        decoder.push(part)
+        assert decoder.calibration == eo.Calibration()
+    gestures = [trial.samples for trial in trials if trial.repetition < 6]
+    decoder.push(np.roll(np.concatenate([everyday[:6000], *gestures]), -3, axis=1))
+    assert_sits(decoder.calibration, 135, False, within=12)
 
 
 def test_wearings_in_any_position_and_units_are_aligned_to_the_first():

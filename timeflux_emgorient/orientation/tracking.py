@@ -9,6 +9,8 @@ from timeflux_emgorient.dsp.atc import SLOWEST
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.deliberate import Deliberate
+from timeflux_emgorient.orientation.free import SURE_OF_TWO
 from timeflux_emgorient.orientation.matching import Match, shared_matcher
 from timeflux_emgorient.orientation.poses import (
     Pose,
@@ -16,7 +18,6 @@ from timeflux_emgorient.orientation.poses import (
     block_length,
     gestures_needed,
     mean_fit,
-    steady_mean,
     variety,
 )
 from timeflux_emgorient.orientation.reference import Reference
@@ -32,7 +33,10 @@ JUMP_EVIDENCE = 0.7
 """Log ratios of misfit, summed over the poses since the move, less the most telling one."""
 COUNTS_CAUTION = 4.0
 """A jump needs this many times the evidence on ATC counts, whose shapes change with thresholds."""
-JUMP_CONFIDENCE = 0.1
+JUMP_CONFIDENCE, GENTLE_JUMP_CONFIDENCE = 0.1, 0.2
+"""For firm gestures, and for gentle ones, which everyday activity more easily passes for."""
+CALMING_BLOCKS = 20
+"""An arm is seen to be no longer busy about this many active blocks after it stopped."""
 BLOCKS_PER_STEP = 2
 TRUST, TRUST_UNMOVED = 0.3, 0.03
 """Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
@@ -42,7 +46,8 @@ class Tracker:
     """Watches unlabelled profiles for the moment since which another orientation fits better.
 
     Evidence comes from distinct poses and never from one alone, so neither rest nor a held
-    gesture can move the estimate. Between moves the class means adapt slowly.
+    gesture can move the estimate. Between moves the class means adapt slowly. While the arm is
+    busy with other things, nothing adapts, and only a jump that firm gestures show is followed.
 
     Args:
         reference: The trained profiles.
@@ -74,35 +79,43 @@ class Tracker:
         if self.due:
             return None
         self._filled = 0
-        block = steady_mean(self._block, self._worn)
-        if block is None:
-            return None
         missing = np.isnan(self._block[:, : self._worn.channels]).all(axis=0)
-        if (missing != self._missing).any():
+        if (missing != self._missing).any() and not missing.all():
             self._start(missing)
-        if not self._poses.add(block):
+        was_busy = self._deliberate.busy
+        block = self._deliberate.push(self._block)
+        if was_busy and not self._deliberate.busy:
+            self._poses.forget_before(self._poses.clock - CALMING_BLOCKS)
+        if block is None or not self._poses.add(block):
             return None
-        if (move := self._find_move()) is not None:
+        oldest = self._poses.clock - MEMORY_BLOCKS
+        recent = [pose for pose in reversed(self._poses.active) if pose.last_seen > oldest]
+        current = self._poses.matcher.state_of(self._anchor.orientation)
+        if (move := self._find_move(recent, current)) is not None:
             return self._follow(*move)
         self._unused_blocks = (self._unused_blocks + 1) % BLOCKS_PER_STEP
-        return None if self._unused_blocks else self._adaptation.step(self._poses)
+        if self._unused_blocks or self._deliberate.busy:
+            return None
+        # A task such as writing can look like one gesture for minutes.
+        varied = variety(recent, current) >= self._needed[0]
+        return self._adaptation.step(self._poses) if varied else None
 
     def _start(self, missing: Array) -> None:
         self._missing = missing
         matcher = shared_matcher(self._reference, self._worn, missing)
-        self._poses = Poses(matcher, self._reference.rest_level + self._anchor.level, CAPACITY)
+        rest_level = self._reference.rest_level + self._anchor.level
+        self._deliberate = Deliberate(matcher, rest_level, self._anchor.level + self._anchor.effort)
+        self._poses = Poses(matcher, rest_level, CAPACITY)
         self._needed = gestures_needed(matcher, 2), gestures_needed(matcher, 3)
         self._adaptation = Adaptation(
             self._reference, self._worn, self._anchor, missing, self._trust
         )
 
-    def _find_move(self) -> tuple[Match, list[Pose]] | None:
-        """The new orientation and the poses seen in it, if the evidence is enough."""
-        matcher, oldest = self._poses.matcher, self._poses.clock - MEMORY_BLOCKS
-        poses = [pose for pose in reversed(self._poses.active) if pose.last_seen > oldest]
+    def _find_move(self, poses: list[Pose], current: int) -> tuple[Match, list[Pose]] | None:
+        """The new orientation and those of ``poses``, newest first, seen in it; if it is sure."""
+        matcher = self._poses.matcher
         if len(poses) < 2:
             return None
-        current = matcher.state_of(self._anchor.orientation)
         misfits = np.log(1.05 - np.array([pose.fit for pose in poses]))
         gains = (misfits[:, [current]] - misfits) * np.array([[pose.weight] for pose in poses])
         evidence = np.cumsum(gains, axis=0) - np.maximum.accumulate(gains, axis=0)
@@ -115,12 +128,23 @@ class Tracker:
         match = matcher.best(fit)
         if not matcher.near(state, SLIP_DEGREES)[fit.argmax()]:
             return None
+        return (match, since) if self._is_shown(match, since, state, slip) else None
+
+    def _is_shown(self, match: Match, since: list[Pose], state: int, slip: bool) -> bool:
+        """Whether enough gestures show a move: more, the less clear it is or the busier the arm."""
+        (two, three), confidence = self._needed, match.confidence
+        firm_poses = [pose for pose in since if self._deliberate.is_firm(pose, state)]
+        seen, firm = variety(since, state), variety(firm_poses, state) if firm_poses else 0
+        if self._deliberate.busy:
+            return not slip and firm >= three and confidence > SURE_OF_TWO
         if slip:
-            moved = angle_between(match.orientation.angle, self._anchor.angle) >= MIN_SLIP_DEGREES
-            sure = moved and variety(since, state) >= self._needed[1]
-        else:
-            sure = match.confidence >= JUMP_CONFIDENCE and variety(since, state) >= self._needed[0]
-        return (match, since) if sure else None
+            turn = angle_between(match.orientation.angle, self._anchor.angle)
+            return bool(turn >= MIN_SLIP_DEGREES and seen >= three)
+        return (
+            (firm >= three and confidence >= JUMP_CONFIDENCE)
+            or (seen >= three and confidence >= GENTLE_JUMP_CONFIDENCE)
+            or (firm >= two and confidence > SURE_OF_TWO)
+        )
 
     def _follow(self, match: Match, since: list[Pose]) -> Calibration:
         self._poses.forget_before(since[0].last_seen - 4)
@@ -131,6 +155,9 @@ class Tracker:
             reversed=where.reversed,
             confidence=match.confidence,
             seen={},
+            doubt="",
+            swapped=(),
+            ask=(),
         )
         self._trust = TRUST
         self._adaptation = Adaptation(
