@@ -5,7 +5,6 @@
 
 # {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
 # {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
-# {% set console = CONSOLE | default("") | lower in ("true", "yes", "on", "1") %}
 graphs:
   - id: recognize
     rate: 100
@@ -17,13 +16,13 @@ graphs:
           name: {{ text(EMG_STREAM) }}
           channels: {{ text(CHANNELS) }}
           rate: {{ RATE | default("null", true) }}
-          model: {{ "null" if console else text(MODEL, "myo-general") }}  # The console can change it.
+          model: &model {{ text(MODEL, "myo-general") }}
       - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
       - id: recognizer
         module: timeflux_emgorient.nodes.recognizer
         class: Recognizer
         params:
-          model: {{ text(MODEL, "myo-general") }}
+          model: *model
           keep: {{ text(KEEP) }}
           enrol: {{ text(ENROL) }}
           learn: {{ text(LEARN, false) }}
@@ -40,7 +39,7 @@ graphs:
           sensitivity: {{ SENSITIVITY | default(0.5, true) }}
           wake: {{ text(WAKE) }}
           sleep_after: {{ SLEEP_AFTER | default("null", true) }}
-          console: {{ console | tojson }}
+          console: {{ text(CONSOLE, false) }}
           console_port: {{ CONSOLE_PORT | default(8765, true) }}
           console_host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
           pictures: {{ text(PICTURES) }}

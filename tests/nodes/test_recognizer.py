@@ -8,8 +8,9 @@ import pytest
 import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
 from support import wait_for
-from timeflux_emgorient.devices.simulator import SimulatedForearm
+from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
 from timeflux_emgorient.live.studies import Use
+from timeflux_emgorient.nodes.models import shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_on, set_signal
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.recognition.loading import SHIPPED
@@ -71,6 +72,17 @@ def test_keep_leaves_those_gestures_and_rest(session):
     run = session(KEEP="Wave In, fist")
     assert run.perform("flexion") == ["start/flexion", "end/flexion"]
     assert sorted(run.strengths[-1]) == ["fist", "flexion", "rest"]
+
+
+@pytest.mark.parametrize(("settings", "other"), [({}, False), ({"step": 0.1}, True)])
+def test_an_inlet_stops_gathering_for_a_model_with_other_windows(
+    session, tmp_path, settings, other
+):
+    eo.train(simulate(THREE, 2, 1.5), settings=settings).save(tmp_path / "other")
+    run = session()
+    run.meta = {**run.meta, "model": {"path": str(tmp_path / "other"), "as_trained": True}}
+    run.wear(0.5)
+    assert (shared_model(str(tmp_path / "model")) in superseded) == other
 
 
 def test_enrolment_adds_a_new_gesture_and_keeps_the_file_that_was_there(session, tmp_path):

@@ -43,6 +43,7 @@ class Session:
     Attributes:
         model: The one in use.
         switch: What to put in ``meta["model"]`` once the page has saved a model.
+        to_show: What a calibration will cue, if not the model's calibration gestures.
     """
 
     def __init__(
@@ -63,6 +64,7 @@ class Session:
         self.gesture: str | None = None
         self.model: Model | None = None
         self.model_name = ""
+        self.to_show: Sequence[str] = ()
         self.switch: dict[str, Any] | None = None
 
     def take_commands(self) -> list[Event]:
@@ -205,7 +207,9 @@ class Session:
             and {
                 "name": self.model_name,
                 "gestures": model.gestures,
-                "calibration": [self._drawing(name) for name in model.calibration_gestures],
+                "calibration": [
+                    self._drawing(name) for name in self.to_show or model.calibration_gestures
+                ],
             },
             "plan": self._plan and vars(self._plan),
             "training": self._trainer.busy,

@@ -107,6 +107,11 @@ class LiveRecognizer:
         return self._enrolment is not None
 
     @property
+    def gestures_to_show(self) -> Sequence[str]:
+        """What the command ``calibrate`` would cue."""
+        return self._enrolment.plan.gestures if self._enrolment else self.model.calibration_gestures
+
+    @property
     def study_due(self) -> bool:
         """Whether an enrolment or a period of use is complete."""
         if self._enrolment is not None:

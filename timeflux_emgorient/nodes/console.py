@@ -108,6 +108,7 @@ class AttachedConsole:
             self._unshown.clear()
             if renewed:
                 session.follow(live.model)
+            session.to_show = live.gestures_to_show
             session.publish()
 
     def close(self) -> None:

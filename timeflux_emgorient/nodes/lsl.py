@@ -18,7 +18,7 @@ from timeflux_emgorient.io.lsl_markers import MarkerReceiver
 from timeflux_emgorient.io.lsl_outlets import MarkerSender, SignalSender
 from timeflux_emgorient.io.lsl_signal import Chunk, SignalReceiver
 from timeflux_emgorient.live.pairs import INSTANT, OpenGesture, Stamped
-from timeflux_emgorient.nodes.models import ModelSource, shared_model
+from timeflux_emgorient.nodes.models import ModelSource, shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
@@ -81,6 +81,8 @@ class SignalInlet(Node):
 
     def _count(self, chunk: Chunk) -> None:
         """Keep step with a `Features` node, which starts afresh in each segment."""
+        if self._model in superseded:
+            self._model = self._windower = None
         if self._model is not None and chunk.meta["segment"] != self._segment:
             self._segment, self._seen, self._windower = chunk.meta["segment"], 0, None
             with suppress(EmgOrientError):  # A band that does not fit is for that node to name.

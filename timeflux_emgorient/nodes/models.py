@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from timeflux.core.io import Port
 from timeflux.core.node import Node
@@ -30,6 +31,9 @@ ModelSource = str | Mapping[str, Any]
 """A model file, a shipped model, or a labelled recording in the reference position. The last may
 be ``{recording: path}`` with the ``rate``, ``kind``, ``ring`` and ``order`` of its columns, and
 the ``recipe`` to train. If that path is a model, it must be of that recipe."""
+
+superseded: WeakSet[Model] = WeakSet()
+"""Shared models whose place one with other windows has taken. No edge can tell an inlet so."""
 
 
 def shared_model(source: ModelSource) -> Model:

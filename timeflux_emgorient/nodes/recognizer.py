@@ -19,7 +19,7 @@ from timeflux_emgorient.live.smoothing import LiveSmoother
 from timeflux_emgorient.live.studies import PERIOD_SECONDS, Use
 from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.learner import Learner
-from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, superseded, values_of
 from timeflux_emgorient.nodes.ports import (
     events_of,
     events_on,
@@ -151,6 +151,7 @@ class Recognizer(ModelNode):
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
+        self._shared, self._in_force = whole, first
         self._teller = Teller(check_flag("quiet", quiet))
         self._described: tuple[object, float] | None = None
         self._console: AttachedConsole | None = None
@@ -199,6 +200,10 @@ class Recognizer(ModelNode):
                 report.calibration.save(self._save)
             except EmgOrientError as error:
                 markers.append(warning("not_saved", str(error)))
+        if self._live.model is not self._in_force:
+            self._in_force = self._live.model
+            if _windows(self._in_force) != _windows(self._shared):
+                superseded.add(self._shared)
         gestures, rate = self._live.model.reference.gestures, 1 / self._live.step
         if self._described != (gestures, rate):  # So that outlets open before there is data.
             self._described = gestures, rate
@@ -215,6 +220,10 @@ class Recognizer(ModelNode):
             set_signal(self.o_scores, report.scores, report.times, gestures, {"rate": rate})
         if self._console is not None:
             self._console.show(report, markers)
+
+
+def _windows(model: Model) -> tuple[float, float]:
+    return model.band.recipe.window, model.band.recipe.step
 
 
 def _enrolment_path(enrol: str, calibration: str | None) -> Path:
