@@ -14,7 +14,7 @@ DISTANCE = 2.7
 """Of the squared distance to the gesture: nothing at first, and then a veto."""
 RIVAL, CLEAR_OF_RIVAL = 0.7, 0.7
 TURNED, CLEAR_OF_TURNED = 0.9, 1.0
-BACKGROUND, CLEAR_OF_BACKGROUND = 1.4, 0.1
+BACKGROUND, CLEAR_OF_BACKGROUND = 1.4, 0.05
 """Each pair is a weight, and the log ratio of distances from which there is no doubt."""
 UNSURE, SURE = 0.17, 5.0
 """The same for the classifier's log odds."""

@@ -44,6 +44,7 @@ class Templates:
     """Follows the conditions of one stream.
 
     Attributes:
+        whitener: ``(size, d)`` to where a squared length is a distance.
         rest: The log level of the relaxed arm.
         peak_levels: The log level that each class reaches.
         hold_levels: That at which it is held.
@@ -54,20 +55,20 @@ class Templates:
 
     def __init__(self, movements: Movements, conditions: Conditions) -> None:
         self._movements, self._rest, self._active = movements, movements.rest, movements.active
-        self._whitener = np.empty(0)
+        self.whitener = np.empty(0)
         self.follow(conditions)
 
     def follow(self, conditions: Conditions) -> None:
         """Move the templates to where the calibration found the gestures."""
         movements, reference = self._movements, self._movements.reference
         layout, active = reference.layout, self._active
-        if not self._whitener.size or conditions.unknown is not self.conditions.unknown:
+        if not self.whitener.size or conditions.unknown is not self.conditions.unknown:
             covariance = reference.class_covariance + ANY_EFFORT * np.outer(*[layout.level] * 2)
             covariance += LEAST_SPREAD**2 * layout.gains @ layout.gains.T
             unknown = conditions.unknown
             fits = unknown is not None and len(unknown) == layout.size
             matrix = whitener(covariance, unknown if fits else None)[0]
-            self._whitener = matrix.T / np.sqrt(len(matrix))
+            self.whitener = matrix.T / np.sqrt(len(matrix))
         self.conditions: Conditions = conditions
         drift = np.zeros_like(reference.means) if conditions.drift is None else conditions.drift
         common, moved = drift[active].mean(axis=0), level_of(drift, layout)
@@ -87,12 +88,12 @@ class Templates:
         peaks, holds = movements.peaks + drift, reference.means + drift
         groups = [peaks, holds, self._turned(peaks[active]), self._turned(holds[active])]
         self._edges = np.cumsum([len(group) for group in groups]).tolist()
-        self._white = np.concatenate([*groups, movements.background + common]) @ self._whitener
+        self._white = np.concatenate([*groups, movements.background + common]) @ self.whitener
         self._norms = (self._white**2).sum(axis=1)
 
     def distances(self, profile: Array) -> Distances:
         """From a ``(size,)`` profile."""
-        white = profile.dot(self._whitener)
+        white = profile.dot(self.whitener)
         found = (self._norms - self._white.dot(2 * white) + (white.dot(white) + NEAREST)).tolist()
         peaks, holds, turned, end = self._edges
         return Distances(

@@ -18,7 +18,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 
-BURST_TOLERANCE = 2.7
+BURST_TOLERANCE = 2.75
 """The doubt below which a burst starts a gesture, at the middle sensitivity."""
 HOLD_SECONDS, HOLD_TOLERANCE, HOLD_GROWTH = (0.4, 1.3), -0.05, 1.15
 """A gesture that is held without a burst, as on a slow onset, has the second as its tolerance at
@@ -29,7 +29,7 @@ SENSITIVITY_RANGE = 0.8
 """From sensitivity 0 to 1 the tolerances change by this share."""
 OPEN_SHARE, CLOSE_SHARE = 0.2, 0.3
 """Of the way from rest: to its peak for a gesture to start, and to its hold for it to go on."""
-QUIET_SHARE, WAKE_BUSY, WAKE_TOLERANCE = 0.2, 2.0, 3.1
+QUIET_SHARE, WAKE_BUSY, WAKE_TOLERANCE = 0.2, 2.0, 3.3
 """A false wake lets in much more. So its burst must start below this share of the way to its peak,
 and other activity weighs more by the second. That leaves room for a wider tolerance."""
 RISE_SECONDS, LONGER_RISE_SECONDS = 1.0, 3.0

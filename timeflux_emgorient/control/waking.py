@@ -71,7 +71,7 @@ class Waking:
         if self._patience is None or self._wake is None or self._moving or not self.awake:
             return
         self._quiet += seconds
-        if self._quiet > self._patience:
+        if self._quiet > self._patience + 1e-9:  # Or rounding would choose the window.
             self.awake, self._confidence = False, 1.0
             self._say("sleep", self._wake)
 

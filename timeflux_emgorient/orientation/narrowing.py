@@ -15,6 +15,8 @@ CLEAR = np.log(2.0)
 """Activity below this is too close to rest for a cue to be cut by it."""
 SHARE = 0.5
 """A window belongs to a gesture from this share of the gesture's own activity."""
+UNDER_WAY = 0.8
+"""A cue that opens at this share of its greatest activity was cut from a hold."""
 BRIEF_SECONDS, BRIEF_SHARE = 2.0, 0.8
 """A gesture that is over this soon is known by its peak: the way back uses the opposite muscles."""
 QUIETEST = 0.05
@@ -119,8 +121,11 @@ def performed(logs: Array, resting: Array, before: Array | None, step: float) ->
         kept[: still_before(logs, before, loud, step)] = False
     if (level := plateau(activities[kept], SHARE)) <= CLEAR:
         return kept
+    if activities[0] > UNDER_WAY * activities.max() and activities.min() > SHARE * CLEAR:
+        return kept  # A hold that fades and never ends.
     least = SHARE * level
-    if len(made := activities[kept & (activities > least)]) * step < BRIEF_SECONDS:
+    made = activities[kept & (activities > least)]
+    if len(made) * step < BRIEF_SECONDS and activities.min() <= least:
         least = BRIEF_SHARE * plateau(made, BRIEF_SHARE)
     return kept & (activities >= min(least, np.sort(activities[kept])[-BURST_WINDOWS:][0]))
 

@@ -33,7 +33,7 @@ def read_examples(
 ) -> Examples:
     """The windows inside labelled trials, each wearing still in its own position.
 
-    A gesture that was never performed is left out, with a warning. At ``least`` so many must remain.
+    A gesture that was never performed is left out, with a warning; ``least`` must remain.
     """
     values = sum(it.duration for it in wearings) / band.step * band.extractor.layout.size
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
