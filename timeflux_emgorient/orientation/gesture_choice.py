@@ -20,6 +20,8 @@ ENOUGH_WEARINGS = 10
 HOLD_SECONDS = 3.0
 AWKWARD = ("pronation", "supination")
 """People mix these up, and make them with muscles that lie too deep for the band."""
+SAFE_MARGIN, SAFE_SWAP_MARGIN = 0.05, 0.2
+"""How far a rehearsal must beat other orientations, and its own swap, to count in full."""
 SWAP_FIT, SWAP_COST = 0.9, 5.0
 """A pair loses merit as its swap comes to fit better than this, and so to pass for a reversal."""
 
@@ -80,7 +82,9 @@ def _measured_merit(matcher: Matcher, trials: Array) -> Merit:
         moved = means + _influence(reference, classes) @ (seen[:, 0] - means)
         fits = seen[:, 1:] @ moved.transpose(0, 2, 1)[:, None]
         decided = (fits - (moved**2).sum(axis=2)[:, None, None] / 2).argmax(axis=3)
-        found = np.clip(_margins(matcher, shapes, classes) / 0.05, 0, 1)
+        found = np.clip(_margins(matcher, shapes, classes) / SAFE_MARGIN, 0, 1)
+        made, swapped = (_fits(matcher, shapes[:, classes], c) for c in (classes, classes[::-1]))
+        found *= np.clip((made.max(axis=1) - swapped.max(axis=1)) / SAFE_SWAP_MARGIN, 0, 1)
         return float(((decided == truth).mean(axis=(1, 2)) * found).mean())
 
     return merit
@@ -121,9 +125,14 @@ def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
 def _margins(matcher: Matcher, shapes: Array, classes: list[int]) -> Array:
     """``(n,)`` how far the true orientation beats its rivals, for ``(n, gestures, d)`` shapes."""
     rivals = ~matcher.near(0, RIVAL_DEGREES)
-    templates = unit(matcher.templates[:, classes].reshape(len(rivals), -1))
-    fits = unit(shapes[:, classes].reshape(len(shapes), -1)) @ templates.T
+    fits = _fits(matcher, shapes[:, classes], classes)
     return np.asarray(fits[:, ~rivals].max(axis=1) - fits[:, rivals].max(axis=1))
+
+
+def _fits(matcher: Matcher, shapes: Array, classes: list[int]) -> Array:
+    """``(n, states)`` correlations of ``(n, len(classes), d)`` shapes with those classes."""
+    templates = unit(matcher.templates[:, classes].reshape(len(matcher.angles), -1))
+    return np.asarray(unit(shapes.reshape(len(shapes), -1)) @ templates.T)
 
 
 def _influence(reference: Reference, classes: list[int]) -> Array:

@@ -82,6 +82,11 @@ def swapped_fit(matcher: Matcher, pair: list[int]) -> float:
     return float((exchanged @ unit(matcher.templates[0, pair].ravel())).max())
 
 
+def sees_swap(matcher: Matcher, pair: list[int]) -> bool:
+    """Whether a swap of these two alone can be told from a reversed band."""
+    return swapped_fit(matcher, pair) <= MIRROR_IMAGES
+
+
 def least_misfit(layout: Layout) -> float:
     """What is added to every misfit, so that a close fit is not taken for a perfect one."""
     return LEAST_MISFIT + ROW_MISFIT / len(layout.rows)
@@ -98,8 +103,7 @@ def _candidates(matcher: Matcher, profiles: Array, cued: list[int]) -> list[list
     active, holds = matcher.reference.active, range(len(cued))
     if len(cued) <= FEW_HOLDS:
         others = list(product(holds, range(len(matcher.reference.gestures))))
-        hidden = len(cued) == 2 and swapped_fit(matcher, cued) > MIRROR_IMAGES
-        pairs = [] if hidden else list(combinations(holds, 2))
+        pairs = list(combinations(holds, 2)) if len(cued) > 2 or sees_swap(matcher, cued) else []
     else:
         templates = matcher.templates[matcher.labelled_fit(profiles, cued).argmax(), active]
         nearest = (matcher.shape(profiles) @ unit(templates).T).argmax(axis=1)

@@ -19,9 +19,9 @@ SWAPPED, MAYBE_SWAPPED = 0.15, -0.05
 """Two holds are exchanged from the first lead, and doubted from the second."""
 SWAP_IS_LIKELIER = 0.1
 """There are many ways to make one wrong gesture, so the best of them must lead a swap by this."""
-OWN_FIT = 0.7
-"""Many holds are exchanged only if they then fit this well. A stranger's fit less, and may always
-make two similar gestures the other way round."""
+OWN_FIT, STRANGER_SWAPPED = 0.7, 0.35
+"""Holds that fit less than the first are a stranger's, whose swap must lead by the second. Among
+many holds it is only doubted: they may always make two similar gestures the other way round."""
 MAYBE_WRONG, LIKELY_WRONG, WRONG = 0.2, 0.45, 0.8
 """From these leads one hold is doubted, is left out, and has the calibration refused."""
 
@@ -51,11 +51,12 @@ class Verdict(NamedTuple):
 def judge(matcher: Matcher, profiles: Array, cued: list[int]) -> Verdict:
     """Read ``(holds, size)`` profiles that were cued as these classes."""
     meant, (swap, other) = cued, other_readings(matcher, profiles, cued)
-    clear = swap.lead > max(SWAPPED, other.lead - SWAP_IS_LIKELIER)
-    if clear and (len(cued) <= FEW_HOLDS or swap.fit > OWN_FIT):
+    own = swap.fit > OWN_FIT
+    clear = swap.lead > max(SWAPPED if own else STRANGER_SWAPPED, other.lead - SWAP_IS_LIKELIER)
+    if clear and (own or len(cued) <= FEW_HOLDS):
         meant, (swap, other) = swap.classes, other_readings(matcher, profiles, swap.classes)
     placeable = len(set(other.classes)) > 1 and matcher.reference.rest not in other.classes
-    misread = other.lead > LIKELY_WRONG and placeable
+    misread = other.lead > LIKELY_WRONG and placeable and _on_own_band(matcher)
     return Verdict(meant, other.classes if misread else meant, swap, other)
 
 
@@ -77,7 +78,8 @@ def weigh(
     if swap_doubted and distant[swap.state]:
         rivals.append(swap.state)
     more = choose_one_more(matcher, meant, state, rivals) if any_gestures else None
-    doubt, ask = "", () if more is None else (names[more],)
+    ask: tuple[str, ...] = () if more is None else (names[more],)
+    doubt = ""
     if other.lead > MAYBE_WRONG:
         cued, made = (names[classes[other.changed[0]]] for classes in (meant, other.classes))
         doubt, ask = f"{cued!r} looked more like {made!r}.", (cued, *ask)
@@ -86,7 +88,7 @@ def weigh(
         doubt = f"{first!r} and {second!r} may have been made in each other's place."
     elif match.confidence < SURE_CONFIDENCE:
         doubt = UNCLEAR
-    if other.lead > WRONG and len(meant) == 2:
+    if other.lead > WRONG and len(meant) == 2 and _on_own_band(matcher):
         raise CalibrationError(
             f"{doubt} Follow each cue, and calibrate again.", "wrong_gesture", ask
         )
@@ -98,3 +100,8 @@ def weigh(
             ask,
         )
     return verdict._replace(doubt=doubt, ask=ask) if doubt else verdict
+
+
+def _on_own_band(matcher: Matcher) -> bool:
+    """Another band lies at another height on the arm, where right gestures can look wrong."""
+    return matcher.worn == matcher.reference.layout
