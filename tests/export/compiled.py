@@ -23,7 +23,7 @@ STRICT = [
     "-Wvla", "-Wundef", "-Wstrict-prototypes", "-Werror",
 ]  # fmt: skip
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-RESULTS = ("calibrated", "no_data", "no_movement", "same_gesture", "ambiguous")
+RESULTS = ("calibrated", "no_data", "no_movement", "same_gesture", "ambiguous", "wrong_gesture")
 
 
 def tool(name, *arguments, cwd=None):
@@ -100,7 +100,8 @@ class Device:
     def calibrate(self, *commands):
         """The result of calibrating after the commands, and the calibration then in force."""
         result, *found = map(float, self.run(*commands, command("calibrate"))["calibrate"][-1])
-        return RESULTS[int(result)], eo.Calibration(found[0], bool(found[1]), found[2])
+        notes = {"doubt": "in C" * int(found[3]), "swapped": ("in", "C") * int(found[4])}
+        return RESULTS[int(result)], eo.Calibration(found[0], bool(found[1]), found[2], **notes)
 
     def predict(self, samples, *before):
         """The columns of `Model.predict` and more, for a fresh stream after some commands."""
@@ -162,6 +163,7 @@ class Tally:
         turned = float(angle_between(ours.angle, theirs.angle))
         self.angle_errors.append(turned if ours.reversed == theirs.reversed else 180)
         assert result != "calibrated" or abs(ours.confidence - theirs.confidence) < 0.01
+        assert (ours.doubtful, bool(ours.swapped)) == (theirs.doubtful, bool(theirs.swapped))
         if samples is not None:
             self.decode(device, samples, theirs, holds, command("calibrate"))
         return ours

@@ -88,8 +88,9 @@ int main(void)
         }
         if (!strcmp(command, "calibrate")) {
             const emgorient_result result = emgorient_calibrate(&band);
-            printf("calibrate %d %.2f %d %.9f\n", (int)result, (double)band.calibration.angle,
-                   band.calibration.reversed, (double)band.calibration.confidence);
+            printf("calibrate %d %.2f %d %.9f %d %d\n", (int)result, (double)band.calibration.angle,
+                   band.calibration.reversed, (double)band.calibration.confidence,
+                   band.calibration.doubtful, band.calibration.swapped);
         }
     }
     return feof(stdin) ? EXIT_SUCCESS : EXIT_FAILURE;

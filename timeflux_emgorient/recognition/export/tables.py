@@ -9,11 +9,17 @@ from timeflux_emgorient.orientation.ring import ring_weights
 
 
 def ring_curve(channels: int, interpolation: str) -> Array:
-    """``(interval, channel, 4)``: each channel's weight as a cubic, lowest power first."""
+    """A count of intervals, then ``(interval, channel, 4)`` cubic weights, lowest power first.
+
+    One interval stands for all where they are turned copies of each other.
+    """
     fractions = np.arange(4) / 4
     weights = ring_weights(fractions[:, None] + np.arange(channels), channels, interpolation)
     cubics = polynomial.polyfit(fractions, weights.reshape(4, -1), 3)
-    return np.asarray(cubics.T.reshape(channels, channels, 4).round(12))
+    curve = cubics.T.reshape(channels, channels, 4).round(12)
+    if np.allclose(curve, [np.roll(curve[0], k, axis=0) for k in range(channels)]):
+        curve = curve[:1]
+    return np.append(len(curve), curve)
 
 
 def triangles(matrices: Array) -> Array:

@@ -1,17 +1,37 @@
 /* Calibration from held gestures, and the reasons to refuse one. */
 
-/* The log gain that is due to other units than in training. */
-static float unit_offset(const emgorient_holds *holds)
+/* The mean of how much louder than in training the holds are, as a log gain. `other_units` says
+ * whether they are too far from it for the same units. */
+static float gesture_rise(const emgorient_holds *holds, bool *other_units)
 {
     float rises[CUES];
     bool weaker = true, stronger = true;
     for (int cue = 0; cue < CUES; cue++) {
-        const float level = mean(holds->sums[cue], CHANNELS) / (float)holds->windows[cue];
-        rises[cue] = level - mean(PROFILE_MEANS + CUE_GESTURES[cue] * PROFILE, CHANNELS);
+        const float *trained = PROFILE_MEANS + CUE_GESTURES[cue] * PROFILE;
+        rises[cue] = held_level(holds, cue, 0) - mean(trained, CHANNELS);
         weaker = weaker && rises[cue] < -WEAKER_UNITS;
         stronger = stronger && rises[cue] > STRONGER_UNITS;
     }
-    return weaker || stronger ? mean(rises, CUES) : 0;
+    *other_units = weaker || stronger;
+    return mean(rises, CUES);
+}
+
+/* Set the band's log gain. Returns as much of it as is known not to be a lack of effort. */
+static float find_level(const emgorient_holds *holds, emgorient_calibration *found)
+{
+    bool other_units, known = false;
+    float gain = found->level = gesture_rise(holds, &other_units);
+    if (other_units) return gain;
+#if REST_GESTURE >= 0
+    if (holds->windows[REST]) { /* Effort leaves rest as it is. */
+        float rise = -mean(PROFILE_MEANS + REST_GESTURE * PROFILE, CHANNELS);
+        for (int c = 0; c < CHANNELS; c++) rise += rest_quantile(holds, c, 0.5f) / CHANNELS;
+        gain = clip(rise, smaller(gain, 0), larger(gain, 0));
+        known = true;
+    }
+#endif
+    found->level = gain < -WEAKER_GAIN || gain > STRONGER_GAIN ? gain : 0;
+    return known ? found->level : 0;
 }
 
 #if EMGORIENT_CUES == 2
@@ -53,9 +73,27 @@ static float trained_peak(int gesture)
     return largest(PROFILE_MEANS + gesture * PROFILE, CHANNELS);
 }
 
-/* Whether the hold of a cue was really rest. */
+/* How much weaker than in training the hold of a cue is, on a band of log gain `level`. */
+static float weakening_of(const emgorient_holds *holds, int cue, float level)
+{
+    const float peak = largest(holds->sums[cue], CHANNELS) / (float)holds->windows[cue];
+    return trained_peak(CUE_GESTURES[cue]) - peak + level;
+}
+
+/* Whether the holds differ too much from each other to be all rest. */
+static bool unlike_rest(const emgorient_holds *holds)
+{
+    float gaps[CHANNELS];
+    for (int c = 0; c < CHANNELS; c++)
+        gaps[c] = holds->sums[0][c] / (float)holds->windows[0] -
+                  holds->sums[CUES - 1][c] / (float)holds->windows[CUES - 1];
+    const float centre = mean(gaps, CHANNELS);
+    return dot(gaps, gaps, CHANNELS) / CHANNELS - centre * centre > RESTING_CONTRAST;
+}
+
+/* Whether the hold of a cue was really rest. One that only might be is noted as a doubt. */
 static bool is_still(const emgorient_holds *holds, const Matcher *matcher,
-                     const emgorient_calibration *found, int cue, bool repeated)
+                     emgorient_calibration *found, int cue, float level, bool repeated)
 {
     float profile[PROFILE];
     bool rose = !holds->windows[REST];
@@ -63,18 +101,23 @@ static bool is_still(const emgorient_holds *holds, const Matcher *matcher,
     for (int c = 0; c < CHANNELS; c++)
         rose = rose || profile[c] - rest_quantile(holds, c, 0.25f) >= MIN_RISE;
     if (!rose) return true;
-    const float peak = largest(profile, CHANNELS) - found->level;
-    const float weakening = trained_peak(CUE_GESTURES[cue]) - peak;
+    const float weakening = weakening_of(holds, cue, level);
 #if REST_GESTURE >= 0
-    if (repeated && peak - trained_peak(REST_GESTURE) < weakening / 2) return true;
+    const float over_rest = largest(profile, CHANNELS) - level - trained_peak(REST_GESTURE);
+    if (repeated && over_rest < weakening / 2) return true;
 #endif
     if (repeated) return weakening > logf(3);
     /* A gentle gesture is as weak as rest, but keeps its shape. */
-    return weakening > MAX_WEAKENING &&
-           fit_of(matcher, CUE_GESTURES, cue, cue + 1, state_of(found)) < GENTLE_FIT;
+    if (weakening <= MAX_WEAKENING ||
+        fit_of(matcher, CUE_GESTURES, cue, cue + 1, state_of(found)) >= GENTLE_FIT)
+        return false;
+    found->doubtful = true;
+    /* If the holds are not all rest, the stronger shows the band's gain. */
+    const float beside_other = weakening - weakening_of(holds, CUES - 1 - cue, level);
+    return !unlike_rest(holds) || beside_other > MAX_WEAKENING;
 }
 
-static emgorient_result find_orientation(const emgorient_holds *holds, emgorient_calibration *found)
+static emgorient_result find_orientation(emgorient_holds *holds, emgorient_calibration *found)
 {
     const uint32_t missing = mostly_missing(holds);
     Matcher matcher;
@@ -82,19 +125,21 @@ static emgorient_result find_orientation(const emgorient_holds *holds, emgorient
     for (int cue = 0; cue < CUES; cue++)
         if (holds->windows[cue] < FEWEST_WINDOWS) return EMGORIENT_NO_DATA;
     start_matcher(&matcher, holds, missing);
-    estimate(holds, &matcher, found);
-    found->level = unit_offset(holds);
-    const float fit = best_fit(&matcher, CUE_GESTURES);
 #if EMGORIENT_CUES == 2
-    const bool repeated = look_alike(holds, &matcher, fit);
+    const bool wrong = judge(holds, &matcher, found) > WRONG;
+    const bool repeated = look_alike(holds, &matcher, best_fit(&matcher, CUE_GESTURES));
 #else
-    const bool repeated = false;
+    const bool wrong = false, repeated = false;
 #endif
+    estimate(holds, &matcher, found);
+    const float level = find_level(holds, found);
     for (int cue = 0; cue < CUES; cue++)
-        if (is_still(holds, &matcher, found, cue, repeated)) return EMGORIENT_NO_MOVEMENT;
+        if (is_still(holds, &matcher, found, cue, level, repeated)) return EMGORIENT_NO_MOVEMENT;
     if (repeated) return EMGORIENT_SAME_GESTURE;
-    const bool clear = found->confidence >= MIN_CONFIDENCE && fit >= MIN_FIT;
-    return clear ? EMGORIENT_CALIBRATED : EMGORIENT_AMBIGUOUS;
+    if (wrong) return EMGORIENT_WRONG_GESTURE;
+    found->doubtful = found->doubtful || found->confidence < SURE_CONFIDENCE;
+    const bool fits = best_fit(&matcher, matcher.gestures) >= MIN_FIT;
+    return fits && found->confidence >= MIN_CONFIDENCE ? EMGORIENT_CALIBRATED : EMGORIENT_AMBIGUOUS;
 }
 
 emgorient_result emgorient_calibrate(emgorient *band)
@@ -103,7 +148,7 @@ emgorient_result emgorient_calibrate(emgorient *band)
     const emgorient_result result = find_orientation(&band->holds, &found);
     if (result == EMGORIENT_CALIBRATED) {
         find_pulls(&band->holds, &found);
-        band->calibration = found;
+        emgorient_restore(band, &found);
     }
     emgorient_cancel(band);
     return result;
@@ -125,7 +170,7 @@ bool emgorient_restore(emgorient *band, const emgorient_calibration *saved)
 {
     if (saved->model != EMGORIENT_MODEL_ID) return false;
     if (!(saved->angle >= 0 && saved->angle < 360)) return false;
-    band->calibration = *saved;
+    memmove(&band->calibration, saved, sizeof *saved); /* Assigning would link memcpy as well. */
     return true;
 }
 
@@ -141,6 +186,7 @@ const char *emgorient_explain(emgorient_result result)
     case EMGORIENT_NO_DATA: return "A gesture gave no usable signal. Hold each for longer.";
     case EMGORIENT_NO_MOVEMENT: return "No movement was seen. Make each gesture firmly.";
     case EMGORIENT_SAME_GESTURE: return "The two gestures looked the same. Follow each cue.";
+    case EMGORIENT_WRONG_GESTURE: return "One gesture looked like another. Follow each cue.";
     case EMGORIENT_AMBIGUOUS: break;
     }
     return "No one position fits clearly. Check that the band is snug.";

@@ -74,6 +74,12 @@ static void mean_profile(const emgorient_holds *holds, int cue, float *profile)
     for (int i = 0; i < PROFILE; i++) profile[i] = holds->sums[cue][i] / (float)holds->windows[cue];
 }
 
+/* The mean of one row of a hold's profile. */
+static float held_level(const emgorient_holds *holds, int cue, int row)
+{
+    return mean(holds->sums[cue] + row * CHANNELS, CHANNELS) / (float)holds->windows[cue];
+}
+
 static float rest_quantile(const emgorient_holds *holds, int i, float share)
 {
     return quantile(holds->rest + i, kept_count(holds, REST), PROFILE, share);

@@ -5,6 +5,7 @@ typedef struct {
     Guesses guesses;
     float weighed[CUES][PROFILE]; /* Its dot product with a shape is their inner product. */
     float squares[CUES];
+    int gestures[CUES]; /* What each hold is taken for. */
 } Matcher;
 
 /* Make a profile ready for SHAPE_PRECISION, and return its squared length. */
@@ -23,6 +24,7 @@ static void start_matcher(Matcher *matcher, const emgorient_holds *holds, uint32
     use_precision(&matcher->guesses, SHAPE_PRECISION);
     for (int cue = 0; cue < CUES; cue++) {
         float shape[PROFILE];
+        matcher->gestures[cue] = CUE_GESTURES[cue];
         mean_profile(holds, cue, shape);
         matcher->squares[cue] = make_shape(matcher, shape);
         weigh(SHAPE_PRECISION, shape, matcher->weighed[cue], PROFILE);

@@ -9,13 +9,16 @@ static float wrap_angle(float angle)
 }
 
 /* The value at `position`, counted in channels, of a ring that may first be mirrored.
- * `curve` holds, for each interval and channel, a cubic for that channel's weight. */
+ * `curve` holds a count of intervals and then, for each interval and channel, a cubic for that
+ * channel's weight. A single interval stands for all, turned. */
 static float read_ring(const float *curve, const float *ring, bool mirrored, float position)
 {
     const float whole = floorf(position), t = position - whole;
-    const float *cubic = curve + wrap((int)whole, CHANNELS) * CHANNELS * 4;
+    const int interval = wrap((int)whole, CHANNELS), first = curve[0] > 1 ? 0 : interval;
+    const float *cubic = curve + 1 + (interval - first) * CHANNELS * 4;
     float sum = 0;
-    for (int c = 0; c < CHANNELS; c++, cubic += 4) {
+    for (int i = 0; i < CHANNELS; i++, cubic += 4) {
+        const int c = (first + i) % CHANNELS;
         const float weight = cubic[0] + t * (cubic[1] + t * (cubic[2] + t * cubic[3]));
         sum += weight * ring[mirrored && c ? CHANNELS - c : c];
     }

@@ -6,7 +6,7 @@ static void estimate(const emgorient_holds *holds, const Matcher *matcher,
     float fits[2 * GRID_STEPS], rival = -1;
     (void)holds;
     for (int state = 0; state < 2 * GRID_STEPS; state++)
-        fits[state] = fit_of(matcher, CUE_GESTURES, 0, CUES, state);
+        fits[state] = fit_of(matcher, matcher->gestures, 0, CUES, state);
     const int best = index_of_largest(fits, 2 * GRID_STEPS), step = best % GRID_STEPS;
     const float *circle = fits + (best - step), peak = fits[best];
     const float before = circle[wrap(step - 1, GRID_STEPS)];
