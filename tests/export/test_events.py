@@ -12,7 +12,7 @@ from export.compiled import Device, command, push
 from export.events import CONTROL, KINDS, EventTally, calibrated, flicks, holds, listed
 from export.wearers import people
 from performing import performed
-from simulated import trained, wearing
+from simulated import only, trained, wearing, with_samples
 from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, simulate
 
 STORED = Path(__file__).parents[1] / "stored" / "version-1"
@@ -82,6 +82,21 @@ def test_a_mix_with_background_and_another_gain(tmp_path, gestures, band, recipe
     tally.play(device, jumble(4, **band))
     tally.play(device, jumble(4, **band), sensitivity=0.9, wake="fist", sleep_after=2.013)
     tally.check(30, KINDS)
+
+
+def test_a_quiet_gesture_starts_though_a_calibration_takes_it_for_rest(tmp_path):
+    def weakened(recording):
+        gains = np.where(recording.labels == "ulnar", 0.25, 1)[:, None]
+        return with_samples(recording, gains * recording.samples)
+
+    script = tuple(step for name in NO_REST * 3 for step in (("rest", 1), (name, 2)))
+    taught, worn = (weakened(performed(script, seed)) for seed in (0, 1))
+    device, tally = Device(eo.train(only(taught, NO_REST)), tmp_path), EventTally()
+    assert device.model.reference.rest != device.model.movements.rest
+    tally.play(device, worn.samples)
+    tally.play(device, worn.samples, calibrated(device, worn))
+    tally.check(30)
+    assert "ulnar" in {gesture for _, _, gesture in tally.events}
 
 
 @pytest.mark.parametrize("recipe", ["default", "hudgins-lda", "spline-ann"])

@@ -15,9 +15,12 @@ from timeflux_emgorient.recognition.model import Model
 def strength_piece(model: Model) -> Piece:
     """The scale of each gesture's strength. That of rest, which is infinite, is never read."""
     scales = strength.Strength(model.movements, model.band.extractor)
+    rest = model.movements.rest
     return Piece(
         "strength.c",
         {
+            # Not always REST_GESTURE: a quiet gesture may say nothing of orientation, yet start.
+            "RELAXED_CLASS": -1 if rest is None else rest,
             "STRENGTH_SURE": float(strength.SURE),
             "RESTING_AMPLITUDE": scales.rest,
             "STRENGTH_SPANS": np.nan_to_num(scales.spans[:-1], posinf=0),
@@ -49,7 +52,7 @@ def _tuned(module: ModuleType, prefix: str = "") -> dict[str, Constant]:
 def _templates(model: Model) -> Piece:
     layout, learnt = model.reference.layout, model.movements
     trained = templates.Templates(learnt, AS_TRAINED)
-    whitener = trained._whitener
+    whitener = trained.whitener
     constants: dict[str, Constant] = {
         **_tuned(templates),
         "RESTING_LEVEL": trained.rest,

@@ -12,6 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import unit
 from timeflux_emgorient.orientation.spline_match import interpolate, whole_distance
+from timeflux_emgorient.parts import describe
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
 from timeflux_emgorient.recognition.export.c_text import Constant
 from timeflux_emgorient.recognition.export.pieces import Piece
@@ -31,8 +32,8 @@ REGISTRIES = {
 def chosen_pieces(model: Model) -> dict[str, Piece]:
     """The piece for each of the recipe's choices, by the names in `REGISTRIES`."""
     kinds = {role: getattr(model.band.recipe, role)["kind"] for role in REGISTRIES}
-    if lacking := [role for role, kind in kinds.items() if kind not in KINDS[role]]:
-        parts = " or ".join(f"the {REGISTRIES[role].sort} {kinds[role]!r}" for role in lacking)
+    if lacking := [role for role, kind in kinds.items() if kind not in list(KINDS[role])]:
+        parts = " or ".join(f"the {REGISTRIES[it].sort} {describe(kinds[it])}" for it in lacking)
         choices = "; ".join(f"{role}={' or '.join(KINDS[role])}" for role in lacking)
         raise EmgOrientError(
             f"There is no C for {parts}. Train with the recipe default, spline-ann or "

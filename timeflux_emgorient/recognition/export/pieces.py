@@ -7,8 +7,9 @@ import numpy as np
 
 from timeflux_emgorient.dsp import electrodes
 from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
-from timeflux_emgorient.orientation import cued
+from timeflux_emgorient.orientation import cued, verdict
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher
+from timeflux_emgorient.orientation.mix_ups import ROW_WEIGHT, least_misfit, row_whitener, sees_swap
 from timeflux_emgorient.orientation.reference import SECONDS_NOISE, TRIAL_NOISE
 from timeflux_emgorient.recognition.export.c_text import Constant
 from timeflux_emgorient.recognition.export.tables import ring_curve, sections, triangles
@@ -156,24 +157,50 @@ def drift(model: Model) -> Piece:
             "TRIAL_NOISE": TRIAL_NOISE,
             "SECONDS_NOISE": SECONDS_NOISE,
             "SAME_EFFORT": float(cued.SAME_EFFORT),
-            "DRIFT_KERNEL": np.vstack([kernel, kernel[reference.active].mean(axis=0)]),
+            "DRIFT_KERNEL": np.vstack([kernel, kernel[model.movements.active].mean(axis=0)]),
+            "EFFORT_KERNEL": kernel[reference.active].mean(axis=0),
+        },
+    )
+
+
+def mix_ups(model: Model) -> Piece:
+    """The limits beyond which two holds are exchanged, or one is doubted."""
+    reference, cues = model.reference, list(model.estimator.classes)
+    if len(cues) != 2:
+        return Piece(None)
+    limits = (
+        "SWAPPED", "MAYBE_SWAPPED", "SWAP_IS_LIKELIER", "OWN_FIT", "STRANGER_SWAPPED",
+        "MAYBE_WRONG", "LIKELY_WRONG", "WRONG",
+    )  # fmt: skip
+    white = row_whitener(reference)
+    return Piece(
+        "mix_ups.c",
+        {
+            **{name: float(getattr(verdict, name)) for name in limits},
+            "LEAST_MISFIT": least_misfit(reference.layout),
+            "ROW_WEIGHT": ROW_WEIGHT,
+            "ROW_PRECISION": triangles(white.T @ white),
+            "SEES_SWAP": int(sees_swap(Matcher(reference, reference.layout), cues)),
         },
     )
 
 
 def calibration(model: Model) -> Piece:
-    """The limits beyond which a calibration is refused."""
-    limits = (
-        "MIN_CONFIDENCE", "MIN_FIT", "MIN_RISE", "MAX_WEAKENING", "GENTLE_FIT", "SAME_GESTURE",
-        "MAYBE_SAME_GESTURE",
-    )  # fmt: skip
+    """The limits beyond which a calibration is doubted or refused."""
+    limits = "MIN_RISE", "MAX_WEAKENING", "GENTLE_FIT", "SAME_GESTURE", "MAYBE_SAME_GESTURE"
+    rings = model.reference.means[model.estimator.classes, : model.band.channels]
+    judging = "MIN_CONFIDENCE", "SURE_CONFIDENCE", "MIN_FIT"
     rest = model.reference.rest
     return Piece(
         "calibration.c",
         {
             **{name: float(getattr(cued, name)) for name in limits},
+            **{name: float(getattr(verdict, name)) for name in judging},
             "WEAKER_UNITS": float(cued.OTHER_UNITS[0]),
             "STRONGER_UNITS": float(cued.OTHER_UNITS[1]),
+            "RESTING_CONTRAST": cued.UNLIKE_REST * float(np.var(rings[0] - rings[-1])),
+            "WEAKER_GAIN": float(cued.OTHER_GAIN[0]),
+            "STRONGER_GAIN": float(cued.OTHER_GAIN[1]),
             "FEWEST_WINDOWS": math.ceil(cued.MIN_HOLD_SECONDS / model.band.step - 1e-9),
             "REST_GESTURE": -1 if rest is None else rest,
         },

@@ -32,7 +32,7 @@ bool emgorient_set_sensitivity(emgorient_controller *control, float sensitivity)
 bool emgorient_set_wake(emgorient_controller *control, int gesture, float sleep_after)
 {
     const bool wakes = gesture != NONE, sleeps = sleep_after != 0;
-    if (wakes && (gesture < 0 || gesture >= GESTURES || gesture == REST_GESTURE)) return false;
+    if (wakes && (gesture < 0 || gesture >= GESTURES || gesture == RELAXED_CLASS)) return false;
     if (sleeps && !(wakes && sleep_after >= 0.1f && sleep_after <= LONGEST_PATIENCE)) return false;
     emgorient_interrupt(control);
     control->wake = gesture;

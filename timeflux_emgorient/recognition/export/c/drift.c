@@ -1,6 +1,6 @@
 /* How far the gestures of this wearing lie from those of training. */
 
-/* DRIFT_KERNEL has a row for each class, and then this one: the mean of those that are not rest. */
+/* DRIFT_KERNEL has a row for each class, and then this one: the mean of those that can start. */
 enum { EVERY_GESTURE = GESTURES };
 
 /* Only logarithmic features have a difference in units taken off. */
@@ -30,9 +30,11 @@ static void find_pulls(const emgorient_holds *holds, emgorient_calibration *foun
         const int gesture = cue == REST ? REST_GESTURE : CUE_GESTURES[cue];
         const float *trained = PROFILE_MEANS + gesture * PROFILE;
         const float seconds = (float)holds->windows[cue] * EMGORIENT_STEP / EMGORIENT_RATE;
-        for (int other = 0; other <= cue; other++)
-            kernel[TRIANGLE(cue) + other] = DRIFT_KERNEL[gesture * (CUES + 1) + other];
-        kernel[TRIANGLE(cue) + cue] += TRIAL_NOISE + SECONDS_NOISE / seconds;
+        const float counted = has(found->left_out, cue) ? 1e-9f : seconds;
+        for (int other = 0; other <= cue; other++) {
+            const float noise = other == cue ? TRIAL_NOISE + SECONDS_NOISE / counted : 0;
+            kernel[TRIANGLE(cue) + other] = DRIFT_KERNEL[gesture * (CUES + 1) + other] + noise;
+        }
         if (cue == REST)
             for (int i = 0; i < PROFILE; i++) profile[i] = rest_quantile(holds, i, 0.5f);
         else
@@ -49,9 +51,9 @@ static void find_pulls(const emgorient_holds *holds, emgorient_calibration *foun
         for (int cue = 0; cue <= CUES; cue++) found->pulls[cue][i] = column[cue];
     }
     solve(kernel, rises, seen);
-    const float effort = dot(DRIFT_KERNEL + EVERY_GESTURE * (CUES + 1), rises, CUES + 1);
+    const float effort = dot(EFFORT_KERNEL, rises, CUES + 1);
     found->effort = fabsf(effort) > SAME_EFFORT ? effort : 0;
-    found->cued = true;
+    found->shown = (uint8_t)seen;
 }
 
 /* How far value `i` of the profile of a class, or of EVERY_GESTURE, has moved. */

@@ -34,9 +34,12 @@ typedef struct {
     uint32_t model;   /* EMGORIENT_MODEL_ID, or 0 while the band is taken to sit as in training. */
     float angle;      /* Worn channel k of n lies at angle + k * 360 / n degrees, */
     bool reversed;    /* or at angle - k * 360 / n when reversed. */
-    bool cued;        /* Whether it comes from held gestures. */
+    uint8_t shown;    /* How many cues it comes from. */
+    uint8_t left_out; /* Bit k is set if the hold of cue k looked like another gesture. */
+    bool doubtful;    /* It may well be wrong: tell the wearer, and offer to calibrate again. */
+    bool swapped;     /* The two gestures were made in each other's place, and were put right. */
     float confidence; /* From 0, when a distant orientation fits as well, to 1. */
-    float level;      /* The log gain over training, when the units differ. */
+    float level;      /* The log gain over training, when the units or the gain differ. */
     float effort;     /* The log gain of the gestures over training, beyond `level`. */
     float pulls[EMGORIENT_CUES + 1][EMGORIENT_PROFILE]; /* Of each cue on the class means. */
 } emgorient_calibration;
@@ -46,7 +49,8 @@ typedef enum {
     EMGORIENT_NO_DATA,      /* A calibration gesture is absent, too short, or without signal. */
     EMGORIENT_NO_MOVEMENT,  /* The arm stayed relaxed. */
     EMGORIENT_SAME_GESTURE, /* One gesture was made twice. */
-    EMGORIENT_AMBIGUOUS     /* No one position fits clearly. */
+    EMGORIENT_AMBIGUOUS,    /* No one position fits clearly. */
+    EMGORIENT_WRONG_GESTURE /* One hold was clearly another gesture. */
 } emgorient_result;
 
 typedef enum {

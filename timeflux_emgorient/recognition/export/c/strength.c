@@ -5,7 +5,7 @@
 static float strength_of(const emgorient_calibration *calibration, const float *profile, int k,
                          float confidence)
 {
-    if (k == REST_GESTURE) return 0;
+    if (k == RELAXED_CLASS) return 0;
     const float effort = calibration->effort + level_left_on(calibration);
     float span = STRENGTH_SPANS[k], amplitude = 0;
     if (confidence < 1) {

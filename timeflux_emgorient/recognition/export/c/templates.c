@@ -23,7 +23,7 @@ typedef struct {
 
 static Levels levels_of(const emgorient_calibration *calibration)
 {
-    const int resting = REST_GESTURE < 0 ? EVERY_GESTURE : REST_GESTURE;
+    const int resting = RELAXED_CLASS < 0 ? EVERY_GESTURE : RELAXED_CLASS;
     return (Levels){RESTING_LEVEL + level_drift(calibration, resting),
                     level_drift(calibration, EVERY_GESTURE)};
 }
@@ -40,8 +40,9 @@ static float span_of(const Levels *levels, int k)
 /* What a gesture's distance is divided by: more if the calibration did not show it. */
 static float slack_of(const emgorient_calibration *calibration, int k)
 {
-    for (int cue = 0; calibration->cued && cue < CUES; cue++)
-        if (CUE_GESTURES[cue] == k) return 1;
+    for (int cue = 0; cue < calibration->shown; cue++)
+        if (k == (cue < CUES ? CUE_GESTURES[cue] : REST_GESTURE))
+            return has(calibration->left_out, cue) ? UNSEEN : 1;
     return calibration->model ? UNSEEN : 1;
 }
 
@@ -109,7 +110,7 @@ static void measure(emgorient_controller *control, const emgorient_calibration *
             likeness->own[k] = distance;
         else if (number >= FIRST_BACKGROUND)
             distances->background = smaller(distances->background, distance);
-        else if (k != REST_GESTURE)
+        else if (k != RELAXED_CLASS)
             likeness->turned = smaller(likeness->turned, distance);
     }
     control->has_squares = true;

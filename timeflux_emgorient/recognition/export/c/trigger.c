@@ -48,15 +48,15 @@ static void make_guess(emgorient_controller *control, const Moment *now, Guess *
         for (int k = 0; k < GESTURES; k++) logs[k] += logf(window->scores[k] + LEAST_SCORE) / count;
     }
     measure(control, now->calibration, profile, &guess->distances);
-    int best = REST_GESTURE == 0 ? 1 : 0;
+    int best = RELAXED_CLASS == 0 ? 1 : 0;
     for (int k = 0; k < GESTURES; k++)
         votes[k] = logs[k] - DISTANCE_VOTE * logf(guess->distances.peaks.own[k]);
     for (int k = 0; k < GESTURES; k++)
-        if (k != REST_GESTURE && votes[k] > votes[best]) best = k;
+        if (k != RELAXED_CLASS && votes[k] > votes[best]) best = k;
     guess->is_rest = false;
     for (int k = 0; k < GESTURES; k++) {
         if (k != best) next = larger(next, logs[k]);
-        if (k == REST_GESTURE) guess->is_rest = votes[k] > votes[best];
+        if (k == RELAXED_CLASS) guess->is_rest = votes[k] > votes[best];
     }
     guess->gesture = best;
     guess->odds = logs[best] - next;
@@ -118,7 +118,7 @@ static void watch(emgorient_controller *control, const Moment *now)
     float weakest = INFINITY;
     Guess guess;
     for (int k = 0; k < GESTURES; k++)
-        if (k != REST_GESTURE) weakest = smaller(weakest, span_of(&now->levels, k));
+        if (k != RELAXED_CLASS) weakest = smaller(weakest, span_of(&now->levels, k));
     control->since_end += STEP_SECONDS;
     const bool moving = now->height > OPEN_SHARE * weakest;
     if (moving) make_guess(control, now, &guess);
