@@ -7,7 +7,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from timeflux_emgorient.io.lsl_config import use_loopback
+from timeflux_emgorient.io.lsl.config import use_loopback
 
 PARTS = ("starting", "long-files", "push", "events", "offline", "fitting", "delay", "hour")
 

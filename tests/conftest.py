@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from timeflux_emgorient.io.lsl_config import use_loopback
+from timeflux_emgorient.io.lsl.config import use_loopback
 
 # liblsl reads its settings once, so this comes before any test module loads.
 use_loopback()

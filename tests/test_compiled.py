@@ -6,9 +6,9 @@ import pytest
 from simulated import chunks, trained, wearing
 from timeflux_emgorient import compiled
 from timeflux_emgorient.dsp.filters import CausalFilter
-from timeflux_emgorient.dsp.hudgins import Hudgins
 from timeflux_emgorient.dsp.log_features import LogCovariance
 from timeflux_emgorient.dsp.windows import Windower
+from timeflux_emgorient.methods.three_dc.hudgins import Hudgins
 
 pytestmark = pytest.mark.skipif(not compiled.kernels, reason="Installed without a C compiler.")
 

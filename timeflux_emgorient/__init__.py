@@ -3,18 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from timeflux_emgorient import aliases
+
 if TYPE_CHECKING:
     from timeflux_emgorient.errors import CalibrationError as CalibrationError
     from timeflux_emgorient.errors import EmgOrientError as EmgOrientError
     from timeflux_emgorient.io.reading import read_recording as read_recording
     from timeflux_emgorient.orientation.calibration import Calibration as Calibration
     from timeflux_emgorient.orientation.calibration import load_calibration as load_calibration
+    from timeflux_emgorient.parts import register as register
     from timeflux_emgorient.recognition.loading import load_model as load_model
     from timeflux_emgorient.recognition.model import Model as Model
     from timeflux_emgorient.recognition.training import train as train
     from timeflux_emgorient.recording import Recording as Recording
 
 __version__ = "0.1.0"
+
+aliases.install()
 
 # Loaded on first use, so that importing the package costs nothing.
 _EXPORTS = {
@@ -26,6 +31,7 @@ _EXPORTS = {
     "load_calibration": "orientation.calibration",
     "load_model": "recognition.loading",
     "read_recording": "io.reading",
+    "register": "parts",
     "train": "recognition.training",
 }
 __all__ = list(_EXPORTS)

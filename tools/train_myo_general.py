@@ -10,8 +10,8 @@ import argparse
 from pathlib import Path
 
 from timeflux_emgorient import train
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.trials import Joined
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.recognition.loading import SHIPPED
 
 REFERENCE_PERSON = "10000"

@@ -7,8 +7,8 @@ import timeflux_emgorient as eo
 from performing import THREE, assert_same_events, between_rests, performed, starts
 from simulated import wearing
 from timeflux_emgorient.evaluation.control import FIVE
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.trials import Joined
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.trials import Joined
 
 LESSON = between_rests(THREE * 3, 2)
 

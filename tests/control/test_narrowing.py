@@ -8,8 +8,8 @@ import pytest
 
 import timeflux_emgorient as eo
 from performing import between_rests, pairs, performed, said, starts
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.trials import Joined, shuffled
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.trials import Joined, shuffled
 from timeflux_emgorient.gestures import is_rest
 from timeflux_emgorient.orientation.ring import angle_between
 

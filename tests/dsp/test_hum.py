@@ -6,7 +6,7 @@ import pytest
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
 from timeflux_emgorient.dsp.hum import HumRemover
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 
 
 def noise(seconds, rate, channels=8, seed=0):

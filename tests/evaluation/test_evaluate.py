@@ -10,7 +10,7 @@ from joblib import parallel_config
 
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.evaluation.results import Result
+from timeflux_emgorient.evaluation.reporting.results import Result
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.io.csv_text import write_recording
 from timeflux_emgorient.orientation.calibration import Calibration

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.running import Plan
-from timeflux_emgorient.evaluation.trials import Joined
 
 
 def write(path, rows):

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from timeflux_emgorient.evaluation.control import correlation
+from timeflux_emgorient.evaluation.data.trials import Joined, Trial
 from timeflux_emgorient.evaluation.lasting import is_astray, with_hum
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.report import as_html
-from timeflux_emgorient.evaluation.results import Result, as_data, as_text
+from timeflux_emgorient.evaluation.reporting.report import as_html
+from timeflux_emgorient.evaluation.reporting.results import Result, as_data, as_text
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.starts import Cue, brief_cues, event_labels, held_cues, judge
-from timeflux_emgorient.evaluation.trials import Joined, Trial
 from timeflux_emgorient.orientation.calibration import Calibration
 
 

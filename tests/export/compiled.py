@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import timeflux_emgorient as eo
+from timeflux_emgorient.export.folder import export_model
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import name_table
-from timeflux_emgorient.recognition.export.folder import export_model
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.windows import Windows
 

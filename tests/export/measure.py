@@ -10,7 +10,7 @@ from export.compiled import Device, Tally
 from export.cortex import link
 from export.events import EventTally, flicks, holds
 from export.wearers import compare, model_of, people
-from timeflux_emgorient.evaluation.datasets import data_folder
+from timeflux_emgorient.evaluation.data.datasets import data_folder
 
 RECIPES = ("default", "spline-ann", "hudgins-lda")
 CASES = [

@@ -14,8 +14,8 @@ from export.compiled import STRICT, Device, command, tool
 from simulated import trained
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.recognition.export import c_text
-from timeflux_emgorient.recognition.export.folder import export_model
+from timeflux_emgorient.export import c_text
+from timeflux_emgorient.export.folder import export_model
 
 
 def contents(folder):

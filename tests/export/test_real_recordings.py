@@ -9,7 +9,7 @@ import pytest
 from export.compiled import RESULTS, Device, Tally
 from export.wearers import compare, model_of, people
 from simulated import with_samples
-from timeflux_emgorient.evaluation.trials import Joined
+from timeflux_emgorient.evaluation.data.trials import Joined
 
 
 def shortened(person):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 import timeflux_emgorient as eo
-from timeflux_emgorient.evaluation.atc import as_counts
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.papers.atc import as_counts
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.gestures import find_gesture, is_rest
 

@@ -12,8 +12,8 @@ from simulated import save_csv
 from support import run_graph, wait_for
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.dsp.atc import to_atc
-from timeflux_emgorient.dsp.imu import ACCELERATION, ROTATION_RATE
-from timeflux_emgorient.io.lsl_outlets import SignalSender
+from timeflux_emgorient.imu.fusion import ACCELERATION, ROTATION_RATE
+from timeflux_emgorient.io.lsl.outlets import SignalSender
 from timeflux_emgorient.nodes.bands import Armband
 from timeflux_emgorient.orientation.ring import angle_between
 

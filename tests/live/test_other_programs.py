@@ -12,8 +12,8 @@ import timeflux_emgorient as eo
 from simulated import accuracy, save_csv, trained, wearing
 from support import run_graph, wait_for
 from timeflux_emgorient.cli.main import main
-from timeflux_emgorient.io.lsl_finder import Query
-from timeflux_emgorient.io.lsl_signal import SignalReceiver
+from timeflux_emgorient.io.lsl.finder import Query
+from timeflux_emgorient.io.lsl.signal import SignalReceiver
 
 GESTURES = ["rest", "fist", "flexion", "extension", "radial", "ulnar"]
 

@@ -8,8 +8,8 @@ import pytest
 
 from support import wait_for
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.lsl_clock import to_lsl_time
-from timeflux_emgorient.io.lsl_finder import Query
+from timeflux_emgorient.io.lsl.clock import to_lsl_time
+from timeflux_emgorient.io.lsl.finder import Query
 from timeflux_emgorient.nodes.lsl import SignalInlet, SignalOutlet
 from timeflux_emgorient.nodes.ports import events_of, times_of
 

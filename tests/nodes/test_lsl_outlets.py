@@ -11,7 +11,7 @@ import pytest
 from support import wait_for
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.lsl_clock import to_lsl_time, to_port_time
+from timeflux_emgorient.io.lsl.clock import to_lsl_time, to_port_time
 from timeflux_emgorient.nodes.lsl import MarkerInlet, MarkerOutlet, SignalOutlet
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from timeflux_emgorient.dsp.imu import ACCELERATION, QUATERNION, ROTATION_RATE, Fuser
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.imu.fusion import ACCELERATION, QUATERNION, ROTATION_RATE, Fuser
 from timeflux_emgorient.nodes.ports import set_events, set_signal
 from timeflux_emgorient.nodes.posture import ImuFusion, Posture
 

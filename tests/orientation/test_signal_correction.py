@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 import timeflux_emgorient as eo
 from simulated import chunks, wearing
 from timeflux_emgorient.dsp.filters import CausalFilter
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method, rewear
 from timeflux_emgorient.orientation.ring import Orientation
 from timeflux_emgorient.orientation.signal_correction import RawCorrector, correct_features

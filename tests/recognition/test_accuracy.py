@@ -5,7 +5,7 @@ import pytest
 
 import timeflux_emgorient as eo
 from timeflux_emgorient.evaluation import protocols
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.orientation.ring import angle_between
 
 METHOD = protocols.Method()

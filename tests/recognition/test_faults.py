@@ -6,8 +6,8 @@ import pytest
 import timeflux_emgorient as eo
 from simulated import trained, wearing, with_samples
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.trials import Joined
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.recognition.faults import find_faults
 
 

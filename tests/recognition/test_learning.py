@@ -10,7 +10,7 @@ from performing import between_rests, performed, starts
 from simulated import accuracy, assert_same, trained, wearing
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.evaluation import lasting
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.learning import study

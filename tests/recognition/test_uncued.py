@@ -6,7 +6,7 @@ import pytest
 import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
 from timeflux_emgorient.evaluation.control import FIVE
-from timeflux_emgorient.evaluation.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.orientation.ring import angle_between
 

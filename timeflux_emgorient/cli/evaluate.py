@@ -53,8 +53,8 @@ def run(args: argparse.Namespace) -> int:
     """Check everything, run each protocol, and report those that could be run."""
     from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS
     from timeflux_emgorient.evaluation.protocols import Method
-    from timeflux_emgorient.evaluation.report import as_html
-    from timeflux_emgorient.evaluation.results import as_data, as_text
+    from timeflux_emgorient.evaluation.reporting.report import as_html
+    from timeflux_emgorient.evaluation.reporting.results import as_data, as_text
     from timeflux_emgorient.recognition.recipes import find_recipe
 
     table = FOLDER_PROTOCOLS if args.folder else PROTOCOLS
@@ -102,7 +102,7 @@ def _check_report(path: str) -> None:
 
 def _plans(args: argparse.Namespace, every: list[str]) -> "list[Plan]":
     """Those asked for by name must all be possible; otherwise, any that are."""
-    from timeflux_emgorient.evaluation.datasets import OwnFolder, data_folder
+    from timeflux_emgorient.evaluation.data.datasets import OwnFolder, data_folder
     from timeflux_emgorient.evaluation.running import Plan
 
     own = OwnFolder(reading_options(args)) if args.folder else None

@@ -2,7 +2,7 @@
 
 import argparse
 
-from timeflux_emgorient.evaluation.homes import HOMES
+from timeflux_emgorient.evaluation.data.homes import HOMES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Say whose each set is, and fetch it."""
-    from timeflux_emgorient.evaluation.datasets import data_folder
-    from timeflux_emgorient.evaluation.fetching import fetch, find_home
+    from timeflux_emgorient.evaluation.data.datasets import data_folder
+    from timeflux_emgorient.evaluation.data.fetching import fetch, find_home
 
     root = data_folder(args.data)
     for name, home in {name: find_home(name) for name in args.sets}.items():

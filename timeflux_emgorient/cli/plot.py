@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Draw, and save."""
-    from timeflux_emgorient.evaluation.recording_plot import draw_recording
+    from timeflux_emgorient.evaluation.reporting.recording_plot import draw_recording
 
     source = Path(args.file).resolve()
     output = Path(args.output or f"{source.stem}.png")

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Open the command stream, wait for a listener, and send."""
-    from timeflux_emgorient.io.lsl_config import load_pylsl, use_loopback
+    from timeflux_emgorient.io.lsl.config import load_pylsl, use_loopback
 
     if args.command not in COMMANDS and not args.command.startswith("cue/"):
         raise unknown_name("command", args.command, [*COMMANDS, "cue/GESTURE"])

@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Search for two seconds, and print what answered."""
-    from timeflux_emgorient.io.lsl_config import use_loopback
-    from timeflux_emgorient.io.lsl_link import search
+    from timeflux_emgorient.io.lsl.config import use_loopback
+    from timeflux_emgorient.io.lsl.link import search
 
     if args.local:
         use_loopback()

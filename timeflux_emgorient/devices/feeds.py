@@ -13,8 +13,8 @@ from timeflux_emgorient.dsp import atc
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.lsl_finder import Query
-from timeflux_emgorient.io.lsl_signal import SignalReceiver
+from timeflux_emgorient.io.lsl.finder import Query
+from timeflux_emgorient.io.lsl.signal import SignalReceiver
 from timeflux_emgorient.recording import Recording
 
 _RAW_RATE = 1000.0

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import atc, control, curves, lasting, protocols, rotations
-from timeflux_emgorient.evaluation.cycles import compare_bands, training_cycles
+from timeflux_emgorient.evaluation import control, lasting, protocols
+from timeflux_emgorient.evaluation.data.trials import Person
+from timeflux_emgorient.evaluation.data.use_sets import DISCO_GESTURES
+from timeflux_emgorient.evaluation.papers import atc, curves, rotations
+from timeflux_emgorient.evaluation.papers.cycles import compare_bands, training_cycles
+from timeflux_emgorient.evaluation.papers.trial_labels import NOTE as TRIAL_LABELS
+from timeflux_emgorient.evaluation.papers.trial_labels import label_trials
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.evaluation.trial_labels import NOTE as TRIAL_LABELS
-from timeflux_emgorient.evaluation.trial_labels import label_trials
-from timeflux_emgorient.evaluation.trials import Person
-from timeflux_emgorient.evaluation.use_sets import DISCO_GESTURES
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.recognition.loading import load_model
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
+from timeflux_emgorient.evaluation.data.use_sets import INTENSITY_PERCENTAGES
 from timeflux_emgorient.evaluation.protocols import Method, calibration_from, moved
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
 from timeflux_emgorient.evaluation.starts import Cue, brief_cues, held_cues, judge, started
-from timeflux_emgorient.evaluation.trials import Joined, Person, Trial
-from timeflux_emgorient.evaluation.use_sets import INTENSITY_PERCENTAGES
 from timeflux_emgorient.gestures import REST, is_rest
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.training import train

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.errors import CalibrationError
+from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial, Wearing, shuffled
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
 from timeflux_emgorient.evaluation.starts import Events
-from timeflux_emgorient.evaluation.trials import Joined, Person, Trial, Wearing, shuffled
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decisions

@@ -10,11 +10,11 @@ from joblib import Parallel, delayed
 from timeflux_emgorient.dsp import hum
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS, Protocol
-from timeflux_emgorient.evaluation.datasets import DATA_SETS, DataSet, OwnFolder
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS, DataSet, OwnFolder
+from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.results import Result
+from timeflux_emgorient.evaluation.reporting.results import Result
 from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.evaluation.trials import Person
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition import faults
 from timeflux_emgorient.recognition.merging import check_labels, merged_name

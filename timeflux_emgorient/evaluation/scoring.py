@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.evaluation.trials import Joined, Trial
+from timeflux_emgorient.evaluation.data.trials import Joined, Trial
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decisions

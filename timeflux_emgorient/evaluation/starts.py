@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.evaluation.trials import Joined
+from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.gestures import is_rest
 
 Events = Mapping[str, Any]

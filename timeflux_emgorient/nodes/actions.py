@@ -4,7 +4,7 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.devices.actions.performer import SCROLL_SPEED, SPEED, TIMEOUT, Performer
 from timeflux_emgorient.devices.actions.table import TableSource
-from timeflux_emgorient.io.lsl_control import control_receivers
+from timeflux_emgorient.io.lsl.control import control_receivers
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_signal
 

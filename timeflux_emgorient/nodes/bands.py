@@ -10,8 +10,8 @@ from timeflux_emgorient.devices.feeds import BridgeFeed, Feed, PacedFeed, Serial
 from timeflux_emgorient.devices.profiles import CROSSINGS, choose_profile
 from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.lsl_finder import Channels
-from timeflux_emgorient.io.lsl_outlets import SignalSender
+from timeflux_emgorient.io.lsl.finder import Channels
+from timeflux_emgorient.io.lsl.outlets import SignalSender
 from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
 

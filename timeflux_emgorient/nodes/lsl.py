@@ -12,11 +12,11 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.lsl_finder import Channels, Query
-from timeflux_emgorient.io.lsl_link import check_text
-from timeflux_emgorient.io.lsl_markers import MarkerReceiver
-from timeflux_emgorient.io.lsl_outlets import MarkerSender, SignalSender
-from timeflux_emgorient.io.lsl_signal import Chunk, SignalReceiver
+from timeflux_emgorient.io.lsl.finder import Channels, Query
+from timeflux_emgorient.io.lsl.link import check_text
+from timeflux_emgorient.io.lsl.markers import MarkerReceiver
+from timeflux_emgorient.io.lsl.outlets import MarkerSender, SignalSender
+from timeflux_emgorient.io.lsl.signal import Chunk, SignalReceiver
 from timeflux_emgorient.live.pairs import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of

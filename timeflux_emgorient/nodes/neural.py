@@ -1,9 +1,9 @@
 """The EST-CNN node."""
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.methods.est_cnn.one_pass import OnePass
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
-from timeflux_emgorient.recognition.neural.one_pass import OnePass
 
 
 class EstCnn(ModelNode):

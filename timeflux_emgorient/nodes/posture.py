@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.imu import (
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.imu.fusion import (
     ACCELERATION,
     MAGNETIC_FIELD,
     QUATERNION,
     ROTATION_RATE,
     Fuser,
 )
-from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.imu.posture import Mounting
 from timeflux_emgorient.nodes.ports import events_of, set_signal, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
-from timeflux_emgorient.orientation.posture import Mounting
 
 __all__ = ["ImuFusion", "Posture"]
 

@@ -11,9 +11,9 @@ SMOOTHERS = Registry(
     "smoother",
     {
         "majority": "recognition.smoothing:MajorityVote",
-        "drop-repeats": "recognition.repeats:DropRepeats",
-        "block-mode": "recognition.block_mode:BlockMode",
-        "agreement": "recognition.agreement:Agreement",
+        "drop-repeats": "methods.dtw_ann.repeats:DropRepeats",
+        "block-mode": "methods.energy_svm.block_mode:BlockMode",
+        "agreement": "methods.spline_ann.agreement:Agreement",
     },
 )
 

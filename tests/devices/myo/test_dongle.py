@@ -11,7 +11,7 @@ from myo_emulator import IMU_VALUES, START, STOP, Band
 
 from support import run_graph
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.lsl_config import load_pylsl
+from timeflux_emgorient.io.lsl.config import load_pylsl
 from timeflux_emgorient.nodes.myo import Myo
 
 serial = pytest.importorskip("serial")

@@ -14,7 +14,7 @@ from timeflux_emgorient.io.formats.columns import assign_roles
 from timeflux_emgorient.io.formats.cue_labels import Cue, find_cues, label_samples
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, marker_key
 from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, load_streams
-from timeflux_emgorient.io.lsl_link import DERIVED
+from timeflux_emgorient.io.lsl.link import DERIVED
 from timeflux_emgorient.io.rates import measure_rate, round_rate
 from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_samples

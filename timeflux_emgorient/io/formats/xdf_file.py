@@ -14,7 +14,7 @@ from scipy.stats import theilslopes
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.lsl_clock import MAX_STAMP
+from timeflux_emgorient.io.lsl.clock import MAX_STAMP
 from timeflux_emgorient.io.stamps import CLOCK_RESET
 
 Warn = Callable[[str], None]

@@ -1,0 +1,45 @@
+"""Loading liblsl. Each test needs a process that has not loaded it yet."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+
+def python(code):
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=90)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_loopback_is_quiet_loads_pylsl_late_and_leaves_no_file(unique_name):
+    done = python(f"""
+import os, sys
+import timeflux_emgorient.nodes.lsl
+from timeflux_emgorient.io.lsl.config import load_pylsl, use_loopback
+assert "ResolveScope = machine" in use_loopback().read_text()
+assert "pylsl" not in sys.modules
+pylsl = load_pylsl()
+outlet = pylsl.StreamOutlet(pylsl.StreamInfo("{unique_name}", source_id="band"))
+inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", "{unique_name}", 1, 30)[0])
+inlet.open_stream(30)
+del outlet
+inlet.pull_sample(0.1)
+print(os.environ["LSLAPICFG"])
+""")
+    assert done.stderr == ""
+    assert not Path(done.stdout.strip()).exists()
+
+
+def test_an_unusable_liblsl_is_explained(tmp_path):
+    library = tmp_path / "liblsl.so"
+    library.write_text("not a library")
+    done = python(f"""
+import os
+from timeflux_emgorient.io.lsl.config import EmgOrientError, load_pylsl
+os.environ["PYLSL_LIB"] = {str(library)!r}
+try:
+    load_pylsl()
+except EmgOrientError as error:
+    print(error)
+""")
+    assert "set PYLSL_LIB" in done.stdout

@@ -1,0 +1,1 @@
+"""The public recordings: fetching, reading and caching them."""

@@ -1,0 +1,151 @@
+"""The sets of recordings: where each lies, how it is read, and whom to credit."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from zipfile import BadZipFile
+
+from timeflux_emgorient.dsp.layout import same_rate
+from timeflux_emgorient.errors import EmgOrientError, import_extra
+from timeflux_emgorient.evaluation.data import held_sets, use_sets, whole_sets
+from timeflux_emgorient.evaluation.data.cache import cached
+from timeflux_emgorient.evaluation.data.held_sets import MYO_RATE, natural_order
+from timeflux_emgorient.evaluation.data.homes import HOMES
+from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
+from timeflux_emgorient.io.formats.options import ReadOptions
+from timeflux_emgorient.io.reading import read_logged
+
+
+def data_folder(given: str | os.PathLike[str] | None = None) -> Path:
+    """Where the public sets lie: as given, or ``EMGORIENT_DATA``, or the user's data folder."""
+    if chosen := given or os.environ.get("EMGORIENT_DATA"):
+        return Path(chosen).expanduser()
+    return import_extra("platformdirs", "evaluate").user_data_path("emgorient", False) / "data"
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """A public set.
+
+    Attributes:
+        folder: Under the data folder, and the name by which it is fetched.
+        people: A glob, within the folder, for at least one path per person.
+        read: From such a path to the person.
+        name_of: From such a path to the person's name.
+        parts_of: From such a path to all files and folders that ``read`` looks at.
+    """
+
+    folder: str
+    people: str
+    read: Callable[[Path], Person]
+    name_of: Callable[[Path], str] = lambda path: path.name
+    parts_of: Callable[[Path], list[Path]] = lambda path: [path]
+
+    @property
+    def credit(self) -> str:
+        """Who recorded and labelled it, and its licence."""
+        return HOMES[self.folder].credit
+
+    def find_people(self, root: Path) -> list[Path]:
+        """One path per person, in natural order."""
+        found = sorted((root / self.folder).glob(self.people), key=natural_order)
+        people = {
+            (path.parent, self.name_of(path)): path
+            for path in found
+            if path.is_dir() or not self.people.endswith("/")  # Python 3.10 ignores the slash.
+        }
+        if not people:
+            raise EmgOrientError(
+                f"There is no {self.folder}/{self.people} in {root}. "
+                f"Get it with 'emgorient fetch {self.folder}', or set EMGORIENT_DATA."
+            )
+        return list(people.values())
+
+    def load(self, path: Path) -> Person:
+        """`read`, from the cache if the files have not changed."""
+        function = getattr(self.read, "func", self.read).__name__  # One set may have two readers.
+        reader = f"{function}{getattr(self.read, 'args', '')}{self.folder}"
+        try:
+            return cached(reader, self.parts_of(path), partial(self.read, path))
+        except EmgOrientError:
+            raise
+        except (OSError, ValueError, LookupError, BadZipFile) as error:
+            raise EmgOrientError(
+                f"Cannot read {path} ({type(error).__name__}: {error}). Fetch the set again."
+            ) from error
+
+
+@dataclass(frozen=True)
+class OwnFolder:
+    """A user's recordings as ``person/wearing``. Never cached."""
+
+    options: ReadOptions = field(default_factory=ReadOptions)
+    credit = ""
+
+    def find_people(self, root: Path) -> list[Path]:
+        """One folder per person, in natural order."""
+        people = [path for path in _visible(root) if path.is_dir()] if root.is_dir() else []
+        if not people:
+            raise EmgOrientError(
+                f"There are no people in {root}. Give each a folder with one recording per "
+                "wearing, as in p1/day1.csv and p1/day2.csv."
+            )
+        return people
+
+    def name_of(self, path: Path) -> str:
+        """The person's name."""
+        return path.name
+
+    def load(self, path: Path) -> Person:
+        """Each run of one label is a trial."""
+        recordings = {file: read_logged(file, self.options) for file in _visible(path)}
+        if not recordings:
+            raise EmgOrientError(f"{path} is empty. Give it one recording per wearing.")
+        first, wearings = next(iter(recordings.values())), []
+        for file, recording in recordings.items():
+            if recording.channels != first.channels or not same_rate(recording.rate, first.rate):
+                raise EmgOrientError(
+                    f"{file} has other channels or another rate than the first wearing. "
+                    "Keep each band in a folder of its own."
+                )
+            trials = numbered(Trial(g, 0, recording.samples[run]) for g, run in recording.trials())
+            if not trials:
+                raise EmgOrientError(f"{file} has no labels. Label it, or move it away.")
+            wearings.append(Wearing(file.name, trials))
+        return Person(path.name, first.rate, tuple(wearings))
+
+
+def _visible(folder: Path) -> list[Path]:
+    return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural_order)
+
+
+DATA_SETS = {
+    "senic": DataSet("senic", "h*/", held_sets.read_senic),
+    "ciil": DataSet("ciil", "ElectrodeShift/subject*/", held_sets.read_ciil),
+    "3dc": DataSet("3dc", "Participant*/", partial(held_sets.read_three_dc, "3dc", 1000.0)),
+    "3dc-myo": DataSet(
+        "3dc", "Participant*/", partial(held_sets.read_three_dc, "MyoArmband", MYO_RATE)
+    ),
+    "myo-readings": DataSet(
+        "myo-readings",
+        "_readings_*_hand/*-*/",
+        held_sets.read_myo_readings,
+        held_sets.myo_readings_id,
+        held_sets.myo_readings_wearings,
+    ),
+    "myo-readings-halves": DataSet(
+        "myo-readings",
+        "_readings_*_hand/*-*/",
+        use_sets.read_myo_halves,
+        held_sets.myo_readings_id,
+        held_sets.myo_readings_wearings,
+    ),
+    "disco": DataSet("disco", "MyoDisCo/S*/", use_sets.read_disco, parts_of=use_sets.disco_folders),
+    "intensity": DataSet("intensity", "S*/", use_sets.read_intensity),
+    "long-term": DataSet("long-term", "data/sub*/", use_sets.read_long_term),
+    "ss-stm": DataSet("ss-stm", "data/sub*/", use_sets.read_ss_stm),
+    "benalcazar": DataSet("benalcazar", "*/", whole_sets.read_benalcazar),
+    "epn612": DataSet("epn612", "**/user*.json", whole_sets.read_epn612, whole_sets.epn612_name),
+}

@@ -1,0 +1,1 @@
+"""The forearm's posture, from the band's inertial sensor."""

@@ -1,0 +1,1 @@
+"""The published methods: a folder for each paper, with its parts and its recipes."""

@@ -1,0 +1,1 @@
+"""Chaves, Vieira and Lima 2023."""

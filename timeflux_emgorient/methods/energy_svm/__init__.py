@@ -1,0 +1,1 @@
+"""Barona López et al. 2020."""

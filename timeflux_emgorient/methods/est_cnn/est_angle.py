@@ -1,0 +1,97 @@
+"""The angle of EST-CNN, as an orientation estimator."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import TINY, FeatureSet
+from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnn, Reading
+from timeflux_emgorient.methods.est_cnn.votes import consensus
+from timeflux_emgorient.orientation.cued import usable_windows
+from timeflux_emgorient.orientation.estimators import Estimator, Holds
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.gesture_choice import choose_gestures
+from timeflux_emgorient.orientation.matching import Match
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.ring import ring_matrix
+from timeflux_emgorient.parts import construct
+from timeflux_emgorient.recognition.classifiers import Classifier
+
+MOST_WINDOWS = 1000
+STRONG = 0.9
+"""The quantile of the windows' amplitudes that stands for a firm gesture."""
+
+
+def vote_weights(reading: Reading, rest: int | None) -> Array:
+    """``(n,)`` how much each window's angle counts: not at all at rest."""
+    return np.asarray(reading.scores.max(axis=1) * (reading.scores.argmax(axis=1) != rest))
+
+
+class TransformerAngle(Estimator):
+    """The angle on which the network's passes agree. It needs no labels, and sees no reversal.
+
+    Args:
+        gestures: Those to ask for, if the wearer is cued after all.
+        network: Parameters of `EstCnn` for a network of its own. It trains one only when the
+            model's classifier is not an EST-CNN with a rotation layer.
+
+    Attributes:
+        strengths: ``(gestures + 1,)`` each one's mean amplitude in training, then a firm gesture's.
+    """
+
+    stored = ("classes", "strengths")
+    knows_every_class = True
+    any_gestures = True
+    sees_reversal = False
+    strengths: Array
+
+    def __init__(
+        self,
+        gestures: Sequence[str] | str | None = None,
+        network: Mapping[str, object] | None = None,
+    ) -> None:
+        super().__init__(gestures)
+        self._parameters = {**(network or {}), "variant": "rotation"}
+
+    def join(self, classifier: object) -> None:
+        assert isinstance(classifier, Classifier)
+        if isinstance(classifier, EstCnn) and classifier.variant != "plain":
+            self._reader, self._own = classifier, False
+        else:
+            band = classifier.extractor, classifier.gestures
+            self._reader, self._own = construct(EstCnn, "network", self._parameters, *band), True
+
+    def fit(self, examples: Examples, reference: Reference, progress: bool = False) -> None:
+        named = self._named_classes(reference, 2)
+        self.classes = choose_gestures(examples, reference) if named is None else named
+        levels = examples.extractor.amplitude(examples.features).mean(axis=1)
+        means = [levels[examples.labels == k].mean() for k in range(len(examples.gestures))]
+        self.strengths = np.array([*means, np.quantile(levels, STRONG)])
+        if self._own:
+            self._reader.fit(examples, progress)
+
+    def state(self) -> dict[str, Array]:
+        return super().state() | (self._reader.state() if self._own else {})
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        super().restore(state)
+        if self._own:
+            self._reader.restore(state)
+
+    def estimate(self, holds: Holds) -> Match:
+        reference = holds.matcher.reference
+        held = {k: holds.extractor.amplitude(x) for k, x in holds.features.items()}
+        scaled = [x * self.strengths[k] / (x.mean() + TINY) for k, x in held.items()]
+        return self._agreed(np.concatenate(scaled), reference)
+
+    def estimate_free(self, reference: Reference, extractor: FeatureSet, features: Array) -> Match:
+        envelopes = extractor.amplitude(usable_windows(features, extractor.layout))
+        firm = np.quantile(envelopes.mean(axis=1), STRONG) + TINY
+        return self._agreed(envelopes * self.strengths[-1] / firm, reference)
+
+    def _agreed(self, envelopes: Array, reference: Reference) -> Match:
+        onto = ring_matrix(0, False, envelopes.shape[1], reference.layout.channels, 0, "linear")
+        reading = self._reader.read(envelopes[:: 1 + len(envelopes) // MOST_WINDOWS] @ onto.T)
+        assert reading.angles is not None
+        return consensus(reading.angles, vote_weights(reading, reference.rest))

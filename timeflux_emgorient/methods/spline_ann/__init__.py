@@ -1,0 +1,1 @@
+"""Mongardi et al. 2025."""

@@ -1,0 +1,1 @@
+"""Côté-Allard et al. 2019: the methods of the 3DC armband."""
