@@ -18,7 +18,7 @@ REFERENCE_PERSON = "10000"
 """A right arm. This person's first wearing is 0 degrees, not reversed."""
 POSITION = "2f320595011c"
 """The name of that position in every release, which saved calibrations carry."""
-CALIBRATION_GESTURES = ["extension", "ulnar"]
+CALIBRATION_GESTURES = ["extension", "fist"]
 
 
 def main() -> None:

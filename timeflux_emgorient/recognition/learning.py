@@ -93,7 +93,14 @@ def _calibration_by_labels(model: Model, recording: Recording) -> Calibration:
     merge, reference = model.band.recipe.merge, model.reference
     shown = {find_gesture(merged_name(g, merge), model.gestures) for g, _ in recording.trials()}
     if len(shown & set(reference.active)) >= min(2, len(reference.active)):
-        return model.calibrate(recording)
+        calibration = model.calibrate(recording)
+        if calibration.swapped:
+            LOG.warning(
+                "%s look as if made in each other's place, and are learnt as they are labelled. "
+                "If they were, correct the labels and learn again from the old model.",
+                " and ".join(map(repr, calibration.swapped)),
+            )
+        return calibration
     LOG.warning(
         "The recording has too few known gestures to show how the band sat, so it is taken to sit "
         "as in training. If it did not, give a calibration."
