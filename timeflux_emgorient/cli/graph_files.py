@@ -4,7 +4,7 @@ import difflib
 import json
 import logging
 import os
-from collections import Counter
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from timeflux.core.manager import Manager
 from timeflux.core.validate import Validator, resolver
 
 from timeflux_emgorient.cli.messages import describe
+from timeflux_emgorient.cli.wiring import refuse_cycle, warn_of_shared_ports
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 
 _logger = logging.getLogger(__name__)
@@ -53,8 +54,21 @@ def load_graphs(path: Path, variables: Mapping[str, str]) -> list[dict[str, Any]
         known = ", ".join(sorted(application.used)) or "none"
         _logger.warning("The graph does not use %s.%s Its variables: %s.", name, hint, known)
     for graph in application.graphs:
-        _warn_of_silent_mistakes(graph)
+        _warn_of_ignored_keys(graph)
+        warn_of_shared_ports(graph.get("edges", []))
+        refuse_cycle(graph.get("edges", []))
     return application.graphs
+
+
+class _Loader(yaml.SafeLoader):
+    """Joins the two escapes that ``tojson`` writes for an emoji, which PyYAML leaves apart."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        return re.sub(
+            r"[\ud800-\udbff][\udc00-\udfff]",
+            lambda pair: pair[0].encode("utf-16", "surrogatepass").decode("utf-16"),
+            super().construct_scalar(node),
+        )
 
 
 class _Application(Manager):
@@ -69,7 +83,8 @@ class _Application(Manager):
     def _load_file(self, filename: str) -> dict[str, Any]:
         try:
             text = self._parse_template(Path(filename).read_text(encoding="utf-8-sig"))
-            application = json.loads(text) if filename.endswith(".json") else yaml.safe_load(text)
+            is_json = filename.endswith(".json")
+            application = json.loads(text) if is_json else yaml.load(text, _Loader)
             _check_schema(application)
         except (ValueError, yaml.YAMLError, jinja2.TemplateError) as error:
             raise EmgOrientError(f"Cannot load the graph {filename}. {describe(error)}") from error
@@ -101,15 +116,7 @@ def _check_schema(application: object) -> None:
         ) from error
 
 
-def _warn_of_silent_mistakes(graph: dict[str, Any]) -> None:
+def _warn_of_ignored_keys(graph: dict[str, Any]) -> None:
     for node in graph["nodes"]:
         for key in node.keys() - {"id", "module", "class", "params"}:
             _logger.warning("Node '%s': '%s' is ignored. Put it under 'params'.", node["id"], key)
-    edges = [edge for edge in graph.get("edges", []) if not edge["source"].endswith("*")]
-    for target, count in Counter(edge["target"] for edge in edges).items():
-        if count > 1:
-            _logger.warning(
-                "%d edges end at '%s' and overwrite each other. Give each its own port.",
-                count,
-                target,
-            )

@@ -17,6 +17,7 @@ from timeflux.core.scheduler import Scheduler
 from timeflux.core.worker import Worker
 
 from timeflux_emgorient.cli.messages import describe, show_messages
+from timeflux_emgorient.cli.wiring import warn_of_missing_ports
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 
 POLL = 0.05
@@ -97,6 +98,7 @@ class _ClosingWorker(Worker):
             raise WorkerInterrupt
         self._current = nid
         node_class = _find_class(node["module"], node["class"])
+        warn_of_missing_ports(self._graph.get("edges", []), nid, node_class)
         _check_parameters(node_class, node["params"])
         self._nodes[nid] = node_class(**node["params"])
         return self._nodes[nid]

@@ -38,7 +38,7 @@ class SignalInlet(Node):
         name: The stream's name.
         type: The stream's type, in any case.
         source_id: The stream's source id.
-        channels: The channels to keep, in order, by label or number from 1.
+        channels: The channels to keep, in order, by label, number from 1 or range (``3-10``).
         rate: Samples a second, in place of what the stream states or shows.
         timeout: Seconds of silence after which the stream is lost.
         max_lag: If the graph stalls for more seconds than this, the samples that piled up are
@@ -233,7 +233,7 @@ class MarkerOutlet(Node):
     """Publishes events as markers, each with its own time. The stream opens at start-up.
 
     Attributes:
-        i (Port): Events. Further sources go to ``i_anything``; all are merged in time order.
+        i* (Port): Events. Further sources go to ``i_anything``; all are merged in time order.
             If a `Controller` has started a gesture, its end is sent when the graph stops.
 
     Args:
