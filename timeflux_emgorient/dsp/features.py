@@ -17,19 +17,23 @@ FEATURE_SETS = Registry(
     {
         "log-covariance": "dsp.log_features:LogCovariance",
         "log-envelope": "dsp.log_features:LogEnvelope",
-        "hudgins": "dsp.hudgins:Hudgins",
-        "raw": "dsp.images:RawWindow",
-        "spectrogram": "dsp.images:Spectrogram",
-        "envelope": "dsp.envelope:Envelope",
-        "energy": "dsp.energy:EnergyFeatures",
+        "hudgins": "methods.three_dc.hudgins:Hudgins",
+        "raw": "methods.three_dc.images:RawWindow",
+        "spectrogram": "methods.three_dc.images:Spectrogram",
+        "envelope": "methods.dtw_ann.envelope:Envelope",
+        "energy": "methods.energy_svm.energy:EnergyFeatures",
         "rms": "dsp.amplitudes:Rms",
         "mav": "dsp.amplitudes:MeanAbsoluteValue",
         "counts": "dsp.amplitudes:Counts",
     },
+    "features",
+    "dsp.function_features:adapt",
 )
 
 LOG_AMPLITUDE = Row("log_amplitude", log_amplitude=True, any_rate=True)
 TINY = 1e-30
+MIN_RAW_RATE = 100.0
+"""Slower signals cannot be raw EMG, so they are taken for amplitudes: ATC counts, RMS values."""
 LARGEST_SAMPLE = 1e30
 MOST_MISSING = 1 / 3
 """The largest share of the ring that its neighbours can stand in for."""
@@ -63,6 +67,10 @@ class FeatureSet(ABC):
     @abstractmethod
     def amplitude(self, features: Array) -> Array:
         """How active each channel is: ``(n, size)`` to ``(n, channels)``, not negative."""
+
+    def asked_for(self) -> "FeatureSet":
+        """The set without any leading row that it has only for the sake of `amplitude`."""
+        return self
 
     @cached_property
     def profile_layout(self) -> Layout:

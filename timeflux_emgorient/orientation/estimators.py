@@ -20,10 +20,11 @@ ESTIMATORS = Registry(
     "orientation estimator",
     {
         "profile-match": "orientation.profile_match:ProfileMatch",
-        "max-energy": "orientation.max_energy:MaxEnergy",
-        "spline-match": "orientation.spline_match:SplineMatch",
-        "transformer-angle": "recognition.neural.est_angle:TransformerAngle",
+        "max-energy": "methods.energy_svm.max_energy:MaxEnergy",
+        "spline-match": "methods.spline_ann.spline_match:SplineMatch",
+        "transformer-angle": "methods.est_cnn.est_angle:TransformerAngle",
     },
+    "estimator",
 )
 
 

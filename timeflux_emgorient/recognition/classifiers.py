@@ -1,7 +1,9 @@
 """What every classifier offers, and the list of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,18 +14,23 @@ from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.parts import Fitted, Registry
 
+SCIKIT_LEARN = "scikit-learn"
+"""The kind that a model file gives a classifier that was passed as an object."""
+
 CLASSIFIERS = Registry(
     "classifier",
     {
         "student": "recognition.student:StudentClassifier",
-        "lda": "recognition.lda:Lda",
-        "cubic-svm": "recognition.svm:CubicSvm",
+        "lda": "methods.three_dc.lda:Lda",
+        "cubic-svm": "methods.energy_svm.svm:CubicSvm",
         "perceptron": "recognition.perceptron:Perceptron",
-        "raw-convnet": "recognition.neural.convnets:RawConvNet",
-        "spectrogram-convnet": "recognition.neural.convnets:SpectrogramConvNet",
-        "est-cnn": "recognition.neural.est_cnn:EstCnn",
-        "dtw-network": "recognition.dtw_classifier:DtwNetwork",
+        "raw-convnet": "methods.three_dc.convnets:RawConvNet",
+        "spectrogram-convnet": "methods.three_dc.convnets:SpectrogramConvNet",
+        "est-cnn": "methods.est_cnn.est_cnn:EstCnn",
+        "dtw-network": "methods.dtw_ann.dtw_classifier:DtwNetwork",
+        SCIKIT_LEARN: "recognition.sklearn_classifier:SklearnClassifier",
     },
+    adapter="recognition.sklearn_classifier:adapt",
 )
 
 Scorer = Callable[[Array, Conditions], Array]
@@ -31,7 +38,13 @@ Scorer = Callable[[Array, Conditions], Array]
 
 
 class Classifier(Fitted, ABC):
-    """Scores gestures. Built as ``cls(extractor, gestures, **parameters)``."""
+    """Scores gestures. Built as ``cls(extractor, gestures, **parameters)``.
+
+    Attributes:
+        any_features: Whether it takes features as plain columns, and never asks for an amplitude.
+    """
+
+    any_features: ClassVar[bool] = False
 
     def __init__(self, extractor: FeatureSet, gestures: tuple[str, ...]) -> None:
         self.extractor, self.gestures = extractor, gestures
@@ -75,6 +88,44 @@ class Subset(Classifier):
             return np.asarray(kept / np.where(total > 0, total, 1) * scores.sum(axis=1)[:, None])
 
         return score
+
+
+class WithoutAmplitude(Classifier):
+    """A classifier that sees a user's features, and not the amplitude that was put before them."""
+
+    def __init__(self, inner: Classifier, extractor: FeatureSet) -> None:
+        super().__init__(extractor, inner.gestures)
+        self.inner, self._first = inner, extractor.layout.size - inner.extractor.layout.size
+
+    def fit(self, examples: Examples, progress: bool = False) -> None:
+        features = examples.features[:, self._first :]
+        shown = replace(examples, extractor=self.inner.extractor, features=features)
+        self.inner.fit(shown, progress)
+
+    def state(self) -> dict[str, Array]:
+        return self.inner.state()
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        self.inner.restore(state)
+
+    def scorer(self) -> Scorer:
+        inner = self.inner.scorer()
+        return lambda features, conditions: inner(features[:, self._first :].copy(), conditions)
+
+
+def is_sklearn(part: object) -> bool:
+    """Whether a classifier is given in scikit-learn's terms rather than as a `Classifier`."""
+    return not (isinstance(part, type) and issubclass(part, Classifier))
+
+
+def build_classifier(
+    choice: Mapping[str, Any], extractor: FeatureSet, gestures: tuple[str, ...]
+) -> Classifier:
+    """The unfitted classifier that a recipe's ``choice`` describes."""
+    asked = extractor.asked_for()
+    if asked is not extractor and CLASSIFIERS.find(choice.get("kind")).any_features:
+        return WithoutAmplitude(CLASSIFIERS.build(choice, asked, gestures), extractor)
+    return CLASSIFIERS.build(choice, extractor, gestures)
 
 
 def softmax(logits: Array) -> Array:

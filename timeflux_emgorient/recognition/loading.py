@@ -10,7 +10,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
+from timeflux_emgorient.recognition.classifiers import build_classifier
 from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.model_file import States, read_model_file
@@ -57,7 +57,7 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
     reference = Reference(band.extractor.profile_layout, gestures)
     estimator = ESTIMATORS.build(band.recipe.estimator)
     trained = tuple(manifest.get("trained_gestures", gestures))
-    classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, trained)
+    classifier = build_classifier(band.recipe.classifier, band.extractor, trained)
     estimator.join(classifier)
     reference.restore(states["reference"])
     estimator.restore(states["estimator"])

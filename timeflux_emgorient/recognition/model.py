@@ -21,18 +21,18 @@ from timeflux_emgorient.orientation.cued import calibrate_cued
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.free import calibrate_free
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.orientation.shown import Shown, holds_shown
+from timeflux_emgorient.orientation.shown import Shown, holds_shown, settled_holds
 from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band as Band
 from timeflux_emgorient.recognition.classifiers import Classifier, Subset
-from timeflux_emgorient.recognition.experience import Experience
-from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.controller import Controller, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
+from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
+from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.windows import Windows, check_recording
 from timeflux_emgorient.recording import Recording
 
@@ -149,6 +149,8 @@ class Model:
 
     def calibrate_shown(self, band: Band, cues: Sequence[Shown]) -> Calibration:
         """`calibrate` from the windows of each cue, however late or briefly it was followed."""
+        if not (band.recipe.narrow_labels or self.estimator.any_gestures):
+            return self.calibrate_holds(band, settled_holds(cues))  # As its paper has it.
         return self.calibrate_holds(band, holds_shown(cues, band.extractor, band.step))
 
     def calibrate_holds(self, band: Band, holds: Mapping[str, Array]) -> Calibration:
@@ -325,7 +327,7 @@ class Model:
             "channels": self.band.channels,
             "rate": self.band.rate,
             "gestures": self.gestures,
-            "recipe": vars(self.band.recipe),
+            "recipe": self.band.recipe.stored(),
         }
         if isinstance(self.classifier, Subset):
             manifest["trained_gestures"] = list(self.classifier.whole.gestures)

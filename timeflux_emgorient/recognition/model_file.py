@@ -21,6 +21,8 @@ MANIFEST = "manifest.json"
 MAX_UNPACKED_BYTES = 512 << 20
 MAX_MANIFEST_BYTES = 1 << 20
 MAX_ENTRIES = 4096
+NUMBERS = "biuf"
+"""The kinds of NumPy type that an array may have."""
 
 States = Mapping[str, Mapping[str, Array]]
 """Arrays by part, then by name."""
@@ -34,6 +36,10 @@ def write_model_file(
     entries = {MANIFEST: json.dumps(header, indent=1, default=_plain).encode()}
     for part, state in states.items():
         for name, array in state.items():
+            if np.asarray(array).dtype.kind not in NUMBERS or not np.isfinite(array).all():
+                raise EmgOrientError(
+                    f"The {part}'s {name!r} cannot be saved: it must be an array of finite numbers."
+                )
             buffer = io.BytesIO()
             np.save(buffer, array, allow_pickle=False)
             entries[f"{part}/{name}.npy"] = buffer.getvalue()
@@ -79,7 +85,7 @@ def _parse_array(content: bytes) -> Array:
     if np.lib.format.read_magic(stream) != (1, 0):
         raise ValueError("unknown array format")
     shape, by_column, dtype = np.lib.format.read_array_header_1_0(stream)
-    if dtype.kind not in "biuf":
+    if dtype.kind not in NUMBERS:
         raise ValueError("not an array of numbers")
     array = np.frombuffer(content, dtype, math.prod(shape), stream.tell())
     if not np.isfinite(array).all():
@@ -88,4 +94,11 @@ def _parse_array(content: bytes) -> Array:
 
 
 def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else dict(value)
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if not isinstance(value, Mapping):
+        raise EmgOrientError(
+            f"The setting {value!r} cannot be saved: a model file holds numbers, text and lists. "
+            "Build it into a part of your own, and name that with eo.register."
+        )
+    return dict(value)

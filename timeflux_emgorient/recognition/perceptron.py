@@ -83,6 +83,7 @@ class Perceptron(Classifier):
         seed: Of the first weights and the order of the data.
     """
 
+    any_features = True
     network: Network
 
     def __init__(

@@ -1,25 +1,24 @@
 """Recipes: a method as data, naming its filter, window, features, estimator and classifier."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
 from timeflux_emgorient.dsp.features import FEATURE_SETS, FeatureSet
+from timeflux_emgorient.dsp.features import MIN_RAW_RATE as MIN_RAW_RATE
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.dsp.hum import HumRemover
 from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.orientation.ring import INTERPOLATIONS
-from timeflux_emgorient.parts import construct
+from timeflux_emgorient.parts import SORTS, Registry, construct, registry_of
+from timeflux_emgorient.recognition.classifiers import SCIKIT_LEARN, is_sklearn
 from timeflux_emgorient.recognition.merging import Merge, check_merge
 
 Choice = Mapping[str, Any]
-"""``{"kind": name, parameter: value, ...}``."""
-
-MIN_RAW_RATE = 100.0
-"""Slower signals cannot be raw EMG, so they are taken for amplitudes: ATC counts, RMS values."""
+"""``{"kind": name, parameter: value, ...}``. A user's own part may stand for its name."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class Recipe:
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Recipe":
         """A copy with changes such as ``{"classifier": "lda", "filter.notch": 50}``."""
-        fields = asdict(self)
+        fields = dict(vars(self))  # Not a deep copy: a user's part is known by its identity.
         for key in sorted(settings, key=lambda key: "." in str(key)):
             value = settings[key]
             name, _, parameter = str(key).partition(".")
@@ -91,6 +90,17 @@ class Recipe:
         if rate >= MIN_RAW_RATE or not self.for_amplitudes:
             return self
         return replace(self.with_settings(self.for_amplitudes), for_amplitudes={})
+
+    def stored(self) -> dict[str, Any]:
+        """The recipe for a model file, with each part by its name."""
+        fields = dict(vars(self))
+        for sort in SORTS.keys() & fields.keys():
+            kind = fields[sort]["kind"]
+            if sort == "classifier" and not isinstance(kind, str) and is_sklearn(kind):
+                fields[sort] = {"kind": SCIKIT_LEARN}  # Its state holds its class and parameters.
+            else:
+                fields[sort] = {**fields[sort], "kind": registry_of(sort).name_of(kind)}
+        return fields
 
     def windower(self, channels: int, rate: float) -> Windower:
         """Fresh windowing for a band."""
@@ -125,109 +135,147 @@ class Recipe:
         )
 
 
-RECIPES = {
-    recipe.name: recipe
-    for recipe in (
-        Recipe(
-            "default",
-            filter={"highpass": 20.0},
-            features={"kind": "log-covariance"},
-            estimator={"kind": "profile-match"},
-            classifier={"kind": "student"},
-            smoother={"kind": "majority", "votes": 5, "min_confidence": 0.5},
-            check_electrodes=True,
-            narrow_labels=True,
-            remove_hum=True,
-            for_amplitudes={
-                "filter": {},
-                "features": "log-envelope",
-                "window": 0.28,  # Two ATC counts; 0.25 s would hold only one.
-                "check_electrodes": False,
-                "remove_hum": False,
-                "smoother.votes": 3,
-            },
-        ),
-        # Mongardi et al. 2025: RMS as in its study of Ninapro, and ATC as on its band.
-        Recipe(
-            "spline-ann",
-            filter={"highpass": 20.0},
-            window=0.2,
-            step=0.02,
-            features={"kind": "rms"},
-            estimator={"kind": "spline-match"},
-            interpolation="padded-spline",
-            classifier={"kind": "perceptron", "hidden": [50, 50]},
-            smoother={"kind": "agreement", "votes": 3},
-            for_amplitudes={"filter": {}, "features": "counts", "window": 0.13, "step": 0.13},
-        ),
-        # Barona López et al. 2020.
-        Recipe(
-            "energy-svm",
-            window=1.0,
-            step=0.1,
-            features={"kind": "energy"},
-            estimator={"kind": "max-energy"},
-            classifier={"kind": "cubic-svm"},
-            smoother={"kind": "block-mode"},
-            interpolation="nearest",
-        ),
-        # Côté-Allard et al. 2019, which has no orientation method of its own.
-        Recipe(
-            "hudgins-lda",
-            filter={"highpass": 20.0},
-            step=0.025,
-            features={"kind": "hudgins"},
-            estimator={"kind": "profile-match"},
-            classifier={"kind": "lda"},
-            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-        ),
-        # Chaves et al. 2023, which has no orientation method of its own.
-        Recipe(
-            "dtw-ann",
-            window=2.5,
-            features={"kind": "envelope"},
-            estimator={"kind": "profile-match"},
-            classifier={"kind": "dtw-network"},
-            smoother={"kind": "drop-repeats"},
-        ),
-        # Chen et al. 2022.
-        Recipe(
-            "est-cnn",
-            filter={"highpass": 20.0},
-            features={"kind": "mav"},
-            estimator={"kind": "transformer-angle"},
-            interpolation="nearest",
-            classifier={"kind": "est-cnn"},
-            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-            for_amplitudes={"filter": {}, "features": "counts", "window": 0.28},
-        ),
-        # The two ConvNets of Côté-Allard et al. 2019.
-        Recipe(
-            "raw-cnn",
-            filter={"highpass": 20.0},
-            step=0.025,
-            features={"kind": "raw"},
-            estimator={"kind": "profile-match"},
-            interpolation="nearest",
-            classifier={"kind": "raw-convnet"},
-            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-        ),
-        Recipe(
-            "spectrogram-cnn",
-            filter={"highpass": 20.0},
-            step=0.025,
-            features={"kind": "spectrogram"},
-            estimator={"kind": "profile-match"},
-            interpolation="linear",
-            classifier={"kind": "spectrogram-convnet"},
-            smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-        ),
-    )
-}
+DEFAULT = Recipe(
+    "default",
+    filter={"highpass": 20.0},
+    features={"kind": "log-covariance"},
+    estimator={"kind": "profile-match"},
+    classifier={"kind": "student"},
+    smoother={"kind": "majority", "votes": 5, "min_confidence": 0.5},
+    check_electrodes=True,
+    narrow_labels=True,
+    remove_hum=True,
+    for_amplitudes={
+        "filter": {},
+        "features": "log-envelope",
+        "window": 0.28,  # Two ATC counts; 0.25 s would hold only one.
+        "check_electrodes": False,
+        "remove_hum": False,
+        "smoother.votes": 3,
+    },
+)
+
+SPLINE_ANN = Recipe(
+    "spline-ann",
+    filter={"highpass": 20.0},
+    window=0.2,
+    step=0.02,
+    features={"kind": "rms"},
+    estimator={"kind": "spline-match"},
+    interpolation="padded-spline",
+    classifier={"kind": "perceptron", "hidden": [50, 50]},
+    smoother={"kind": "agreement", "votes": 3},
+    for_amplitudes={"filter": {}, "features": "counts", "window": 0.13, "step": 0.13},
+)
+
+ENERGY_SVM = Recipe(
+    "energy-svm",
+    window=1.0,
+    step=0.1,
+    features={"kind": "energy"},
+    estimator={"kind": "max-energy"},
+    classifier={"kind": "cubic-svm"},
+    smoother={"kind": "block-mode"},
+    interpolation="nearest",
+)
+
+HUDGINS_LDA = Recipe(
+    "hudgins-lda",
+    filter={"highpass": 20.0},
+    step=0.025,
+    features={"kind": "hudgins"},
+    estimator={"kind": "profile-match"},
+    classifier={"kind": "lda"},
+    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+)
+
+DTW_ANN = Recipe(
+    "dtw-ann",
+    window=2.5,
+    features={"kind": "envelope"},
+    estimator={"kind": "profile-match"},
+    classifier={"kind": "dtw-network"},
+    smoother={"kind": "drop-repeats"},
+)
+
+EST_CNN = Recipe(
+    "est-cnn",
+    filter={"highpass": 20.0},
+    features={"kind": "mav"},
+    estimator={"kind": "transformer-angle"},
+    interpolation="nearest",
+    classifier={"kind": "est-cnn"},
+    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+    for_amplitudes={"filter": {}, "features": "counts", "window": 0.28},
+)
+
+RAW_CNN = Recipe(
+    "raw-cnn",
+    filter={"highpass": 20.0},
+    step=0.025,
+    features={"kind": "raw"},
+    estimator={"kind": "profile-match"},
+    interpolation="nearest",
+    classifier={"kind": "raw-convnet"},
+    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+)
+
+SPECTROGRAM_CNN = Recipe(
+    "spectrogram-cnn",
+    filter={"highpass": 20.0},
+    step=0.025,
+    features={"kind": "spectrogram"},
+    estimator={"kind": "profile-match"},
+    interpolation="linear",
+    classifier={"kind": "spectrogram-convnet"},
+    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
+)
+
+RECIPE_KINDS = Registry(
+    "recipe",
+    {
+        "default": "recognition.recipes:DEFAULT",
+        "spline-ann": "recognition.recipes:SPLINE_ANN",
+        "energy-svm": "recognition.recipes:ENERGY_SVM",
+        "hudgins-lda": "recognition.recipes:HUDGINS_LDA",
+        "dtw-ann": "recognition.recipes:DTW_ANN",
+        "est-cnn": "recognition.recipes:EST_CNN",
+        "raw-cnn": "recognition.recipes:RAW_CNN",
+        "spectrogram-cnn": "recognition.recipes:SPECTROGRAM_CNN",
+    },
+    adapter="recognition.recipes:as_recipe",
+)
+
+
+def as_recipe(part: object) -> Recipe:
+    """A `Recipe` as it is, or the default one with a mapping of settings."""
+    if isinstance(part, Mapping):
+        return DEFAULT.with_settings(part)
+    if not isinstance(part, Recipe):
+        raise EmgOrientError(f"A recipe is a Recipe or a dict of settings, not {part!r}.")
+    return part
 
 
 def find_recipe(name: str) -> Recipe:
-    """The shipped recipe of that name."""
-    if not isinstance(name, str) or name not in RECIPES:
+    """The recipe of that name: ours, a registered one, or an installed package's."""
+    if not isinstance(name, str):
         raise unknown_name("recipe", name, RECIPES)
-    return RECIPES[name]
+    recipe: Recipe = RECIPE_KINDS.find(name)
+    return recipe if recipe.name == name else replace(recipe, name=name)
+
+
+class _Recipes(Mapping[str, Recipe]):
+    def __getitem__(self, name: str) -> Recipe:
+        if name not in RECIPE_KINDS.kinds:
+            raise KeyError(name)
+        return find_recipe(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(RECIPE_KINDS.kinds)
+
+    def __len__(self) -> int:
+        return len(RECIPE_KINDS.kinds)
+
+
+RECIPES: Mapping[str, Recipe] = _Recipes()
+"""Every recipe, by name."""

@@ -36,6 +36,7 @@ class StudentClassifier(Classifier):
         effort: How far each class is stretched towards its gentle self, in standard deviations.
     """
 
+    any_features = True
     stored = ("means", "unmoved", "reworn")
     means: Array
     unmoved: Array

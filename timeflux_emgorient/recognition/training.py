@@ -15,7 +15,7 @@ from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
-from timeflux_emgorient.recognition.classifiers import CLASSIFIERS, Classifier
+from timeflux_emgorient.recognition.classifiers import Classifier, build_classifier
 from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
@@ -91,7 +91,10 @@ def everyday_profiles(background: object, band: Band) -> list[Array]:
 
 
 def _profiles(given: object, band: Band) -> Array:
-    recording = check_recording(given, 1)
+    try:
+        recording = check_recording(given, band.recipe.windower(band.channels, band.rate).length)
+    except EmgOrientError as error:
+        raise EmgOrientError(f"The background cannot be used. {error}") from error
     if not band.fits(recording.channels, recording.rate):
         raise EmgOrientError(
             f"The background has {recording.channels} channels at a rate of {recording.rate:g} Hz, "
@@ -103,7 +106,7 @@ def _profiles(given: object, band: Band) -> Array:
 
 def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier]:
     estimator = ESTIMATORS.build(band.recipe.estimator)
-    classifier = CLASSIFIERS.build(band.recipe.classifier, band.extractor, gestures)
+    classifier = build_classifier(band.recipe.classifier, band.extractor, gestures)
     estimator.join(classifier)
     SMOOTHERS.build(band.recipe.smoother)
     return estimator, classifier
