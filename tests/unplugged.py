@@ -33,12 +33,14 @@ class Unplugged(Worker):
 
 
 class Session:
-    def __init__(self, variables, graph="recognize"):
+    def __init__(self, variables, graph="recognize", **worn):
         (graph,) = load_graphs(find_graph(graph), {k: str(v) for k, v in variables.items()})
         path, self.nodes = Unplugged(graph).load()
         self.scheduler = Scheduler(path, self.nodes, 0)
-        self.arm, self.obedient = SimulatedForearm(seed=2), True
-        self.details = {}
+        for name in ("commands", "events", "gestures", "control"):  # Some graphs lack these.
+            self.nodes.setdefault(name, Plug())
+        self.arm, self.obedient = SimulatedForearm(seed=2, **worn), True
+        self.details, self.gestures = {}, []
         self.seen, self.meta = 0, {"rate": 200, "segment": 0}
         self.events, self.markers, self.times, self.strengths = [], [], [], []
 
@@ -52,6 +54,7 @@ class Session:
         self.nodes["commands"].events = {"o": list(map(Event, commands))}
         self.scheduler.next()
         self.events += events_on(self.nodes["events"].i)
+        self.gestures += [event.label for _, event in events_on(self.nodes["gestures"].i)]
         if (port := self.nodes["control"].i).ready():
             self.times += times_of(port).tolist()
             self.strengths += port.data.to_dict("records")

@@ -6,6 +6,8 @@ import sys
 import threading
 from typing import Any
 
+from timeflux_emgorient.io.text import is_plain
+
 SEARCHES = 3
 
 _COLUMNS = ("name", "type", "channels", "rate", "format", "host", "source_id")
@@ -60,9 +62,7 @@ def _print_table(streams: list[dict[str, Any]]) -> None:
     for stream in streams:
         shown = stream | {"rate": f"{stream['rate']:g} Hz" if stream["rate"] else "irregular"}
         # Names come from other programs, and must not steer the terminal.
-        rows.append(
-            ["".join(c if c.isprintable() else "?" for c in str(x)) for x in shown.values()]
-        )
+        rows.append(["".join(c if is_plain(c) else "?" for c in str(x)) for x in shown.values()])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from timeflux.core.node import Node
 
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.text import is_plain
 from timeflux_emgorient.live.wording import describe
 from timeflux_emgorient.nodes.ports import events_of
 
 
 def say(line: str) -> None:
     """Print a line at once. Names come from files and the network, so control codes are shown."""
-    shown = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in line)
+    shown = "".join(c if is_plain(c) or c == "\n" else ascii(c)[1:-1] for c in line)
     try:
         print(shown, flush=True)
     except UnicodeEncodeError:

@@ -11,6 +11,7 @@ from timeflux_emgorient.io.formats import column_names as names
 from timeflux_emgorient.io.formats.column import Column, listing
 from timeflux_emgorient.io.formats.electrodes import named_ring, ring_by_content
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
+from timeflux_emgorient.io.text import expand_range
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
 
 
@@ -72,15 +73,7 @@ def _is_count(wanted: tuple[str, ...]) -> bool:
 def _chosen_channels(
     columns: list[Column], wanted: tuple[str, ...], label: Column | None
 ) -> list[Column]:
-    items: list[str] = []
-    for item in wanted:
-        if ends := re.fullmatch(r"([0-9]{1,4}) ?- ?([0-9]{1,4})", item):
-            start, stop = int(ends[1]), int(ends[2])
-            items += map(
-                str, range(start, stop + 1) if start <= stop else range(start, stop - 1, -1)
-            )
-        else:
-            items.append(item)
+    items = [number for item in wanted for number in expand_range(item)]
     chosen = [_find(columns, item, 0 if "0" in items else 1) for item in items]
     for item, column in zip(items, chosen, strict=True):
         mistaken = column is label or column.counts_up or names.is_time(column.name)

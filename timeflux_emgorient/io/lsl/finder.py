@@ -10,12 +10,13 @@ from typing import Any
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.io.lsl.config import load_pylsl
 from timeflux_emgorient.io.lsl.link import DERIVED, Link, check_text, search
+from timeflux_emgorient.io.text import expand_range
 
 Channels = Sequence[str | int] | str | int | None
 
 
 def parse_channels(channels: Channels) -> list[str] | None:
-    """Labels or numbers from 1, given as a list or with commas; None for all channels."""
+    """Labels, numbers from 1 or ranges, given as a list or with commas; None for all channels."""
     if channels is None or channels == "":
         return None
     items = channels.split(",") if isinstance(channels, str) else channels
@@ -31,13 +32,18 @@ def parse_channels(channels: Channels) -> list[str] | None:
 
 
 def pick_columns(wanted: Sequence[str], labels: Sequence[str]) -> list[int]:
-    """The column of each wanted channel. A label wins over a number that reads the same."""
+    """The column of each wanted channel. A label wins over a number or a range like it."""
     columns = {str(column + 1): column for column in range(len(labels))}
     columns |= {label: column for column, label in enumerate(labels)}
-    for name in wanted:
-        if name not in columns:
-            raise unknown_name("channel", name, labels)
-    return [columns[name] for name in wanted]
+    picked: list[int] = []
+    for item in wanted:
+        for name in [item] if item in columns else expand_range(item):
+            if name not in columns:
+                raise unknown_name("channel", name, labels)
+            if columns[name] in picked:
+                raise EmgOrientError(f"The channel {name} is chosen twice. Name each one once.")
+            picked.append(columns[name])
+    return picked
 
 
 class Query:

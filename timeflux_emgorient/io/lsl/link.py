@@ -9,6 +9,7 @@ from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.lsl.config import load_pylsl
+from timeflux_emgorient.io.text import is_plain
 
 DERIVED = ":derived"
 """Ends the source id of a stream that we computed from another."""
@@ -24,7 +25,7 @@ def check_text(what: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise EmgOrientError(f"{what} must be text, not {value!r}. Put it in quotes.")
     text = str(value)
-    if not text.strip() or not text.isprintable():
+    if not text.strip() or not all(map(is_plain, text)):
         raise EmgOrientError(f"{what} must be one line of text, not {value!r}.")
     return text
 
