@@ -155,93 +155,17 @@ DEFAULT = Recipe(
     },
 )
 
-SPLINE_ANN = Recipe(
-    "spline-ann",
-    filter={"highpass": 20.0},
-    window=0.2,
-    step=0.02,
-    features={"kind": "rms"},
-    estimator={"kind": "spline-match"},
-    interpolation="padded-spline",
-    classifier={"kind": "perceptron", "hidden": [50, 50]},
-    smoother={"kind": "agreement", "votes": 3},
-    for_amplitudes={"filter": {}, "features": "counts", "window": 0.13, "step": 0.13},
-)
-
-ENERGY_SVM = Recipe(
-    "energy-svm",
-    window=1.0,
-    step=0.1,
-    features={"kind": "energy"},
-    estimator={"kind": "max-energy"},
-    classifier={"kind": "cubic-svm"},
-    smoother={"kind": "block-mode"},
-    interpolation="nearest",
-)
-
-HUDGINS_LDA = Recipe(
-    "hudgins-lda",
-    filter={"highpass": 20.0},
-    step=0.025,
-    features={"kind": "hudgins"},
-    estimator={"kind": "profile-match"},
-    classifier={"kind": "lda"},
-    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-)
-
-DTW_ANN = Recipe(
-    "dtw-ann",
-    window=2.5,
-    features={"kind": "envelope"},
-    estimator={"kind": "profile-match"},
-    classifier={"kind": "dtw-network"},
-    smoother={"kind": "drop-repeats"},
-)
-
-EST_CNN = Recipe(
-    "est-cnn",
-    filter={"highpass": 20.0},
-    features={"kind": "mav"},
-    estimator={"kind": "transformer-angle"},
-    interpolation="nearest",
-    classifier={"kind": "est-cnn"},
-    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-    for_amplitudes={"filter": {}, "features": "counts", "window": 0.28},
-)
-
-RAW_CNN = Recipe(
-    "raw-cnn",
-    filter={"highpass": 20.0},
-    step=0.025,
-    features={"kind": "raw"},
-    estimator={"kind": "profile-match"},
-    interpolation="nearest",
-    classifier={"kind": "raw-convnet"},
-    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-)
-
-SPECTROGRAM_CNN = Recipe(
-    "spectrogram-cnn",
-    filter={"highpass": 20.0},
-    step=0.025,
-    features={"kind": "spectrogram"},
-    estimator={"kind": "profile-match"},
-    interpolation="linear",
-    classifier={"kind": "spectrogram-convnet"},
-    smoother={"kind": "majority", "votes": 1, "min_confidence": 0},
-)
-
 RECIPE_KINDS = Registry(
     "recipe",
     {
         "default": "recognition.recipes:DEFAULT",
-        "spline-ann": "recognition.recipes:SPLINE_ANN",
-        "energy-svm": "recognition.recipes:ENERGY_SVM",
-        "hudgins-lda": "recognition.recipes:HUDGINS_LDA",
-        "dtw-ann": "recognition.recipes:DTW_ANN",
-        "est-cnn": "recognition.recipes:EST_CNN",
-        "raw-cnn": "recognition.recipes:RAW_CNN",
-        "spectrogram-cnn": "recognition.recipes:SPECTROGRAM_CNN",
+        "spline-ann": "methods.spline_ann.recipe:SPLINE_ANN",
+        "energy-svm": "methods.energy_svm.recipe:ENERGY_SVM",
+        "hudgins-lda": "methods.three_dc.recipe:HUDGINS_LDA",
+        "dtw-ann": "methods.dtw_ann.recipe:DTW_ANN",
+        "est-cnn": "methods.est_cnn.recipe:EST_CNN",
+        "raw-cnn": "methods.three_dc.recipe:RAW_CNN",
+        "spectrogram-cnn": "methods.three_dc.recipe:SPECTROGRAM_CNN",
     },
     adapter="recognition.recipes:as_recipe",
 )
