@@ -1,25 +1,44 @@
 """Feature extraction and correction as scikit-learn transformers, for anyone's ``Pipeline``."""
 
+import logging
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.pipeline import Pipeline
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.features import FEATURE_SETS, FeatureSet
-from timeflux_emgorient.errors import EmgOrientError, check_count
+from timeflux_emgorient.dsp.amplitudes import MeanAbsoluteValue
+from timeflux_emgorient.dsp.features import FEATURE_SETS, MIN_RAW_RATE, FeatureSet
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
-from timeflux_emgorient.orientation.signal_correction import correct_features
-from timeflux_emgorient.recording import as_samples, check_ring_size
+from timeflux_emgorient.orientation.from_windows import calibrate_windows, reference_of
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.ring import Orientation
+from timeflux_emgorient.orientation.signal_correction import (
+    as_rings,
+    check_order,
+    correct_features,
+    correct_windows,
+)
+from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS, as_samples, check_ring_size
 
-__all__ = ["RingCorrector", "WindowFeatures"]
+__all__ = ["RingCorrector", "WindowCorrector", "WindowFeatures", "calibrate"]
+
+LOG = logging.getLogger(__name__)
+ANY_BAND = 1000, 250
+"""A rate and a window length, where only the order of a feature set's columns matters."""
 
 
 class _Stateless(TransformerMixin, BaseEstimator):
-    def fit(self, X: ArrayLike, y: object = None) -> Any:
+    # For pipelines that were stored before there were such parameters.
+    channels_first, amplitude = False, 0
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Any:
         """Nothing is learnt."""
         return self
 
@@ -31,32 +50,85 @@ class WindowFeatures(_Stateless):
     """Windows ``(n, samples, channels)``, as Timeflux stacks them, to features ``(n, size)``.
 
     Args:
-        features: A feature set by name, or ``{"kind": name, parameter: value}``.
+        features: A feature set by name, ``{"kind": name, parameter: value}``, or a list of
+            functions, before whose columns comes each channel's mean absolute value.
         rate: Samples a second.
+        channels_first: The windows are ``(n, channels, samples)``, as in LibEMG and MNE.
     """
 
     def __init__(
-        self, features: str | Mapping[str, Any] = "log-covariance", rate: float = 200
+        self, features: Any = "log-covariance", rate: float = 200, channels_first: bool = False
     ) -> None:
-        self.features, self.rate = features, rate
+        self.features, self.rate, self.channels_first = features, rate, channels_first
 
     def transform(self, X: ArrayLike) -> Array:
         """The features of each window."""
-        windows = np.asarray(X, dtype=float)
-        if windows.ndim != 3:
-            raise EmgOrientError(
-                f"Windows must have the shape (n, samples, channels), not {windows.shape}."
+        windows = _windows(X, self.channels_first)
+        _, channels, length = windows.shape
+        return _extractor(self.features, channels, self.rate, length).extract(windows)
+
+
+class _Corrector(_Stateless, ABC):
+    """Learns the reference position from the labelled data that its pipeline is fitted on."""
+
+    angle: float
+    reversed: bool
+    reference_: Reference | None = None
+
+    @abstractmethod
+    def _read(self, X: ArrayLike) -> tuple[FeatureSet, Array]:
+        """The ``(n, size)`` features that show how the band sits, and what makes such features."""
+
+    @abstractmethod
+    def _turn(self, X: ArrayLike, orientation: Orientation) -> Array: ...
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Any:
+        """Learn what each gesture in ``y`` looks like in the reference position."""
+        self.reference_ = None if y is None else reference_of(*self._read(X), np.asarray(y))
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: Any = None, **_: Any) -> Array:
+        """`fit`, then `transform`. Labelled data sets the reference position, and is not turned."""
+        self.fit(X, y)
+        if y is None:
+            return self.transform(X)
+        if Calibration(self.angle, self.reversed).orientation != Orientation():
+            LOG.warning(
+                "The training data is taken to be in the reference position. The angle and the "
+                "reversal that are set apply only to what comes after fit."
             )
-        _, length, channels = windows.shape
-        return _extractor(self.features, channels, self.rate, length).extract(
-            windows.transpose(0, 2, 1)
-        )
+        return self._turn(X, Orientation())
+
+    def transform(self, X: ArrayLike) -> Array:
+        """The data as if the band were in the reference position."""
+        return self._turn(X, Calibration(self.angle, self.reversed).orientation)
+
+    def calibrate(self, X: ArrayLike, y: ArrayLike | None = None) -> Calibration:
+        """Find how the band sits, and set ``angle`` and ``reversed``.
+
+        Args:
+            X: Uncorrected data of the new wearing, as for `transform`.
+            y: Labels as in `fit`, of two gestures or more. Without them, ``X`` is free movement
+                in the order of time.
+
+        Raises:
+            CalibrationError: With a reason that the wearer can act on. Nothing is set.
+        """
+        if self.reference_ is None:
+            raise EmgOrientError(
+                "There is nothing to calibrate against. First call fit with data in the reference "
+                "position, and the labels of two or more gestures with a few windows each."
+            )
+        labels = None if y is None else np.asarray(y)
+        found = calibrate_windows(self.reference_, *self._read(X), labels)
+        self.angle, self.reversed = found.angle, found.reversed
+        return found
 
 
-class RingCorrector(_Stateless):
+class RingCorrector(_Corrector):
     """Features ``(n, size)`` as if the band were in the reference position.
 
-    Train with the defaults, which change nothing, then ``set_params`` from a calibration.
+    Fit in that position, then `calibrate`, or ``set_params`` from a calibration.
 
     Args:
         angle: As in `Calibration`.
@@ -64,6 +136,7 @@ class RingCorrector(_Stateless):
         channels: Electrodes round the ring.
         order: Of your own per-channel features: ``by_feature`` or ``by_channel``.
         features: Or the feature set of the `WindowFeatures` that made them.
+        amplitude: Which of your own features, from 0, is an amplitude such as MAV or RMS.
     """
 
     def __init__(
@@ -72,30 +145,134 @@ class RingCorrector(_Stateless):
         reversed: bool = False,
         channels: int = 8,
         order: str = "by_feature",
-        features: str | Mapping[str, Any] | None = None,
+        features: Any = None,
+        amplitude: int = 0,
     ) -> None:
         self.angle, self.reversed, self.channels = angle, reversed, channels
-        self.order, self.features = order, features
+        self.order, self.features, self.amplitude = order, features, amplitude
 
-    def transform(self, X: ArrayLike) -> Array:
-        """The corrected features."""
-        values, channels = as_samples(X), check_count("channels", self.channels)
-        orientation = Calibration(self.angle, self.reversed).orientation
+    def fit(self, X: ArrayLike, y: Any = None) -> Any:
+        """As for any corrector; columns that plainly have the other ``order`` are refused."""
+        if self.features is None:
+            check_order(*self._columns(X), self.order)
+        return super().fit(X, y)
+
+    def calibrate(self, X: ArrayLike, y: ArrayLike | None = None) -> Calibration:
+        """As for any corrector, from the feature that ``amplitude`` names."""
+        if self.features is None and (self._read(X)[1] < 0).any():
+            raise EmgOrientError(
+                f"Feature {self.amplitude} has negative values, so it is not an amplitude. Set "
+                "'amplitude' to the index of one, and put any scaler after the corrector."
+            )
+        return super().calibrate(X, y)
+
+    def _read(self, X: ArrayLike) -> tuple[FeatureSet, Array]:
+        values, channels = self._columns(X)
+        if self.features is not None:
+            return self._feature_set(values, channels), values
+        rings = as_rings(values, channels, self.order)
+        row = check_count("amplitude", self.amplitude, 0, rings.shape[1] - 1)
+        return MeanAbsoluteValue(channels, *ANY_BAND), rings[:, row]
+
+    def _turn(self, X: ArrayLike, orientation: Orientation) -> Array:
+        values, channels = self._columns(X)
         if self.features is None:
             return correct_features(values, orientation, channels, self.order)
-        layout = _extractor(self.features, channels, 1000, 250).layout
-        if values.shape[1] != layout.size:
-            raise EmgOrientError(
-                f"There are {values.shape[1]} columns, but those features of {channels} channels "
-                f"have {layout.size}. Check 'channels' and 'features'."
-            )
+        layout = self._feature_set(values, channels).layout
         return Correction(orientation, layout, layout)(values)
 
+    def _columns(self, X: ArrayLike) -> tuple[Array, int]:
+        if np.ndim(X) == 3:
+            raise EmgOrientError(
+                f"RingCorrector takes features (n, size), not windows {np.shape(X)}. Put it after "
+                "the features, or use WindowCorrector."
+            )
+        return as_samples(X), check_count("channels", self.channels)
 
-def _extractor(
-    features: str | Mapping[str, Any], channels: int, rate: float, length: int
-) -> FeatureSet:
+    def _feature_set(self, values: Array, channels: int) -> FeatureSet:
+        extractor = _extractor(self.features, channels, *ANY_BAND)
+        if values.shape[1] != extractor.layout.size:
+            raise EmgOrientError(
+                f"There are {values.shape[1]} columns, but those features of {channels} channels "
+                f"have {extractor.layout.size}. Check 'channels' and 'features'."
+            )
+        return extractor
+
+
+class WindowCorrector(_Corrector):
+    """Raw windows ``(n, samples, channels)`` as if the band were in the reference position.
+
+    It goes at the front of a pipeline, which may then compute any features.
+
+    Args:
+        angle: As in `Calibration`.
+        reversed: As in `Calibration`.
+        rate: Samples a second.
+        channels_first: The windows are ``(n, channels, samples)``, and leave in that shape.
+    """
+
+    def __init__(
+        self,
+        angle: float = 0.0,
+        reversed: bool = False,
+        rate: float = 200,
+        channels_first: bool = False,
+    ) -> None:
+        self.angle, self.reversed = angle, reversed
+        self.rate, self.channels_first = rate, channels_first
+
+    def _read(self, X: ArrayLike) -> tuple[FeatureSet, Array]:
+        windows, kind = _windows(X, self.channels_first), "mav"
+        if self.rate >= MIN_RAW_RATE:
+            windows, kind = windows - windows.mean(axis=2, keepdims=True), "log-covariance"
+        extractor = _extractor(kind, windows.shape[1], self.rate, windows.shape[2])
+        return extractor, extractor.extract(windows)
+
+    def _turn(self, X: ArrayLike, orientation: Orientation) -> Array:
+        windows = _windows(X, self.channels_first)
+        if self.rate >= MIN_RAW_RATE:
+            turned = correct_windows(windows, orientation)
+        else:  # Each sample is an amplitude already.
+            n, channels, length = windows.shape
+            flat = windows.reshape(n, channels * length)
+            turned = correct_features(flat, orientation, channels, "by_channel")
+            turned = turned.reshape(windows.shape)
+        return (
+            turned if check_flag("channels_first", self.channels_first) else turned.swapaxes(1, 2)
+        )
+
+
+def calibrate(pipeline: Pipeline, X: ArrayLike, y: ArrayLike | None = None) -> Calibration:
+    """Calibrate the corrector in a fitted pipeline, from data as ``pipeline.predict`` takes it."""
+    steps = [step for _, step in pipeline.steps] if isinstance(pipeline, Pipeline) else []
+    for index, step in enumerate(steps):
+        if isinstance(step, _Corrector):
+            for earlier in steps[:index]:
+                X = X if earlier in (None, "passthrough") else earlier.transform(X)
+            return step.calibrate(X, y)
+    raise EmgOrientError("Give a Pipeline with a WindowCorrector or a RingCorrector as a step.")
+
+
+def _windows(X: ArrayLike, channels_first: bool) -> Array:
+    """``(n, channels, samples)``."""
+    given, first = np.asarray(X, dtype=float), check_flag("channels_first", channels_first)
+    shapes = "(n, samples, channels)", "(n, channels, samples)"
+    if given.ndim != 3:
+        raise EmgOrientError(f"Windows must have the shape {shapes[first]}, not {given.shape}.")
+    windows = given if first else given.swapaxes(1, 2)
+    ring = range(MIN_CHANNELS, MAX_CHANNELS + 1)
+    if windows.shape[1] not in ring and windows.shape[2] in ring:
+        raise EmgOrientError(
+            f"Windows must have the shape {shapes[first]}, but {given.shape} looks like "
+            f"{shapes[not first]}{'' if first else ', as in LibEMG'}. "
+            f"Set channels_first={not first}, or transpose them."
+        )
+    check_ring_size(windows.shape[1])
+    return windows
+
+
+def _extractor(features: Any, channels: int, rate: float, length: int) -> FeatureSet:
     check_ring_size(channels)
-    choice = {"kind": features} if isinstance(features, str) else features
+    choice = features if isinstance(features, Mapping) else {"kind": features}
     extractor: FeatureSet = FEATURE_SETS.build(choice, channels, rate, length)
     return extractor

@@ -13,6 +13,14 @@ from timeflux_emgorient.orientation.ring import Orientation, ring_matrix
 ORDERS = ("by_feature", "by_channel")
 ENVELOPE_SECONDS = 0.1
 OFFSET_SECONDS = 0.05
+LEAST_OFFSET = 3
+"""A mean of over this many amplitudes is the converter's offset; a smaller one is signal."""
+ENVELOPE_FLOOR = 0.01
+"""The share of the ring's mean that keeps a dead channel's logarithm finite."""
+UNLIKE_COLUMNS = 0.25
+"""Log sizes that vary by this much within a ring, a factor of 1.6, may be of several features."""
+OTHER_ORDER = 3
+"""They are, if the other order makes rings that are this many times more even."""
 
 
 def as_rings(values: Array, channels: int, order: str) -> Array:
@@ -35,6 +43,40 @@ def as_rings(values: Array, channels: int, order: str) -> Array:
     if order == "by_feature":
         return values.reshape(len(values), features, channels)
     return values.reshape(len(values), channels, features).transpose(0, 2, 1)
+
+
+def check_order(values: Array, channels: int, order: str) -> None:
+    """Refuse ``(n, features * channels)`` columns that plainly have the other order.
+
+    One feature is of about one size on every channel, and different features seldom are.
+    """
+    as_rings(values, channels, order)
+    values = values[np.isfinite(values).all(axis=1)]
+    if len(values) < 2:
+        return
+    sizes = np.array([np.abs(values).mean(axis=0), values.std(axis=0)])
+    logs = np.ma.log(sizes)  # Masks a dead channel.
+    spread = {it: as_rings(logs, channels, it).var(axis=2).filled(0).mean() for it in ORDERS}
+    (other,) = set(ORDERS) - {order}
+    if spread[order] > max(UNLIKE_COLUMNS, OTHER_ORDER * spread[other]):
+        raise EmgOrientError(
+            f"With order={order!r} and {channels} channels, each ring mixes columns of very "
+            f"different sizes, so a turn would swap features. Set order={other!r}."
+        )
+
+
+def correct_windows(windows: Array, orientation: Orientation) -> Array:
+    """Turn ``(n, channels, length)`` raw EMG as `RawCorrector` does, with one gain a window."""
+    place = orientation.angle, orientation.reversed, windows.shape[1], windows.shape[1]
+    nearest = ring_matrix(*place, 0, "nearest").argmax(axis=1)
+    offset = windows.mean(axis=2, keepdims=True)
+    envelope = np.abs(windows - offset).mean(axis=2)
+    offset = np.where(np.abs(offset) > LEAST_OFFSET * envelope[..., None], offset, 0.0)[:, nearest]
+    own = _log_envelope(fill_missing(envelope, _single_ring(windows.shape[1])))
+    gain = np.exp(own @ ring_matrix(*place).T - own[:, nearest])[..., None]
+    corrected = offset + gain * (windows[:, nearest] - offset)
+    counts = (windows == windows.round()).all(axis=(1, 2), keepdims=True)
+    return np.where(counts, corrected.round(), corrected)
 
 
 def correct_features(values: Array, orientation: Orientation, channels: int, order: str) -> Array:
@@ -97,8 +139,8 @@ class RawCorrector:
         self._last = held[-1].copy()
         offset = self._offset.push(held)
         envelope = self._envelope.push(np.abs(held - offset))
-        offset = np.where(np.abs(offset) > 3 * envelope, offset, 0.0)
-        own = wanted = np.log(envelope + 0.01 * envelope.mean(axis=1, keepdims=True) + 1e-300)
+        offset = np.where(np.abs(offset) > LEAST_OFFSET * envelope, offset, 0.0)
+        own = wanted = _log_envelope(envelope)
         if not finite.all():
             wanted = fill_missing(np.where(finite, own, np.nan), self._layout)
             offset, held, own = (_from_neighbours(x, finite) for x in (offset, held, own))
@@ -122,6 +164,11 @@ class _Average:
             self._state = self._keep * values[:1]
         averages, self._state = lfilter([1 - self._keep], [1, -self._keep], values, 0, self._state)
         return np.asarray(averages)
+
+
+def _log_envelope(envelope: Array) -> Array:
+    floor = ENVELOPE_FLOOR * envelope.mean(axis=1, keepdims=True)
+    return np.asarray(np.log(envelope + floor + 1e-300))
 
 
 def _from_neighbours(values: Array, finite: Array) -> Array:
