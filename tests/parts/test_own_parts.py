@@ -52,6 +52,14 @@ class Centroids(ClassifierMixin, BaseEstimator):
         return self.classes_[distances.argmin(axis=1)]
 
 
+class Halves(BaseEstimator):
+    def fit(self, X, y):
+        return self
+
+    def transform(self, X):
+        return X / 2
+
+
 def forest():
     return RandomForestClassifier(10, random_state=0)
 
@@ -184,6 +192,13 @@ def test_other_parts_are_saved_by_name_alone(sort, part, setting, tmp_path, forg
     forget_parts()
     with pytest.raises(eo.EmgOrientError, match=rf"install.*eo.register\('{sort}', 'mine'"):
         eo.load_model(path)
+
+
+def test_a_users_step_in_a_pipeline_is_saved_once_registered(tmp_path):
+    eo.register("classifier", "halves", Halves)
+    assert_survives_its_file(train(classifier=make_pipeline(Halves(), SVC())), tmp_path / "model")
+    with pytest.raises(eo.EmgOrientError, match="not a classifier"):
+        train(classifier="halves")
 
 
 def test_a_function_inside_a_classifier_is_not_saved(tmp_path):

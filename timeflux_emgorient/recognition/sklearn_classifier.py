@@ -92,7 +92,9 @@ def adapt(part: Any) -> Any:
     """What builds a `Classifier`, or a scikit-learn classifier, its class or its factory."""
     if not is_sklearn(part):
         return part
-    if isinstance(part, type) or not callable(part):
+    # A class may also be registered only to be saved as a step of a pipeline.
+    is_step = isinstance(part, type) and hasattr(part, "transform")
+    if not is_step and (isinstance(part, type) or not callable(part)):
         _check(part)
     return _Wrapped(part)
 
