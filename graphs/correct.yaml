@@ -2,140 +2,66 @@
 #
 #   emgorient run correct -e EMG_STREAM=Myo -e REFERENCE=straight.csv
 
-# {% set prefix = PREFIX | default("EmgOrient", true) %}
-# {% set ring = RING | int if RING | default("") else none %}
-# {% set order = ORDER | default("by_feature", true) %}
-# {% set kind = KIND | default("auto", true) %}
-# {% set source = REFERENCE | default("") or MODEL | default("myo-general", true) %}
-# {% set rate = RATE | float if RATE | default("") else none %}
-# {% set model = {"recording": source, "rate": rate, "kind": kind, "ring": ring, "order": order} | tojson %}
-# {% set console = CONSOLE | default("") | lower in ("true", "yes", "on", "1") %}
+# {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
+# {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
 graphs:
   - id: correct
     rate: 100
     nodes:
       - id: emg
-        module: timeflux_emgorient.nodes.lsl
+        module: &lsl timeflux_emgorient.nodes.lsl
         class: SignalInlet
         params:
-          name: {{ EMG_STREAM | default(none, true) | tojson }}
-          channels: {{ CHANNELS | default(none, true) | tojson }}
+          name: {{ text(EMG_STREAM) }}
+          channels: {{ text(CHANNELS) }}
           rate: {{ RATE | default("null", true) }}
           max_lag: null
-      - id: commands
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerInlet
-        params:
-          name: {{ (prefix ~ "-Commands") | tojson }}
+      - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
       - id: ring
         module: timeflux_emgorient.nodes.correction
         class: FirstFeature
-        params:
-          ring: {{ ring | tojson }}
-          order: {{ order | tojson }}
-      - id: electrodes
-        module: timeflux_emgorient.nodes.signal
-        class: Electrodes
-        params:
-          model: {{ model }}
-      - id: filter
-        module: timeflux_emgorient.nodes.signal
-        class: Filter
-        params:
-          model: {{ model }}
-      - id: features
-        module: timeflux_emgorient.nodes.signal
-        class: Features
-        params:
-          model: {{ model }}
+        params: &columns
+          ring: {{ RING | int if RING else "null" }}
+          order: {{ text(ORDER, "by_feature") }}
       - id: calibrator
-        module: timeflux_emgorient.nodes.calibration
-        class: Calibrator
+        module: timeflux_emgorient.nodes.recognizer
+        class: Recognizer
         params:
-          model: {{ model }}
-          mode: {{ CALIBRATE | default("manual" if console else "cued", true) | tojson }}
-          timings: {{ TIMINGS | default("default", true) | tojson }}
+          model:
+            <<: *columns
+            recording: {{ text(REFERENCE or MODEL, "myo-general") }}
+            rate: {{ RATE | float if RATE else "null" }}
+            kind: &kind {{ text(KIND, "auto") }}
+          calibrate_only: true
+          calibrate: {{ text(CALIBRATE) }}
+          timings: {{ text(TIMINGS, "default") }}
           hold: {{ HOLD | default("null", true) }}
           rest: {{ REST | default("null", true) }}
-          retries: {{ 0 if console else 2 }}
-          load: {{ CALIBRATION | default(none, true) | tojson }}
-          save: {{ SAVE_CALIBRATION | default(none, true) | tojson }}
-      - id: tracker
-        module: timeflux_emgorient.nodes.recognition
-        class: Corrector
-        params:
-          model: {{ model }}
-          track: {{ TRACK | default("false", true) | tojson }}
+          calibration: {{ text(CALIBRATION) }}
+          save_calibration: {{ text(SAVE_CALIBRATION) }}
+          track: {{ text(TRACK, false) }}
+          console: {{ text(CONSOLE, false) }}
+          console_port: {{ CONSOLE_PORT | default(8765, true) }}
+          console_host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
+          pictures: {{ text(PICTURES) }}
+          notice: {{ text(NOTICE, "") }}
       - id: corrector
         module: timeflux_emgorient.nodes.correction
         class: SignalCorrector
         params:
-          match_level: {{ MATCH_LEVEL | default("true", true) | tojson }}
-          kind: {{ kind | tojson }}
-          ring: {{ ring | tojson }}
-          order: {{ order | tojson }}
-      - id: corrected
-        module: timeflux_emgorient.nodes.lsl
-        class: SignalOutlet
-        params:
-          name: {{ (prefix ~ "-Corrected") | tojson }}
-      - id: markers
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Markers") | tojson }}
-      - id: terminal
-        module: timeflux_emgorient.nodes.terminal
-        class: Terminal
-# {% if console %}
-      - id: controls
-        module: timeflux_emgorient.nodes.console
-        class: ConsoleControls
-        params:
-          model: &model {{ model }}
-          port: {{ CONSOLE_PORT | default(8765, true) }}
-          host: {{ CONSOLE_HOST | default("127.0.0.1", true) | tojson }}
-          pictures: {{ PICTURES | default(none, true) | tojson }}
-          notice: {{ NOTICE | default("") | tojson }}
-      - {id: display, module: timeflux_emgorient.nodes.console, class: ConsoleDisplay}
-      - {id: classifier, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: {model: *model}}
-      - {id: smoother, module: timeflux_emgorient.nodes.recognition, class: Smoother, params: {model: *model}}
-# {% endif %}
+          <<: *columns
+          kind: *kind
+          match_level: {{ text(MATCH_LEVEL, true) }}
+      - {id: corrected, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Corrected") }}}}
+      - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
     edges:
-      - {source: emg, target: corrector}
-      - {source: corrector, target: corrected}
-      - {source: "calibrator:calibration", target: "corrector:calibration"}
-      - {source: "tracker:events", target: "corrector:events"}
-
       - {source: emg, target: ring}
-      - {source: ring, target: electrodes}
-      - {source: electrodes, target: filter}
-      - {source: filter, target: features}
-      - {source: features, target: calibrator}
-      - {source: features, target: tracker}
-      - {source: commands, target: "calibrator:events"}
-      - {source: "emg:events", target: "calibrator:events_stream"}
-      - {source: "calibrator:calibration", target: "tracker:calibration"}
-
+      - {source: ring, target: calibrator}
+      - {source: "emg:events", target: "calibrator:events"}
+      - {source: commands, target: "calibrator:commands"}
+      - {source: emg, target: corrector}
+      - {source: "calibrator:calibration", target: "corrector:calibration"}
+      - {source: "calibrator:markers", target: "corrector:events"}
+      - {source: corrector, target: corrected}
+      - {source: "calibrator:markers", target: markers}
       - {source: "emg:events", target: "markers:stream"}
-      - {source: "electrodes:events", target: "markers:electrodes"}
-      - {source: "calibrator:events", target: "markers:calibrator"}
-      - {source: "tracker:events", target: "markers:tracker"}
-
-      - {source: "electrodes:events", target: "terminal:events_electrodes"}
-      - {source: "calibrator:events", target: "terminal:events_calibrator"}
-      - {source: "tracker:events", target: "terminal:events_tracker"}
-# {% if console %}
-      - {source: ring, target: controls}
-      - {source: "controls:events", target: "calibrator:events_console"}
-      - {source: tracker, target: classifier}
-      - {source: classifier, target: smoother}
-      - {source: tracker, target: "display:corrected"}
-      - {source: "tracker:events", target: "display:events_tracker"}
-      - {source: features, target: "display:features"}
-      - {source: classifier, target: "display:scores"}
-      - {source: smoother, target: "display:gestures"}
-      - {source: "emg:events", target: "display:events_stream"}
-      - {source: "electrodes:events", target: "display:events_electrodes"}
-      - {source: "calibrator:events", target: "display:events_calibrator"}
-# {% endif %}

@@ -3,35 +3,24 @@
 #
 #   emgorient demo
 
-# {% set prefix = PREFIX | default("EmgOrientDemo", true) %}
-# {% set angle = ANGLE | default(125) %}
-# {% set reversed = REVERSED | default("true") | tojson %}
+# {% macro stream(name) %}{{ (PREFIX | default("EmgOrientDemo", true) ~ name) | tojson }}{% endmacro %}
 graphs:
   - id: arm
     rate: 50
     nodes:
       - id: cues
-        module: timeflux_emgorient.nodes.lsl
+        module: &lsl timeflux_emgorient.nodes.lsl
         class: MarkerInlet
-        params:
-          name: {{ (prefix ~ "-Markers") | tojson }}
-      - id: script
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerInlet
-        params:
-          name: {{ (prefix ~ "-Script") | tojson }}
+        params: {name: {{ stream("-Markers") }}}
+      - {id: script, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Script") }}}}
       - id: arm
         module: timeflux_emgorient.nodes.sources
         class: Simulator
         params:
-          angle: {{ angle }}
-          reversed: {{ reversed }}
+          angle: &angle {{ ANGLE | default(125) }}
+          reversed: &reversed {{ REVERSED | default("true") | tojson }}
           seed: 1
-      - id: emg
-        module: timeflux_emgorient.nodes.lsl
-        class: SignalOutlet
-        params:
-          name: {{ (prefix ~ "-SimulatedEMG") | tojson }}
+      - {id: emg, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-SimulatedEMG") }}}}
     edges:
       - {source: cues, target: "arm:events"}
       - {source: script, target: "arm:events_script"}
@@ -40,68 +29,28 @@ graphs:
   - id: recognize
     rate: 50
     nodes:
-      - id: emg
-        module: timeflux_emgorient.nodes.lsl
-        class: SignalInlet
-        params:
-          name: {{ (prefix ~ "-SimulatedEMG") | tojson }}
-      - {id: filter, module: timeflux_emgorient.nodes.signal, class: Filter, params: &model {model: simulated}}
-      - {id: features, module: timeflux_emgorient.nodes.signal, class: Features, params: *model}
-      - {id: calibrator, module: timeflux_emgorient.nodes.calibration, class: Calibrator, params: *model}
-      - {id: corrector, module: timeflux_emgorient.nodes.recognition, class: Corrector, params: *model}
-      - {id: classifier, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: *model}
-      - {id: uncorrected, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: *model}
-      - {id: smoother, module: timeflux_emgorient.nodes.recognition, class: Smoother, params: *model}
-      - {id: controller, module: timeflux_emgorient.nodes.control, class: Controller, params: *model}
-      - {id: performance, module: timeflux_emgorient.nodes.demo, class: Performance}
-      - {id: script, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: {name: {{ (prefix ~ "-Script") | tojson }}}}
-      - {id: events, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: &events {name: {{ (prefix ~ "-Events") | tojson }}}}
-      - {id: received, module: timeflux_emgorient.nodes.lsl, class: MarkerInlet, params: *events}
-      - {id: terminal, module: timeflux_emgorient.nodes.terminal, class: Terminal}
-      - id: examiner
+      - {id: emg, module: *lsl, class: SignalInlet, params: {name: {{ stream("-SimulatedEMG") }}}}
+      - {id: received, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Events") }}}}
+      - id: recognizer
         module: timeflux_emgorient.nodes.demo
-        class: Examiner
+        class: ExaminedRecognizer
         params:
-          angle: {{ angle }}
-          reversed: {{ reversed }}
-          end: false
-      - id: markers
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Markers") | tojson }}
-      - id: gestures
-        module: timeflux_emgorient.nodes.lsl
-        class: MarkerOutlet
-        params:
-          name: {{ (prefix ~ "-Gestures") | tojson }}
+          model: simulated
+          angle: *angle
+          reversed: *reversed
+      - {id: performance, module: timeflux_emgorient.nodes.demo, class: Performance}
+      - {id: script, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Script") }}}}
+      - {id: events, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Events") }}}}
+      - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
+      - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
     edges:
-      - {source: emg, target: filter}
-      - {source: filter, target: features}
-      - {source: features, target: calibrator}
-      - {source: features, target: corrector}
-      - {source: features, target: uncorrected}
-      - {source: "calibrator:calibration", target: "corrector:calibration"}
-      - {source: corrector, target: classifier}
-      - {source: classifier, target: smoother}
-      - {source: smoother, target: gestures}
+      - {source: emg, target: recognizer}
+      - {source: recognizer, target: events}
+      - {source: "recognizer:gestures", target: gestures}
+      - {source: "recognizer:markers", target: markers}
+      - {source: "recognizer:cues", target: "markers:examiner"}
 
-      - {source: "calibrator:events", target: "examiner:events"}
-      - {source: classifier, target: "examiner:corrected"}
-      - {source: uncorrected, target: "examiner:uncorrected"}
-      - {source: "calibrator:events", target: "markers:calibrator"}
-      - {source: "examiner:events", target: "markers:examiner"}
-      - {source: "calibrator:events", target: "terminal:events"}
-      - {source: "examiner:events", target: "terminal:events_examiner"}
-      - {source: smoother, target: "terminal:gestures"}
-
-      - {source: classifier, target: controller}
-      - {source: corrector, target: "controller:corrected"}
-      - {source: "calibrator:events", target: "controller:events"}
-      - {source: "examiner:events", target: "controller:events_examiner"}
-      - {source: controller, target: events}
-      - {source: "examiner:report", target: "performance:report"}
+      - {source: "recognizer:report", target: "performance:report"}
+      - {source: "recognizer:control", target: "performance:control"}
       - {source: received, target: "performance:received"}
-      - {source: "controller:control", target: "performance:control"}
       - {source: "performance:events", target: script}
-      - {source: received, target: "terminal:events_received"}

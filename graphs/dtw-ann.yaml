@@ -4,49 +4,31 @@
 #
 #   emgorient run dtw-ann -e EMG_STREAM=Myo -e MODEL=straight.csv
 
-# {% set prefix = PREFIX | default("EmgOrient", true) %}
+# {% macro stream(name) %}{{ (PREFIX | default("EmgOrient", true) ~ name) | tojson }}{% endmacro %}
 graphs:
   - id: dtw-ann
     rate: 100
     nodes:
-      - {id: emg, module: timeflux_emgorient.nodes.lsl, class: SignalInlet, params: {name: {{ EMG_STREAM | default(none, true) | tojson }}}}
-      - {id: commands, module: timeflux_emgorient.nodes.lsl, class: MarkerInlet, params: {name: {{ (prefix ~ "-Commands") | tojson }}}}
-      - id: filter
-        module: timeflux_emgorient.nodes.signal
-        class: Filter
-        params: &model
-          model: {recording: {{ MODEL | tojson }}, recipe: dtw-ann}
-      - {id: features, module: timeflux_emgorient.nodes.signal, class: Features, params: *model}
-      - id: calibrator
-        module: timeflux_emgorient.nodes.calibration
-        class: Calibrator
+      - id: emg
+        module: &lsl timeflux_emgorient.nodes.lsl
+        class: SignalInlet
+        params: {name: {{ EMG_STREAM | default(none, true) | tojson }}}
+      - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
+      - id: recognizer
+        module: timeflux_emgorient.nodes.recognizer
+        class: Recognizer
         params:
-          <<: *model
+          model: {recording: {{ MODEL | tojson }}, recipe: dtw-ann}
           hold: {{ HOLD | default("null", true) }}
           rest: {{ REST | default("null", true) }}
-      - {id: corrector, module: timeflux_emgorient.nodes.recognition, class: Corrector, params: *model}
-      - {id: classifier, module: timeflux_emgorient.nodes.recognition, class: Classifier, params: *model}
-      - {id: smoother, module: timeflux_emgorient.nodes.recognition, class: Smoother, params: *model}
-      - {id: gestures, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: {name: {{ (prefix ~ "-Gestures") | tojson }}}}
-      - {id: scores, module: timeflux_emgorient.nodes.lsl, class: SignalOutlet, params: {name: {{ (prefix ~ "-Scores") | tojson }}, type: Scores}}
-      - {id: markers, module: timeflux_emgorient.nodes.lsl, class: MarkerOutlet, params: {name: {{ (prefix ~ "-Markers") | tojson }}}}
-      - {id: terminal, module: timeflux_emgorient.nodes.terminal, class: Terminal}
+      - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
+      - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
+      - {id: scores, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Scores") }}, type: Scores}}
     edges:
-      - {source: emg, target: filter}
-      - {source: filter, target: features}
-      - {source: features, target: corrector}
-      - {source: corrector, target: classifier}
-      - {source: classifier, target: smoother}
-      - {source: smoother, target: gestures}
-      - {source: classifier, target: scores}
-
-      - {source: features, target: calibrator}
-      - {source: commands, target: "calibrator:events"}
-      - {source: "emg:events", target: "calibrator:events_stream"}
-      - {source: "calibrator:calibration", target: "corrector:calibration"}
-      - {source: "emg:events", target: "smoother:events"}
-
+      - {source: emg, target: recognizer}
+      - {source: "emg:events", target: "recognizer:events"}
+      - {source: commands, target: "recognizer:commands"}
+      - {source: "recognizer:gestures", target: gestures}
+      - {source: "recognizer:scores", target: scores}
+      - {source: "recognizer:markers", target: markers}
       - {source: "emg:events", target: "markers:stream"}
-      - {source: "calibrator:events", target: "markers:calibrator"}
-      - {source: "calibrator:events", target: "terminal:events"}
-      - {source: smoother, target: "terminal:gestures"}

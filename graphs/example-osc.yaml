@@ -1,46 +1,12 @@
-# Two ways to OSC, both through Timeflux's stock client.
-#
-# With PIPELINE: our corrector in front of stock Timeflux nodes. A filter, windows, and your
-# scikit-learn pipeline's decisions to /gesture. It needs "pip install timeflux-dsp". See docs/correct.md.
+# Our corrector in front of stock Timeflux nodes: a filter, windows, and your scikit-learn pipeline,
+# whose decisions go to /gesture over OSC. It needs "pip install timeflux-dsp". See docs/correct.md.
+# With MODEL in place of PIPELINE it is the graph "osc".
 #
 #   emgorient run example-osc -e CALIBRATION=today.json -e PIPELINE=mine.joblib
-#
-# With MODEL instead: the recognize graph, its events to /event and its strengths to /strength.
-# See docs/actions.md.
-#
-#   emgorient run example-osc -e MODEL=me.emgmodel
 
-# {% set port = OSC_PORT | default(5005, true) %}
 # {% if MODEL and not PIPELINE %}
 import:
-  - recognize.yaml
-
-graphs:
-  - id: osc
-    rate: 100
-    nodes:
-      - id: controller
-        module: timeflux_emgorient.nodes.actions
-        class: ControlInlet
-        params:
-          prefix: {{ PREFIX | default("EmgOrient", true) | tojson }}
-      - id: events
-        module: timeflux.nodes.osc
-        class: Client
-        params:
-          address: /event
-          ip: 127.0.0.1
-          port: {{ port }}
-      - id: strengths
-        module: timeflux.nodes.osc
-        class: Client
-        params:
-          address: /strength
-          ip: 127.0.0.1
-          port: {{ port }}
-    edges:
-      - {source: controller, target: events}
-      - {source: "controller:control", target: strengths}
+  - osc.yaml
 # {% else %}
 graphs:
   - id: example
@@ -80,7 +46,7 @@ graphs:
         params:
           address: /gesture
           ip: 127.0.0.1
-          port: {{ port }}
+          port: {{ OSC_PORT | default(5005, true) }}
     edges:
       - {source: emg, target: corrector}
       - {source: corrector, target: filter}

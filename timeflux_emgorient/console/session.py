@@ -16,6 +16,7 @@ from timeflux_emgorient.console.trainer import Trainer
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture
+from timeflux_emgorient.live.recognizer import Report
 from timeflux_emgorient.recognition.loading import load_model
 from timeflux_emgorient.recognition.model import Band, Model
 
@@ -112,6 +113,16 @@ class Session:
     def see_scores(self, scores: Array) -> None:
         """Take ``(n, gestures)`` scores."""
         self._scores = np.nan_to_num(scores[-1]).round(3).tolist()
+
+    def see_report(self, report: Report, worn: Band, trained: Band) -> None:
+        """Take the windows and gestures of a step, with the stream's band and the model's."""
+        if report.features is not None:
+            self.see_features(report.features, worn, corrected=False)
+        if report.scores is not None:
+            self.see_features(report.spans[-1][0], trained, corrected=True)
+            self.see_scores(report.scores)
+        if report.gestures:
+            self.gesture = report.gestures[-1][1].label
 
     def publish(self) -> None:
         """Hand the pages a new state, if one is due."""

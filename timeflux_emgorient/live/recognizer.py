@@ -65,6 +65,7 @@ class LiveRecognizer:
         control: By default without a wake gesture.
         enrolment: To make a personal model first, in place of calibrating.
         use: To learn from unlabelled use.
+        scoring: If false it only calibrates and tracks, and spares the classifier.
 
     Attributes:
         model: The one in force.
@@ -81,13 +82,14 @@ class LiveRecognizer:
         control: LiveControl | None = None,
         enrolment: Enrolment | None = None,
         use: Use | None = None,
+        scoring: bool = True,
     ) -> None:
         self.model, self.band = model, model.band
         self._calibration = calibration or LiveCalibration()
         self._correction = correction or LiveCorrection()
         self._smoother = smoother or LiveSmoother(model)
         self._control = control or LiveControl(model)
-        self._enrolment, self._use = enrolment, use
+        self._enrolment, self._use, self._scoring = enrolment, use, scoring
         self._scorer = model.classifier.scorer()
         self._front_end: FrontEnd | None = None
         self._worn: tuple[int, float] | None = None
@@ -261,7 +263,7 @@ class LiveRecognizer:
         if report.features is not None and not self.enrolling:
             report.spans, moved = self._correction.push(self.model, self.band, report.features)
             report.markers += moved
-        if report.spans and report.times is not None:
+        if self._scoring and report.spans and report.times is not None:
             times, gestures, segment = report.times, self.model.reference.gestures, self._segment
             scores = report.scores = score_spans(self._scorer, report.spans, len(gestures))
             report.gestures += self._smoother.push(times, scores, gestures, self.step, segment, now)

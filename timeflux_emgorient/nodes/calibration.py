@@ -39,7 +39,7 @@ class Calibrator(ModelNode):
         repeats: How often each gesture is cued, from 1 to 4.
 
     Example:
-        ``graphs/recognize.yaml``
+        ``tests/nodes/separate-nodes.yaml``
     """
 
     def __init__(

@@ -15,7 +15,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_count
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, step_inner, times_of
 from timeflux_emgorient.nodes.recorder import Recorder
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
@@ -31,7 +31,7 @@ MOST_UNSHOWN = 4
 _sessions: list[Session] = []
 
 
-def _open_session(
+def open_session(
     model: ModelSource | None,
     port: int,
     host: str,
@@ -40,6 +40,7 @@ def _open_session(
     pictures: str | None,
     notice: str,
 ) -> Session:
+    """Start serving, and print the address. The arguments are `ConsoleControls`'."""
     loaded, files = shared_model(model) if model else None, find_pictures(pictures)
     offer = None if plan is None else construct(Plan.of, "plan", plan)
     server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
@@ -62,14 +63,14 @@ class AttachedConsole:
         model: ModelSource,
         port: int,
         host: str,
-        plan: Mapping[str, Any],
+        plan: Mapping[str, Any] | None,
         folder: str,
         pictures: str | None,
         notice: str,
     ) -> None:
         self._recognizer = recognizer
-        self._recorder = Recorder(folder=folder, mode="manual", end=False)
-        self.session = _open_session(model, port, host, plan, folder, pictures, notice)
+        self._recorder = Recorder(folder=folder, mode="manual", end=False) if plan else None
+        self.session = open_session(model, port, host, plan, folder, pictures, notice)
         self._news: list[Event] = []
         self._signal: Signal | None = None
         self._unshown: list[tuple[Signal | None, Report, Band, Band, list[Event]]] = []
@@ -86,13 +87,11 @@ class AttachedConsole:
         markers = [event for event in asked if event.label == "model_changed"]
         for command in asked:
             self._recognizer.hear(command)
-        recorder.clear()
-        recorder.i.data = port.data
-        set_events(recorder.i_events, [*news, *asked])
-        recorder.update()
-        for _, event in events_on(recorder.o_events):
-            self._recognizer.overhear(event)
-            markers.append(event)
+        if recorder is not None:
+            step_inner(recorder, [(0, event) for event in (*news, *asked)], i=port)
+            for _, event in events_on(recorder.o_events):
+                self._recognizer.overhear(event)
+                markers.append(event)
         self._signal, self._news = signal, list(news)
         return markers
 
@@ -113,7 +112,8 @@ class AttachedConsole:
 
     def close(self) -> None:
         """Stop recording and serving."""
-        self._recorder.terminate()
+        if self._recorder is not None:
+            self._recorder.terminate()
         self.session.close()
 
     def _draw(
@@ -122,13 +122,7 @@ class AttachedConsole:
         session = self.session
         if signal is not None:
             session.see_signal(signal[1] / 1e9, signal[0], signal[2])
-        if report.features is not None:
-            session.see_features(report.features, worn, corrected=False)
-        if report.scores is not None:
-            session.see_features(report.spans[-1][0], trained, corrected=True)
-            session.see_scores(report.scores)
-        if report.gestures:
-            session.gesture = report.gestures[-1][1].label
+        session.see_report(report, worn, trained)
         for event in events:
             session.hear(event)
 
@@ -152,9 +146,6 @@ class ConsoleControls(Node):
         folder: Where models are saved.
         pictures: A folder of images, each named after its gesture.
         notice: A line to show on the page throughout.
-
-    Example:
-        ``graphs/record.yaml``
     """
 
     def __init__(
@@ -167,7 +158,7 @@ class ConsoleControls(Node):
         pictures: str | None = None,
         notice: str = "",
     ) -> None:
-        self._session = _open_session(model, port, host, plan, folder, pictures, notice)
+        self._session = open_session(model, port, host, plan, folder, pictures, notice)
         _sessions.append(self._session)
 
     def update(self) -> None:
@@ -198,9 +189,6 @@ class ConsoleDisplay(Node):
         i_scores (Port): From the `Classifier`.
         i_gestures (Port): From the `Smoother`.
         i_events* (Port): From the inlet, the controls' ``news``, and every other node.
-
-    Example:
-        ``graphs/record.yaml``
     """
 
     def __init__(self) -> None:

@@ -45,7 +45,7 @@ class Controller(ModelNode):
             if that is longer.
 
     Example:
-        ``graphs/demo.yaml``
+        ``tests/nodes/separate-nodes.yaml``
     """
 
     def __init__(

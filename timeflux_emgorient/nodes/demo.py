@@ -4,15 +4,27 @@ import time
 
 import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
+from timeflux.core.io import Port
 from timeflux.core.node import Node
 
 from timeflux_emgorient.calibration.wording import describe_position
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import CUE, END, Event
 from timeflux_emgorient.gestures import REST
-from timeflux_emgorient.nodes.models import values_of
-from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
+from timeflux_emgorient.live.recognizer import Report
+from timeflux_emgorient.nodes.models import ModelSource, values_of
+from timeflux_emgorient.nodes.ports import (
+    events_of,
+    events_on,
+    set_events,
+    set_signal,
+    step_inner,
+    times_of,
+)
+from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.nodes.terminal import say
+from timeflux_emgorient.orientation.corrector import AS_TRAINED
+from timeflux_emgorient.recognition.decoder import score_spans
 
 HOLD_SECONDS = 2.4
 SETTLE_SECONDS = 1.1
@@ -36,9 +48,6 @@ class Examiner(Node):
         angle: How the simulated band truly sits, in degrees.
         reversed: And whether it is truly reversed.
         end: If false, leave the printing and the ending to a `Performance`.
-
-    Example:
-        ``graphs/demo.yaml``
     """
 
     def __init__(self, angle: float, reversed: bool, end: bool = True) -> None:
@@ -100,6 +109,46 @@ class Examiner(Node):
             f"  Accuracy without correction:  {np.mean(self._right['uncorrected']):.0%}\n"
             f"  Accuracy with correction:     {np.mean(self._right['corrected']):.0%}"
         )
+
+
+class ExaminedRecognizer(Recognizer):
+    """A `Recognizer` with an `Examiner`, whose cues it does not take for a calibration's.
+
+    Attributes:
+        i (Port): The signal.
+        o (Port): Gesture events, of which there are none during the examination.
+        o_control (Port): Their strengths.
+        o_gestures (Port): The smoothed gesture of each window.
+        o_markers (Port): The calibration's.
+        o_cues (Port): The examination's cues.
+        o_report (Port): ``examined``, with the result as ``text``.
+
+    Args:
+        model: One of the simulated arm.
+        angle: How the simulated band truly sits, in degrees.
+        reversed: And whether it is truly reversed.
+
+    Example:
+        ``graphs/demo.yaml``
+    """
+
+    def __init__(self, model: ModelSource, angle: float, reversed: bool) -> None:
+        super().__init__(model)
+        self._examiner = Examiner(angle, reversed, end=False)
+        self._scorer = self.required_model().classifier.scorer()
+
+    def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
+        super()._publish(report, markers, stamp)
+        uncorrected, gestures = Port(), self.required_model().gestures
+        if report.features is not None and report.times is not None:
+            scores = score_spans(self._scorer, [(report.features, AS_TRAINED)], len(gestures))
+            set_signal(uncorrected, scores, report.times, gestures, {})
+        examiner, heard = self._examiner, list(events_on(self.o_markers))
+        step_inner(examiner, heard, i_corrected=self.o_scores, i_uncorrected=uncorrected)
+        self.o_cues.data, self.o_report.data = examiner.o_events.data, examiner.o_report.data
+        for _, cue in events_on(self.o_cues):
+            self._live.overhear(cue)
+            self._teller.tell([cue])
 
 
 class Performance(Node):

@@ -59,6 +59,17 @@ def set_stamped(port: Port, rows: Sequence[tuple[int, Event]]) -> None:
     set_events(port, [event for _, event in rows], np.array([stamp for stamp, _ in rows]))
 
 
+def step_inner(node: Node, events: Sequence[tuple[int, Event]] = (), **inputs: Port) -> None:
+    """Tick a node that is part of another, with these input ports and ``i_events``."""
+    node.clear()
+    for name, source in inputs.items():
+        port = getattr(node, name)
+        port.data, port.meta = source.data, source.meta
+    if events:
+        set_stamped(node.i_events, events)
+    node.update()
+
+
 def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
     """The time and event of each row on the input ports whose names start with ``prefix``.
 

@@ -33,7 +33,7 @@ class Corrector(ModelNode):
         reversed: And whether the band is then on back to front.
 
     Example:
-        ``graphs/record.yaml``
+        ``tests/nodes/separate-nodes.yaml``
     """
 
     def __init__(
@@ -81,7 +81,7 @@ class Classifier(ModelNode):
         model: A model file, or the name of a shipped model.
 
     Example:
-        ``graphs/record.yaml``
+        ``tests/nodes/separate-nodes.yaml``
     """
 
     def __init__(self, model: ModelSource | None = None) -> None:
@@ -124,7 +124,7 @@ class Smoother(ModelNode):
             if that is longer.
 
     Example:
-        ``graphs/record.yaml``
+        ``graphs/est-cnn.yaml``
     """
 
     def __init__(

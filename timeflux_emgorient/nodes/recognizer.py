@@ -55,6 +55,7 @@ class Recognizer(ModelNode):
         o_gestures (Port): An event per window, labelled with the smoothed gesture.
         o_scores (Port): A row per window: the score of each gesture.
         o_markers (Port): Cues, calibrations, faults and lessons.
+        o_calibration (Port): Each good calibration, for a `SignalCorrector`.
 
     Args:
         model: A model file, or the name of a shipped model.
@@ -66,6 +67,7 @@ class Recognizer(ModelNode):
         timings: ``default`` or ``published``.
         hold: Seconds of each cued gesture.
         rest: Seconds between them.
+        repeats: How often each gesture is cued in a calibration, from 1 to 4.
         calibration: A saved calibration to start with.
         save_calibration: Where to save each good calibration.
         track: Follow the band if it moves.
@@ -83,6 +85,8 @@ class Recognizer(ModelNode):
         gestures: What it offers to record.
         rate: Samples a second, if the input's meta does not say.
         quiet: Print nothing.
+        calibrate_only: Just find how the band sits, for a `SignalCorrector`. It prints no
+            gestures, and its console shows them but cannot record or change the model.
 
     Example:
         ``graphs/recognize.yaml``
@@ -100,6 +104,7 @@ class Recognizer(ModelNode):
         timings: str = "default",
         hold: float | None = None,
         rest: float | None = None,
+        repeats: int = 1,
         calibration: str | None = None,
         save_calibration: str | None = None,
         track: bool = False,
@@ -117,13 +122,15 @@ class Recognizer(ModelNode):
         gestures: Sequence[str] | str | None = None,
         rate: float | None = None,
         quiet: bool = False,
+        calibrate_only: bool = False,
     ) -> None:
         super().__init__(model, rate)
         whole = self.required_model()
         learn, console = check_flag("learn", learn), check_flag("console", console)
         mode = calibrate or ("manual" if console else "cued")
-        if mode not in (*MODES, "none"):
-            raise unknown_name("calibration mode", mode, (*MODES, "none"))
+        self._recognizes = not check_flag("calibrate_only", calibrate_only)
+        if mode not in (modes := (*MODES, "none") if self._recognizes else MODES):
+            raise unknown_name("calibration mode", mode, modes)
         retries = 0 if console else RETRIES
         options: dict[str, Any] = {"sensitivity": sensitivity, "sleep_after": sleep_after}
         path: Path | None
@@ -142,12 +149,13 @@ class Recognizer(ModelNode):
         first.calibrated_band(saved)  # So that another model's fails before any data.
         self._live = LiveRecognizer(
             first,
-            LiveCalibration("manual" if mode == "none" else mode, cues, retries, saved=saved),
+            LiveCalibration("manual" if mode == "none" else mode, cues, retries, repeats, saved),
             LiveCorrection(track, wait=mode != "none"),
             LiveSmoother(first, votes, min_confidence),
             LiveControl(first, provisional=bool(enrol), wake=wake, **options),
             enrolment,
             Use(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
+            scoring=self._recognizes or console,
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
@@ -158,7 +166,7 @@ class Recognizer(ModelNode):
         if console:
             from timeflux_emgorient.nodes import console as served  # aiohttp is slow to import.
 
-            offer = {"gestures": gestures or GESTURES}
+            offer = {"gestures": gestures or GESTURES} if self._recognizes else None
             settings = console_port, console_host, offer, folder, pictures, notice
             self._console = served.AttachedConsole(self._live, model, *settings)
 
@@ -195,6 +203,8 @@ class Recognizer(ModelNode):
 
     def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
         markers += report.markers
+        if report.calibration is not None:
+            self.o_calibration.meta = {"calibration": report.calibration}
         if report.calibration is not None and self._save is not None:
             try:
                 report.calibration.save(self._save)
@@ -210,10 +220,10 @@ class Recognizer(ModelNode):
             self.o_scores.meta = self.o_control.meta = {"rate": rate, "labels": list(gestures)}
         set_events(self.o_markers, markers, stamp)
         self._teller.tell(markers)
-        if report.control is not None:
+        if self._recognizes and report.control is not None:
             set_control(self.o, self.o_control, report.control, gestures, rate)
             self._teller.tell(event for _, event in report.control.events)
-        if report.gestures:
+        if self._recognizes and report.gestures:
             set_stamped(self.o_gestures, report.gestures)
             self._teller.tell_gesture(report.gestures[-1][1].label)
         if report.scores is not None and report.times is not None:

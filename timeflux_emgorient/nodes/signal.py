@@ -68,7 +68,7 @@ class Electrodes(_SignalNode):
         rate: Samples a second, if the input's meta does not say.
 
     Example:
-        ``graphs/record.yaml``
+        ``tests/nodes/separate-nodes.yaml``
     """
 
     def __init__(self, model: ModelSource | None = None, rate: float | None = None) -> None:
@@ -107,7 +107,7 @@ class Filter(_SignalNode):
         rate: Samples a second, if the input's meta does not say.
 
     Example:
-        ``graphs/record.yaml``
+        ``graphs/est-cnn.yaml``
     """
 
     def __init__(
@@ -145,7 +145,7 @@ class Features(_SignalNode):
         rate: Samples a second, if the input's meta does not say.
 
     Example:
-        ``graphs/record.yaml``
+        ``graphs/est-cnn.yaml``
     """
 
     def __init__(

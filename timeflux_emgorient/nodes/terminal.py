@@ -46,7 +46,7 @@ class Terminal(Node):
         i_gestures (Port): From a `Smoother`.
 
     Example:
-        ``graphs/record.yaml``
+        ``graphs/est-cnn.yaml``
     """
 
     def __init__(self) -> None:

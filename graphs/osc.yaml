@@ -1,0 +1,35 @@
+# The recognize graph, with all its variables, and beside it its events to /event and its strengths
+# to /strength, through Timeflux's stock OSC client. See docs/actions.md.
+#
+#   emgorient run osc -e MODEL=me.emgmodel -e OSC_PORT=5005
+
+# {% set port = OSC_PORT | default(5005, true) %}
+import:
+  - recognize.yaml
+
+graphs:
+  - id: osc
+    rate: 100
+    nodes:
+      - id: controller
+        module: timeflux_emgorient.nodes.actions
+        class: ControlInlet
+        params:
+          prefix: {{ PREFIX | default("EmgOrient", true) | tojson }}
+      - id: events
+        module: timeflux.nodes.osc
+        class: Client
+        params:
+          address: /event
+          ip: 127.0.0.1
+          port: {{ port }}
+      - id: strengths
+        module: timeflux.nodes.osc
+        class: Client
+        params:
+          address: /strength
+          ip: 127.0.0.1
+          port: {{ port }}
+    edges:
+      - {source: controller, target: events}
+      - {source: "controller:control", target: strengths}
