@@ -62,7 +62,8 @@ class Link:
     """
 
     def __init__(self, found: Any) -> None:
-        self.inlet = load_pylsl().StreamInlet(found, recover=False, as_numpy=True)
+        self.inlet = load_pylsl().StreamInlet(found, recover=False)
+        self.inlet.as_numpy = True  # An older pylsl refuses this as an argument, and gives lists.
         # Without this, the first pull hangs if the outlet has vanished meanwhile.
         self.info = self.inlet.info(_CONNECT)
         self.inlet.open_stream(_CONNECT)

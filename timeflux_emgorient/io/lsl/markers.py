@@ -1,5 +1,6 @@
 """Markers from every LSL stream of one name."""
 
+import math
 import threading
 from collections import deque
 from contextlib import suppress
@@ -64,12 +65,23 @@ class MarkerReceiver:
         with suppress(RuntimeError):
             link = Link(info)
             while not self._stop.is_set():
-                sample, stamp = link.inlet.pull_sample(0.1)
+                sample, stamp = _pull(link.inlet)
                 correction = link.correction()
                 if sample is not None and (marker := _marker_text(sample)):
                     valid = abs(stamp) < MAX_STAMP
                     stamp = stamp + correction if valid else self._pylsl.local_clock()
                     self._received.append((stamp, marker))
+
+
+def _pull(inlet: Any) -> tuple[Any, Any]:
+    """The next sample and its stamp, the same from a pylsl that gives lists and decodes text."""
+    try:
+        sample, stamp = inlet.pull_sample(0.1)
+    except UnicodeDecodeError as error:
+        return [error.object], math.nan
+    if isinstance(sample, list) and not isinstance(sample[0], str):
+        sample = np.array(sample, inlet.value_type)
+    return sample, stamp
 
 
 def _marker_text(sample: Array) -> str:

@@ -66,7 +66,7 @@ class MarkerSender(_Sender):
         """Send markers, each with its time in nanoseconds since 1970."""
         stamps = to_lsl_time(np.array(times, dtype=np.int64)).tolist()
         for marker, stamp in zip(markers, stamps, strict=True):
-            self._outlet.push_sample([marker.encode(errors="replace")], stamp)
+            self._outlet.push_sample([marker.encode(errors="replace").decode()], stamp)
         self._pushed = time.monotonic()
 
 
@@ -127,6 +127,7 @@ class SignalSender(_Sender):
 
     def push(self, values: Array, times: Array) -> None:
         """Send ``(n, channels)`` values with their ``(n,)`` times in nanoseconds since 1970."""
+        values = np.require(values, np.float32, "CW")  # An older pylsl reads the memory as it is.
         self._outlet.push_chunk(values, to_lsl_time(times).tolist())
         self._pushed = time.monotonic()
 

@@ -63,7 +63,7 @@ class Reader:
         self._name = source.link.info.name()
         self._nominal = source.link.info.nominal_srate()
         self._given_rate, self._after, self._warn = rate, after, warn
-        self._buffer = np.empty((_BUFFER, self._inlet.channel_count), self._inlet.np_dtype)
+        self._buffer = np.empty((_BUFFER, self._inlet.channel_count), self._inlet.value_type)
         self._dtype = np.float32 if np.can_cast(self._buffer.dtype, np.float32) else np.float64
         self._columns = np.array(source.columns)
         self._meter = RateMeter(self._nominal)
@@ -129,14 +129,15 @@ class Reader:
     def _pull(self, now: float, most: int = _BUFFER, timeout: float = 0.0) -> Array:
         self._pull_due = now + 0.05
         try:
-            block, stamps = self._inlet.pull_chunk(timeout, most, self._buffer)
+            _, stamps = self._inlet.pull_chunk(timeout, most, self._buffer)
         except RuntimeError:
             self.gone = True
             return _NO_STAMPS
         if not len(stamps):
             return _NO_STAMPS
         self.heard = now
-        stamps = self._checked_stamps(stamps.copy())  # A view would keep a whole buffer alive.
+        stamps = self._checked_stamps(np.array(stamps))  # A view would keep a whole buffer alive.
+        block = self._buffer[: len(stamps)]
         values = block.take(self._columns, axis=1).astype(self._dtype, copy=False)
         if now < self._drain_until:
             recent = stamps >= self._stale_before
