@@ -24,6 +24,14 @@ SAFE_MARGIN, SAFE_SWAP_MARGIN = 0.05, 0.2
 """How far a rehearsal must beat other orientations, and its own swap, to count in full."""
 SWAP_FIT, SWAP_COST = 0.9, 5.0
 """A pair loses merit as its swap comes to fit better than this, and so to pass for a reversal."""
+WORST_REHEARSALS = 0.2
+"""A pair's margin is taken at this quantile of its trials, as one bad trial spoils a wearing."""
+MARGIN_WEIGHT, LEVEL_WEIGHT = 0.5, 0.4
+"""What that margin and the weaker gesture's log level count, beside the clearness of its shape."""
+ALIKE, ALIKE_COST = 0.5, 2.0
+"""A pair loses merit as its shapes correlate beyond this, and so pass for one gesture twice."""
+CONFUSION_POWER = 4.0
+"""Confusion falls with this power of the distance between classes, so the closest pairs rule."""
 
 Merit = Callable[[list[int]], float]
 
@@ -101,7 +109,7 @@ def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
     shapes = matcher.shape(trials.reshape(-1, *trials.shape[2:]))
     strengths = np.linalg.norm(matcher.templates[0], axis=1) + 1e-12
     white = reference.means @ whitener(reference.class_covariance)[0].T
-    confusable = (np.linalg.norm(white[:, None] - white, axis=2) + 1e-3) ** -4.0
+    confusable = (np.linalg.norm(white[:, None] - white, axis=2) + 1e-3) ** -CONFUSION_POWER
     np.fill_diagonal(confusable, 0)
 
     def merit(classes: list[int]) -> float:
@@ -111,10 +119,10 @@ def _expected_merit(matcher: Matcher, trials: Array) -> Merit:
         )
         unsure_gaps = np.diag(unsure)[:, None] + np.diag(unsure) - 2 * unsure
         return float(
-            0.5 * np.quantile(_margins(matcher, shapes, classes), 0.2)
+            MARGIN_WEIGHT * np.quantile(_margins(matcher, shapes, classes), WORST_REHEARSALS)
             + strengths[classes].min() / strengths[reference.active].mean()
-            + 0.4 * reference.levels[classes].min()
-            - 2 * max(0.0, float(first @ second) - 0.5)
+            + LEVEL_WEIGHT * reference.levels[classes].min()
+            - ALIKE_COST * max(0.0, float(first @ second) - ALIKE)
             - SWAP_COST * max(0.0, swapped_fit(matcher, classes) - SWAP_FIT)
             - (confusable * unsure_gaps).sum() / confusable.sum()
         )

@@ -30,6 +30,22 @@ SECONDS_NOISE = 0.3
 SAME_TRIALS = 0.03
 """Means within this squared distance per feature come from the same trials; others lie at 0.1."""
 POSITION_BYTES = 6
+EVEN_WEARINGS = 6
+"""So many wearings after the first make their measured drift count as much as the assumed one."""
+TURN_LOSS = 4.0
+"""Weight of the interpolation error in matching, lest turns by whole channels be favoured."""
+MATCH_SHRINKAGE = 0.5
+"""Share of the variances added in matching: correlations between channels do not last."""
+BETWEEN_SHARE = 0.5
+"""Of the spread between wearings, what is left once a calibration has moved the means."""
+BELOW_WEAKEST, BELOW_TYPICAL = 1.8, 2.2
+"""A relaxed arm is so many times quieter than the weakest gesture, and than the median one."""
+UNNAMED_REST = 3.0
+"""A class of another name is rest if the median of the others is so many times louder."""
+DRIFT_SHARED, DRIFT_ALIKE, DRIFT_OWN = 0.18, 0.42, 0.4
+"""A mean's drift between wearings: shared by all classes, by those of like shape, and its own."""
+ALIKE_REACH = 0.4
+"""Shapes are alike within this share of the mean squared distance between gestures."""
 
 
 class Reference(Fitted):
@@ -63,7 +79,7 @@ class Reference(Fitted):
         spread = Spread.of(examples.profiles, examples)
         self.fit_spread(spread.means, spread.within.mean(axis=0), spread.between.mean(axis=0))
         if (wearings := examples.wearing_count) > 1:
-            trust = (wearings - 1) / (wearings + 5)
+            trust = (wearings - 1) / (wearings - 1 + EVEN_WEARINGS)
             self.drift_kernel += trust * (_measured_kernel(spread.drifts) - self.drift_kernel)
         return self
 
@@ -71,10 +87,12 @@ class Reference(Fitted):
         """Learn from ``(gestures, size)`` means and two ``(size, size)`` covariances."""
         layout, self.means = self.layout, means
         steady = ring_average(within, layout)
-        varying = ring_average(4 * interpolation_error(means, layout) + between, layout)
+        varying = ring_average(TURN_LOSS * interpolation_error(means, layout) + between, layout)
         pod_gains = POD_GAIN**2 * layout.gains @ layout.gains.T
-        self.match_covariance = steady + 0.5 * diagonal(steady) + varying + pod_gains
-        self.class_covariance = rewearing_covariance(within, means, layout) + 0.5 * between
+        self.match_covariance = steady + MATCH_SHRINKAGE * diagonal(steady) + varying + pod_gains
+        self.class_covariance = (
+            rewearing_covariance(within, means, layout) + BETWEEN_SHARE * between
+        )
         self.drift_kernel = _similarity_kernel(means[:, : layout.channels])
 
     def keep(self, classes: list[int]) -> "Reference":
@@ -147,10 +165,13 @@ class Reference(Fitted):
         """The log amplitude below which the arm is taken to be relaxed."""
         active = self.levels[self.active]
         if self.rest is None:
-            return float(active.min() - np.log(1.8))
+            return float(active.min() - np.log(BELOW_WEAKEST))
         # The second term is for training in which rest was not very restful.
         return float(
-            min((self.levels[self.rest] + active.min()) / 2, np.median(active) - np.log(2.2))
+            min(
+                (self.levels[self.rest] + active.min()) / 2,
+                np.median(active) - np.log(BELOW_TYPICAL),
+            )
         )
 
     def shifts(self, residuals: Array, seconds: Array) -> Array:
@@ -182,7 +203,11 @@ def rest_class(gestures: Sequence[str], levels: Array) -> int | None:
     if named:
         return named[0]
     quietest, *others = np.argsort(levels)
-    return int(quietest) if levels[quietest] < np.median(levels[others]) - np.log(3) else None
+    return (
+        int(quietest)
+        if levels[quietest] < np.median(levels[others]) - np.log(UNNAMED_REST)
+        else None
+    )
 
 
 def level_of(profiles: Array, layout: Layout) -> Array:
@@ -194,9 +219,8 @@ def _similarity_kernel(log_amplitudes: Array) -> Array:
     shapes = log_amplitudes - log_amplitudes.mean(axis=1, keepdims=True)
     distances = ((shapes[:, None] - shapes) ** 2).mean(axis=2)
     typical = distances[np.triu_indices(len(shapes), 1)].mean() + 1e-12
-    return np.asarray(
-        0.18 + 0.42 * np.exp(-distances / (0.4 * typical)) + 0.4 * np.eye(len(shapes))
-    )
+    alike = np.exp(-distances / (ALIKE_REACH * typical))
+    return np.asarray(DRIFT_SHARED + DRIFT_ALIKE * alike + DRIFT_OWN * np.eye(len(shapes)))
 
 
 def _measured_kernel(drifts: Array) -> Array:

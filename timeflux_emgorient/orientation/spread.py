@@ -14,6 +14,12 @@ EFFORT = 0.15
 """Standard deviation of a gesture's log amplitude from one wearing to the next."""
 GENTLE = 0.35
 """A gentle effort, as a share of the amplitude of training."""
+PLACEMENT_SHARE = 0.3
+"""Of the covariance within a wearing, the part that belongs to one placement of the electrodes."""
+ERROR_HERE, ERROR_ANYWHERE = 0.6, 0.5
+"""Weights of the interpolation error: on the channels that showed it, and spread round the ring."""
+REWEARING_SHRINKAGE = 0.6
+"""Share of the variances added, because each electrode's contact changes on its own."""
 
 
 @dataclass(frozen=True)
@@ -73,9 +79,10 @@ def rewearing_covariance(within: Array, means: Array, layout: Layout) -> Array:
     with its average round the ring and with its diagonal.
     """
     error = interpolation_error(means, layout)
-    anywhere = ring_average(0.3 * within + 0.5 * error, layout)
+    anywhere = ring_average(PLACEMENT_SHARE * within + ERROR_ANYWHERE * error, layout)
     effort = EFFORT**2 * np.outer(layout.level, layout.level)
-    return np.asarray(0.7 * within + 0.6 * error + anywhere + 0.6 * diagonal(within) + effort)
+    here = (1 - PLACEMENT_SHARE) * within + ERROR_HERE * error
+    return np.asarray(here + anywhere + REWEARING_SHRINKAGE * diagonal(within) + effort)
 
 
 def gentler(means: Array, rest: int | None, layout: Layout) -> Array:

@@ -21,6 +21,9 @@ from timeflux_emgorient.orientation.spread import (
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
 from timeflux_emgorient.recognition.experience import MOST_WINDOWS, TRIALS_A_WEARING, Experience
 
+REWORN_BETWEEN = 0.45
+"""Of the spread between wearings, what is left once a calibration has moved the means."""
+
 
 class StudentClassifier(Classifier):
     """One Student-t distribution per gesture, their covariances mostly shared.
@@ -71,7 +74,7 @@ class StudentClassifier(Classifier):
         between = (between + between.mean(axis=0)) / 2
         shrinkage = max(self.shrinkage, layout.size / experience.windows)
         unmoved = pooled + own + between + shrinkage * diagonal(pooled)
-        reworn = rewearing_covariance(pooled, means, layout) + own + 0.45 * between
+        reworn = rewearing_covariance(pooled, means, layout) + own + REWORN_BETWEEN * between
         if self.extractor.logarithmic:
             rest = rest_class(self.gestures, level_of(means, layout))
             # One trial says too little of rest's own spread to let gestures reach towards it.

@@ -14,7 +14,6 @@ from timeflux_emgorient.gestures import UNKNOWN, is_rest
 from timeflux_emgorient.methods.dtw_ann.detection import THRESHOLD, active_span, activity
 from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE, envelope
 from timeflux_emgorient.recognition.model import Model
-from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
@@ -22,13 +21,11 @@ from timeflux_emgorient.recording import Recording
 NOTE = (
     "Per cent of whole trials, not of windows, after the recipe's smoother. Where a trial is given "
     "several gestures, it counts as the lowest in the paper's numbering (the rule in its authors' "
-    "code), as the first, or as the commonest. A training trial has rest round its gesture, so a "
-    "classifier that does not cut that off itself learns only the contraction that the paper's "
-    "detector finds. Most of these people are not the paper's. Events: the controller's first "
-    "start names the gesture. One event: it is also the only start. For these two, training is "
-    "given the whole cues."
+    "code), as the first, or as the commonest. Every recipe is trained on the whole cues, which "
+    "have rest round the gesture: one that does not cut that off needs narrow_labels=true. Most of "
+    "these people are not the paper's. Events: the controller's first start names the gesture. One "
+    "event: it is also the only start."
 )
-SEGMENTING_CLASSIFIER = "dtw-network"
 
 
 def label_trials(person: Person, method: Method) -> list[Outcome]:
@@ -37,12 +34,7 @@ def label_trials(person: Person, method: Method) -> list[Outcome]:
     # In rounds, because two trials of one gesture in a row would be taken for one.
     rounds = sorted(training.trials, key=lambda trial: trial.repetition)
     recording = Joined.of(rounds, person.rate).recording
-    model = cued = train([recording], method.recipe, settings=method.settings)
-    classifier = find_recipe(method.recipe).with_settings(method.settings).classifier
-    if classifier.get("kind") != SEGMENTING_CLASSIFIER:
-        labels = np.concatenate([contraction_labels(trial) for trial in rounds])
-        recording = Recording(recording.samples, recording.rate, labels)
-        model = train([recording], method.recipe, settings=method.settings)
+    model = train([recording], method.recipe, settings=method.settings)
     gestures = list(dict.fromkeys(trial.gesture for trial in testing.trials))
     rules: dict[str, Callable[[list[int]], int]] = {
         "lowest label": min,
@@ -56,7 +48,7 @@ def label_trials(person: Person, method: Method) -> list[Outcome]:
         said = [_column(name, gestures) for name in published_gestures(model, trial)]
         for name, rule in rules.items():
             confusions[name][row, rule(said) if said else -1] += 1
-        events = method.events(cued, Recording(trial.samples, person.rate))
+        events = method.events(model, Recording(trial.samples, person.rate))
         starts = [_column(name, gestures) for _, name in started(events)]
         confusions["events"][row, starts[0] if starts else -1] += 1
         confusions["one event"][row, starts[0] if len(starts) == 1 else -1] += 1
