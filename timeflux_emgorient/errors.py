@@ -2,8 +2,10 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Iterable
 from importlib import import_module
+from importlib.util import find_spec
 from numbers import Real
 from types import ModuleType
 
@@ -24,6 +26,10 @@ class CalibrationError(EmgOrientError):
     def __init__(self, message: str, code: str = "refused", ask: Iterable[str] = ()) -> None:
         super().__init__(message)
         self.code, self.ask = code, tuple(ask)
+
+
+class MissingTimefluxError(EmgOrientError, ModuleNotFoundError):
+    """A node or a graph is wanted where Timeflux is not installed."""
 
 
 def unknown_name(what: str, name: object, choices: Iterable[str]) -> EmgOrientError:
@@ -74,3 +80,16 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"This needs {module.partition('.')[0]}, from the '{extra}' extra. "
             f'In the timeflux_emgorient folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def require_timeflux() -> None:
+    """Say why Timeflux is missing, if it is."""
+    if find_spec("timeflux") is not None:
+        return
+    if sys.version_info < (3, 13):
+        raise MissingTimefluxError("Graphs need Timeflux. Run: pip install timeflux==0.17.2")
+    raise MissingTimefluxError(
+        "Graphs need Timeflux, which needs Python 3.10 to 3.12, and this is "
+        f"{sys.version_info.major}.{sys.version_info.minor}. Install timeflux_emgorient under one "
+        "of those. The commands for files work here."
+    )

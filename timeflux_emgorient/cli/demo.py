@@ -4,6 +4,8 @@ import argparse
 import os
 import tempfile
 
+from timeflux_emgorient.errors import require_timeflux
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
@@ -19,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the demo graph on loopback."""
+    require_timeflux()
     from timeflux_emgorient.cli.launcher import launch
 
     variables = {

@@ -3,6 +3,7 @@
 import argparse
 
 from timeflux_emgorient.cli.inputs import key_value
+from timeflux_emgorient.errors import require_timeflux
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the graph, and return the exit status."""
+    require_timeflux()
     from timeflux_emgorient.cli.launcher import launch
 
     return launch(args.graph, dict(args.env), args.local, debug=args.debug)

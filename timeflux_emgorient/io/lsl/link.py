@@ -82,9 +82,14 @@ class Link:
 
     def channel_field(self, field: str) -> list[str]:
         """Each channel's ``label``, ``unit`` or the like; empty where the source gives none."""
-        values = []
-        channel = self.info.desc().child("channels").child("channel")
-        for _ in range(self.info.channel_count()):
-            values.append(channel.child_value(field).strip())
-            channel = channel.next_sibling("channel")
-        return values
+        return channel_values(self.info, field)
+
+
+def channel_values(info: Any, field: str) -> list[str]:
+    """One field of each channel in a stream's full description, or empty text."""
+    values = []
+    channel = info.desc().child("channels").child("channel")
+    for _ in range(info.channel_count()):
+        values.append(channel.child_value(field).strip())
+        channel = channel.next_sibling("channel")
+    return values
