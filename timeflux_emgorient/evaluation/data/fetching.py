@@ -1,19 +1,16 @@
 """Downloading a public set into the data folder, whole or not at all."""
 
-import hashlib
+import logging
 import shutil
 import subprocess
+import sys
 import zipfile
 import zlib
 from fnmatch import fnmatchcase
-from http.client import HTTPException
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from urllib.request import urlopen
 
-from tqdm import tqdm
-
-from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.errors import EmgOrientError, import_extra, unknown_name
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.homes import HOMES, Home
 from timeflux_emgorient.progress import with_progress
@@ -40,58 +37,51 @@ def fetch(name: str, root: Path, progress: bool = False) -> bool:
     with TemporaryDirectory(prefix=f".{name}-", dir=root) as temporary:
         draft = Path(temporary)
         for part in (home, *home.others):
-            _download(part, draft / "download.zip", progress)
-            _unzip(part, draft / "download.zip", draft / name / part.into, progress)
+            file = _download(part, draft, progress)
+            if not _unzip(part, file, draft / name / part.into, progress):
+                raise _other_layout(part, name, target)
+            file.unlink()
         if bsdtar:
             for archive in with_progress(sorted(draft.rglob("*.rar")), "Unpacking", progress):
-                _unrar(bsdtar, archive, draft)
+                _unrar(bsdtar, archive, draft / name)
         try:
             DATA_SETS[name].find_people(draft)
         except EmgOrientError as error:
-            raise EmgOrientError(
-                f"{home.url} no longer has the expected layout. Download it by hand, and arrange "
-                f"it as {target / DATA_SETS[name].people}."
-            ) from error
+            raise _other_layout(home, name, target) from error
         if target.exists():
             target.rmdir()
         (draft / name).rename(target)
     return True
 
 
-def _download(home: Home, file: Path, progress: bool) -> None:
-    algorithm, _, expected = (home.checksum or "sha256:").partition(":")
-    digest = hashlib.new(algorithm, usedforsecurity=False)
+def _other_layout(part: Home, name: str, target: Path) -> EmgOrientError:
+    return EmgOrientError(
+        f"{part.url} no longer has the expected layout. Download it by hand, and arrange the set "
+        f"as {target / DATA_SETS[name].people}."
+    )
+
+
+def _download(home: Home, folder: Path, progress: bool) -> Path:
+    pooch = import_extra("pooch", "evaluate")
+    pooch.get_logger().setLevel(logging.WARNING)  # Its notes are for programmers.
+    show_bar = progress and sys.stderr.isatty()
+    downloader = pooch.HTTPDownloader(show_bar, BLOCK_BYTES, timeout=TIMEOUT_SECONDS)
     try:
-        with urlopen(home.url, timeout=TIMEOUT_SECONDS) as response, file.open("wb") as output:
-            size = int(response.headers.get("Content-Length", 0)) or None
-            hidden = None if progress else True
-            with tqdm(
-                desc="Downloading",
-                total=size,
-                unit="B",
-                unit_scale=True,
-                leave=False,
-                disable=hidden,
-            ) as bar:
-                while block := response.read(BLOCK_BYTES):
-                    output.write(block)
-                    digest.update(block)
-                    bar.update(len(block))
-    except (OSError, HTTPException) as error:
+        return Path(pooch.retrieve(home.url, home.checksum, "set.zip", folder, None, downloader))
+    except OSError as error:
         raise EmgOrientError(
             f"Cannot download {home.url}: {error}. Check the connection and the disk, and retry."
         ) from error
-    if size and file.stat().st_size != size:
-        raise EmgOrientError(f"The download of {home.url} was cut short. Try again.")
-    if expected and digest.hexdigest() != expected:
+    except ValueError as error:
         raise EmgOrientError(
-            f"{home.url} has the checksum {digest.hexdigest()}, not {expected}. It was damaged on "
-            "the way, or has changed at its home. Try again."
-        )
+            f"{home.url} does not have the checksum {home.checksum}. It was damaged on the way, "
+            "or has changed at its home. Try again."
+        ) from error
 
 
-def _unzip(home: Home, file: Path, target: Path, progress: bool) -> None:
-    """Every member is written as a plain file, so a link cannot lead out of the folder."""
+def _unzip(home: Home, file: Path, target: Path, progress: bool) -> int:
+    """Count the files kept. Each is written as a plain file, so no link leads out of the folder."""
+    kept = 0
     try:
         with zipfile.ZipFile(file) as archive:
             for member in with_progress(archive.infolist(), "Unpacking", progress):
@@ -109,8 +99,10 @@ def _unzip(home: Home, file: Path, target: Path, progress: bool) -> None:
                 output.parent.mkdir(parents=True, exist_ok=True)
                 with archive.open(member) as source, output.open("wb") as copy:
                     shutil.copyfileobj(source, copy)
+                kept += 1
     except (zipfile.BadZipFile, zlib.error) as error:
         raise EmgOrientError(f"{home.url} is not a sound zip file ({error}). Try again.") from error
+    return kept
 
 
 def _find_bsdtar() -> str:
@@ -124,15 +116,16 @@ def _find_bsdtar() -> str:
     )
 
 
-def _unrar(bsdtar: str, archive: Path, scratch: Path) -> None:
-    """Replace ``h14.rar`` with ``h14/``, whether or not it has that folder at its top."""
-    with TemporaryDirectory(dir=scratch) as temporary:
+def _unrar(bsdtar: str, archive: Path, root: Path) -> None:
+    """Unpack into the person's folder: ``h14.rar`` holds ``h14/0/``, ``h0/0-4.rar`` ``0/``."""
+    person = root / archive.relative_to(root).with_suffix("").parts[0]
+    with TemporaryDirectory(dir=root.parent) as temporary:
         folder = Path(temporary)
         # bsdtar itself refuses paths that lead out of the folder.
         done = subprocess.run([bsdtar, "-xf", archive, "-C", folder], capture_output=True)
         if done.returncode or any(path.is_symlink() for path in folder.rglob("*")):
             reason = done.stderr.decode(errors="replace").strip() or "it holds links"
             raise EmgOrientError(f"Cannot unpack {archive.name}: {reason}. Unpack the set by hand.")
-        target = archive.parent if (folder / archive.stem).is_dir() else archive.with_suffix("")
-        shutil.copytree(folder, target, dirs_exist_ok=True, copy_function=shutil.move)
+        top = folder / person.name if (folder / person.name).is_dir() else folder
+        shutil.copytree(top, person, dirs_exist_ok=True, copy_function=shutil.move)
     archive.unlink()

@@ -46,7 +46,7 @@ HOMES = {
     "3dc": Home(
         _github("UlysseCoteAllard/3DC-Armband"),
         "3DC: Côté-Allard et al. 2019, github.com/UlysseCoteAllard/3DC-Armband. AGPL-3.0.",
-        inside="Dataset",
+        inside="Source_code_plus_dataset/Dataset",
     ),
     "myo-readings": Home(
         _github("aljazfrancic/myo-readings-dataset"),
