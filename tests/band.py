@@ -1,48 +1,23 @@
-"""A simulated band on a plain pylsl outlet, in a thread, following a graph's cues."""
+"""The lab's band on an arm that follows a graph's cues."""
 
 import threading
 
-import numpy as np
+import lab
 import pylsl
 
-from timeflux_emgorient.devices.simulator import SimulatedForearm
 
+class Band(lab.Band):
+    """``<prefix>-Band``, with unlabelled channels. ``markers`` holds all that the graph said."""
 
-class Band:
-    """Use it in a ``with`` block. ``sent`` holds every stamp and sample."""
-
-    def __init__(self, prefix, convert=None, channels=8, rate=200, **wearing):
-        self.arm, self.name = SimulatedForearm(seed=3, **wearing), f"{prefix}-Band"
-        self.obedient, self.listening, self.markers, self.sent = True, False, [], []
-        self._prefix, self._convert, self._rate = prefix, convert or (lambda x: x), rate
-        self._info = pylsl.StreamInfo(self.name, "EMG", channels, rate, "float32", self.name)
-        self._stop = threading.Event()
-        self._threads = [threading.Thread(target=job) for job in (self._play, self._listen)]
-
-    def __enter__(self):
-        self._outlet = pylsl.StreamOutlet(self._info)
-        for thread in self._threads:
-            thread.start()
-        return self
-
-    def __exit__(self, *_):
-        self._stop.set()
-        for thread in self._threads:
-            thread.join()
-        self._outlet = None
+    def __init__(self, prefix, convert=None, channels=8, rate=lab.RATE, **wearing):
+        signal = {"rate": rate, "labels": False, "channels": channels, "convert": convert}
+        super().__init__(f"{prefix}-Band", **signal, **wearing)
+        self.obedient, self.listening, self.markers = True, False, []
+        self._prefix = prefix
+        self._threads.append(threading.Thread(target=self._listen, daemon=True))
 
     def heard(self, label):
         return [marker for marker in self.markers if marker.partition(" ")[0] == label]
-
-    def _play(self):
-        start, count = pylsl.local_clock(), 0
-        while not self._stop.wait(0.02):
-            while start + (count + 10) / 200 < pylsl.local_clock():
-                rows = np.float32(self._convert(self.arm.read(10)))
-                count += 10
-                stamps = start + count / 200 - np.arange(len(rows))[::-1] / self._rate
-                self._outlet.push_chunk(rows.tolist(), stamps.tolist())
-                self.sent += zip(stamps, rows, strict=True)
 
     def _listen(self):
         inlet = None

@@ -8,6 +8,11 @@ from typing import Any
 
 PACKAGE = "timeflux_emgorient."
 MOVED = {
+    "devices.feeds": "devices.released",
+    "devices.myo.clock": "devices.clock",
+    "devices.myo.session": "devices.released",
+    "devices.myo.stream": "devices.released",
+    "devices.serial_band": "devices.released",
     "dsp.detection": "methods.dtw_ann.detection",
     "dsp.energy": "methods.energy_svm.energy",
     "dsp.envelope": "methods.dtw_ann.envelope",

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import wait_for
+from timeflux_emgorient.devices.clock import FrameClock
 from timeflux_emgorient.devices.frames import FrameDecoder, read_layout
-from timeflux_emgorient.devices.serial_band import FrameClock
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.nodes.bands import Armband
 from timeflux_emgorient.nodes.ports import times_of

@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pylsl
 import pytest
-from lab import Band, Listener
+from lab import Band, Listener, marker_outlet
 
 import timeflux_emgorient as eo
 from simulated import trained
@@ -18,22 +18,6 @@ from timeflux_emgorient.cli.graph_files import find_graph
 
 RATE = 200
 CLASSES = {1: "extension", 3: "flexion", 4: "fist", 5: "open", 9: "rest"}
-
-
-class Strengths:
-    """Everything that the Control stream has sent since this connected."""
-
-    def __init__(self, name):
-        found = wait_for(lambda: pylsl.resolve_byprop("name", name, timeout=0.5), 60, name)
-        self._inlet = pylsl.StreamInlet(found[0], recover=False)
-        self._inlet.open_stream(30)
-        self.labels = self._inlet.info(30).get_channel_labels()
-        self._rows = []
-
-    @property
-    def rows(self):
-        self._rows += self._inlet.pull_chunk()[0]
-        return self._rows
 
 
 def flicks(folder, repetitions):
@@ -65,22 +49,24 @@ def test_a_replay_gives_the_events_of_the_file(data_root, tmp_path, unique_name)
 
     files = {"MODEL": tmp_path / "model", "CALIBRATION": tmp_path / "today.json"}
     with run_graph("recognize", EMG_STREAM=unique_name, PREFIX=unique_name, **files) as graph:
-        events, control = Listener(f"{unique_name}-Events"), Strengths(f"{unique_name}-Control")
+        events, control = Listener(f"{unique_name}-Events"), Listener(f"{unique_name}-Control")
         outlet = pylsl.StreamOutlet(pylsl.StreamInfo(unique_name, "EMG", 8, RATE, "float32", "x"))
         graph.wait_for(lambda: "Receiving" in graph.stderr)
         stamps = pylsl.local_clock() + np.arange(len(worn.samples)) / RATE
         for at in range(0, len(stamps), 10):
             time.sleep(max(0, stamps[at] - pylsl.local_clock()))
             outlet.push_chunk(worn.samples[at : at + 10].tolist(), stamps[at : at + 10].tolist())
-        graph.wait_for(lambda: len(control.rows) >= windows and len(events.rows) >= len(expected))
+        graph.wait_for(
+            lambda: len(control.samples) >= windows and len(events.rows) >= len(expected)
+        )
         times, texts = zip(*events.rows[: len(expected)], strict=True)
         assert [text.partition(" ")[0] for text in texts] == expected
         np.testing.assert_allclose(times, stamps[found["sample"]], rtol=0, atol=0.002)
         confidences = [json.loads(text.partition(" ")[2])["confidence"] for text in texts]
         np.testing.assert_allclose(confidences[::2], found["confidence"][::2], atol=2e-4)
         assert confidences[1::2] == confidences[:-1:2]
-        assert control.labels == model.gestures
-        assert np.count_nonzero(control.rows, axis=1).max() == 1
+        assert control.inlet.info(30).get_channel_labels() == model.gestures
+        assert np.count_nonzero(control.samples, axis=1).max() == 1
         assert f"start {found['gesture'][0]}" in graph.stdout
 
 
@@ -89,17 +75,18 @@ class Wearer:
 
     def __init__(self, run, name):
         self.run, self.band = run, None
-        self.events, self.control = Listener(f"{name}-Events"), Strengths(f"{name}-Control")
+        self.events, self.control = Listener(f"{name}-Events"), Listener(f"{name}-Control")
+        self.gestures = self.control.inlet.info(30).get_channel_labels()
 
     def waits(self, seconds):
-        wanted = len(self.control.rows) + seconds * 20
-        self.run.wait_for(lambda: len(self.control.rows) >= wanted)
+        wanted = len(self.control.samples) + seconds * 20
+        self.run.wait_for(lambda: len(self.control.samples) >= wanted)
 
     def starts(self, gesture):
         self.band.gesture = "rest"
         self.waits(1.5)
-        self.band.gesture, column = gesture, self.control.labels.index(gesture)
-        self.run.wait_for(lambda: self.control.rows[-1][column] > 0)
+        self.band.gesture, column = gesture, self.gestures.index(gesture)
+        self.run.wait_for(lambda: self.control.samples[-1][column] > 0)
         self.run.wait_for(lambda: "".join(self.events.texts[-1:]).startswith(f"start/{gesture} "))
 
     def is_cut_short(self):
@@ -110,7 +97,7 @@ class Wearer:
             # Each is read only until it has come: a stream that has closed raises an error.
             if not ends and (text := self.events.texts[-1]).startswith("end/"):
                 ends.append(text)
-            if not zeros and not any(row := self.control.rows[-1]):
+            if not zeros and not any(row := self.control.samples[-1]):
                 zeros.append(row)
             return ends and zeros
 
@@ -122,8 +109,7 @@ class Wearer:
 
 def test_every_start_gets_its_end_and_cues_start_nothing(tmp_path, unique_name):
     trained().save(tmp_path / "model")
-    name = f"{unique_name}-Commands"
-    commands = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", name))
+    commands = marker_outlet(f"{unique_name}-Commands")
     variables = {"EMG_STREAM": unique_name, "PREFIX": unique_name, "MODEL": tmp_path / "model"}
     with run_graph("recognize", CALIBRATE="none", **variables) as graph:
         wearer = Wearer(graph, unique_name)
@@ -137,14 +123,14 @@ def test_every_start_gets_its_end_and_cues_start_nothing(tmp_path, unique_name):
             graph.wait_for(commands.have_consumers)
             commands.push_sample(["cue/rest"])
             assert wearer.is_cut_short() == "cues"
-            said, sent = len(wearer.events.rows), len(wearer.control.rows)
+            said, sent = len(wearer.events.rows), len(wearer.control.samples)
             commands.push_sample(["cue/flexion"])
             wearer.band.gesture = "flexion"
             wearer.waits(1.5)
             commands.push_sample(["cancel"])
             wearer.waits(1.5)
             assert len(wearer.events.rows) == said
-            assert not np.any(wearer.control.rows[sent:])
+            assert not np.any(wearer.control.samples[sent:])
 
             wearer.starts("extension")
         assert wearer.is_cut_short() in ("stream_lost", "stalled")

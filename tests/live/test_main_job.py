@@ -6,38 +6,16 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pylsl
+from lab import Listener
 
 import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
-from support import EMGORIENT, run_graph, running, wait_for
+from support import EMGORIENT, run_graph, running
 from timeflux_emgorient.cli.graph_files import find_graph
 from timeflux_emgorient.evaluation.data.held_sets import read_senic
 from timeflux_emgorient.orientation.ring import angle_between
 
 PERSON, POSITION = "h14", 3
-
-
-class Listener:
-    def __init__(self, name):
-        # Short searches: a long one can take every port on which an outlet could be found.
-        found = wait_for(lambda: pylsl.resolve_byprop("name", name, timeout=0.5), 60, name)
-        self.inlet = pylsl.StreamInlet(found[0], recover=False)
-        self.inlet.open_stream(30)
-        self.rows = []
-
-    def pull(self):
-        """The stamp and the first value of every sample so far."""
-        samples, stamps = self.inlet.pull_chunk()
-        self.rows += [(stamp, sample[0]) for stamp, sample in zip(stamps, samples, strict=True)]
-        return self.rows
-
-    def first(self, label):
-        """The stamp and the details of the first such marker, if there is one yet."""
-        for stamp, text in self.pull():
-            if text.partition(" ")[0] == label:
-                return stamp, json.loads(text.partition(" ")[2] or "{}")
-        return None
 
 
 def train_on_position_0(folder, path):
@@ -63,12 +41,12 @@ def test_a_real_turned_wearing_is_calibrated_and_recognised(data_root, tmp_path,
             started, _ = markers.first("calibration_started")
             arm.wait_for(lambda: arm.stdout.endswith("\n"))
             holds = json.loads(arm.stdout)
-            graph.wait_for(lambda: gestures.pull() and gestures.rows[-1][0] > holds[-1][2])
+            graph.wait_for(lambda: gestures.rows and gestures.rows[-1][0] > holds[-1][2])
         graph.wait_for(lambda: markers.first("stream_lost"))
-        graph.wait_for(lambda: gestures.pull()[-1][1] == "unknown")
+        graph.wait_for(lambda: gestures.rows[-1][1] == "unknown")
+        stamps, names = map(np.array, zip(*gestures.rows, strict=True))
         assert graph.stop() == 0
 
-    stamps, names = map(np.array, zip(*gestures.rows, strict=True))
     # The first half second of a hold still has the previous one in its windows and votes.
     right = [names[(stamps > start + 0.5) & (stamps <= stop)] == it for it, start, stop in holds]
     accuracy, seconds = np.concatenate(right).mean(), calibrated - started

@@ -6,12 +6,10 @@ import numpy as np
 import pylsl
 import pytest
 
-from support import wait_for
+from ticked import Ticked
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.lsl.clock import to_lsl_time
 from timeflux_emgorient.io.lsl.finder import Query
 from timeflux_emgorient.nodes.lsl import SignalInlet, SignalOutlet
-from timeflux_emgorient.nodes.ports import events_of, times_of
 
 
 class Band:
@@ -37,57 +35,13 @@ class Band:
         return values
 
 
-class Listener:
-    """Ticks an inlet and keeps all that it puts out."""
-
-    def __init__(self, node):
-        self.node, self.frames, self.metas, self.times, self.events = node, [], [], [], []
-
-    def tick(self):
-        self.node.clear()
-        self.node.update()
-        self.events += [event for _, event in events_of(self.node, "o_events")]
-        if self.node.o.ready():
-            self.frames.append(self.node.o.data)
-            self.metas += [self.node.o.meta] * len(self.node.o.data)
-            self.times += times_of(self.node.o).tolist()
-
-    def until(self, condition):
-        wait_for(lambda: self.tick() or condition(), what=self.events)
-
-    def hear(self, news, times=1):
-        self.until(lambda: self.news.count(news) >= times)
-
-    def receive(self, total):
-        self.until(lambda: len(self.times) >= total)
-
-    def idle(self, seconds):
-        end = time.monotonic() + seconds
-        self.until(lambda: time.monotonic() > end)
-
-    def meta(self, key):
-        return [meta[key] for meta in self.metas]
-
-    @property
-    def news(self):
-        return [event.data.get("code", event.label) for event in self.events]
-
-    @property
-    def values(self):
-        return np.concatenate(self.frames)
-
-    @property
-    def stamps(self):
-        return to_lsl_time(np.array(self.times))
-
-
 @pytest.fixture
 def listen():
     nodes = []
 
     def start(*arguments, timeout=20, max_lag=None, **settings):
         nodes.append(SignalInlet(*arguments, timeout=timeout, max_lag=max_lag, **settings))
-        return Listener(nodes[-1])
+        return Ticked(nodes[-1])
 
     yield start
     for node in nodes:
@@ -299,7 +253,7 @@ def test_bad_settings_fail_at_construction(settings):
 
 
 def test_with_a_model_it_passes_samples_on_as_they_complete_a_window(unique_name):
-    band, listener = Band(unique_name), Listener(SignalInlet(unique_name, model="myo-general"))
+    band, listener = Band(unique_name), Ticked(SignalInlet(unique_name, model="myo-general"))
     try:
         listener.hear("stream_found")
         band.send(band.stamps(203))

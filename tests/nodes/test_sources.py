@@ -15,8 +15,7 @@ from timeflux_emgorient.nodes.sources import Replay, Simulator, Wearer
 def tick(monkeypatch):
     """Update a node after some seconds on a clock that the test owns."""
     clock = SimpleNamespace(now=0.0)
-    clock.monotonic, clock.time_ns = lambda: clock.now, lambda: int(clock.now * 1e9)
-    monkeypatch.setattr(pacing, "time", clock)
+    monkeypatch.setattr(pacing, "lsl_now", lambda: clock.now)
 
     def tick(node, seconds, *labels):
         clock.now += seconds

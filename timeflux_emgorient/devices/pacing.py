@@ -1,10 +1,9 @@
 """The sample clock of a source that has no hardware to keep time."""
 
-import time
-
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.io.lsl.clock import lsl_now, to_port_time
 
 _LONGEST_BACKLOG = 10.0  # Seconds. Beyond it, the process was suspended rather than slow.
 
@@ -27,10 +26,11 @@ class Pacer:
 
     def due(self) -> int:
         """How many samples should exist by now and have not been stamped."""
-        now = time.monotonic()
+        now = lsl_now()
         if self._start is None or now - self._start - self._count / self._rate > _LONGEST_BACKLOG:
             self.restarts += self._start is not None
-            self._start, self._first_stamp, self._count = now, time.time_ns(), 0
+            self._start, self._count = now, 0
+            self._first_stamp = int(to_port_time(np.array(now)))
         return max(0, int((now - self._start) * self._rate) + 1 - self._count)
 
     def stamp(self, n: int) -> Array:

@@ -6,14 +6,17 @@ from typing import Any
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.node import Node
 
-from timeflux_emgorient.devices.feeds import BridgeFeed, Feed, PacedFeed, SerialFeed
+from timeflux_emgorient.devices.driver import Feed
+from timeflux_emgorient.devices.frames import read_layout
 from timeflux_emgorient.devices.profiles import CROSSINGS, choose_profile
+from timeflux_emgorient.devices.serial_driver import SerialDriver
+from timeflux_emgorient.devices.stand_ins import BridgeFeed, PacedFeed
 from timeflux_emgorient.errors import EmgOrientError, check_flag
-from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.finder import Channels
 from timeflux_emgorient.io.lsl.outlets import SignalSender
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+from timeflux_emgorient.nodes.deliveries import publish
+from timeflux_emgorient.nodes.ports import events_of
 
 __all__ = ["Armband"]
 
@@ -94,23 +97,18 @@ class Armband(Node):
             recording = read_recording(path, file_rate, channels=keep)
             self._feed = PacedFeed.recorded(band, recording, follow)
         elif port:
-            self._feed = SerialFeed(band, str(port), layout)
+            frames = read_layout(layout, band.channels)
+            self._feed = SerialDriver(str(port), frames, band.labels, band.rate)
         else:
             self._feed = PacedFeed.simulated(band, angle, reversed, seed)
 
     def update(self) -> None:
         if self._feed.finished():
             raise WorkerInterrupt("The recording is over.")
-        signal, events, extras = self._feed.poll()
-        if signal is not None:
-            set_signal(self.o, *signal)
-            if self._sender is not None:
-                self._sender.push(signal.values.astype("float32", order="C"), signal.times)
-        if extras is not None:
-            set_signal(self.o_extras, *extras)
-        set_events(self.o_events, events)
-        for event in events:
-            self._log(event)
+        delivery = self._feed.poll()
+        publish(delivery, self.o, self.o_events, self.o_extras, self.logger)
+        if self._sender is not None and (signal := delivery.signal):
+            self._sender.push(signal.values.astype("float32", order="C"), signal.times)
         for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
             if event.cue:
                 self._feed.follow(event.cue)
@@ -119,13 +117,3 @@ class Armband(Node):
         self._feed.close()
         if self._sender is not None:
             self._sender.close()
-
-    def _log(self, event: Event) -> None:
-        if event.label == "stream_found":
-            self.logger.info("Receiving %(name)r.", event.data)
-        elif event.label == "stream_lost":
-            self.logger.warning("The band is lost. Waiting for it to return.")
-        elif event.label == "stream_gap":
-            self.logger.warning("%(seconds)g s of signal are missing.", event.data)
-        else:
-            self.logger.warning("%(message)s", event.data)

@@ -1,6 +1,5 @@
 """Signals and markers to and from Lab Streaming Layer. See docs/lsl-faults.md."""
 
-import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,11 +11,13 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.io.lsl.finder import Channels, Query
 from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.io.lsl.markers import MarkerReceiver
 from timeflux_emgorient.io.lsl.outlets import MarkerSender, SignalSender
-from timeflux_emgorient.io.lsl.signal import Chunk, SignalReceiver
+from timeflux_emgorient.io.lsl.signal import SignalReceiver
 from timeflux_emgorient.live.pairs import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
@@ -260,7 +261,7 @@ class MarkerOutlet(Node):
     def terminate(self) -> None:
         # No tick follows a stop, so nothing upstream can still get an end through.
         for gesture in self._open.values():
-            if rows := gesture.end(time.time_ns(), "shutdown"):
+            if rows := gesture.end(port_now(), "shutdown"):
                 self._send(rows)
         self._sender.close()
 

@@ -1,25 +1,12 @@
 """The Thalmic Myo armband. See docs/myo.md."""
 
-import logging
-
-from timeflux.core.io import Port
 from timeflux.core.node import Node
 
-from timeflux_emgorient.devices.myo.protocol import EMG_LABELS, EMG_RATE, IMU_LABELS, IMU_RATE
-from timeflux_emgorient.devices.myo.session import Session, open_link
-from timeflux_emgorient.devices.myo.stream import Chunk
+from timeflux_emgorient.devices.myo.driver import MyoDriver, open_link
 from timeflux_emgorient.errors import EmgOrientError, check_flag
-from timeflux_emgorient.nodes.ports import set_events, set_signal
+from timeflux_emgorient.nodes.deliveries import publish
 
 __all__ = ["Myo"]
-
-_MESSAGES = {
-    "device_connected": (logging.INFO, "Connected to %(name)r at %(address)s by %(transport)s."),
-    "device_lost": (logging.WARNING, "%(reason)s Waiting for it to return."),
-    "device_warning": (logging.WARNING, "%(message)s"),
-    "battery": (logging.INFO, "The Myo's battery is at %(percent)d%%."),
-    "packets_lost": (logging.WARNING, "EMG packets lost: %(packets)d more, %(total)d in all."),
-}
 
 
 class Myo(Node):
@@ -56,21 +43,10 @@ class Myo(Node):
             if not isinstance(value, str | None):
                 raise EmgOrientError(f"{what} must be text, not {value!r}. Put it in quotes.")
         filtered = check_flag("filtered", filtered)
-        self._session = Session(open_link(transport, port or None), name, address, filtered)
+        self._driver = MyoDriver(open_link(transport, port or None), name, address, filtered)
 
     def update(self) -> None:
-        emg, imu, events = self._session.poll()
-        _publish(self.o, emg, EMG_LABELS, EMG_RATE)
-        _publish(self.o_imu, imu, IMU_LABELS, IMU_RATE)
-        set_events(self.o_events, events)
-        for event in events:
-            self.logger.log(*_MESSAGES[event.label], event.data)
+        publish(self._driver.poll(), self.o, self.o_events, self.o_imu, self.logger)
 
     def terminate(self) -> None:
-        self._session.close()
-
-
-def _publish(port: Port, chunk: Chunk | None, labels: tuple[str, ...], rate: float) -> None:
-    if chunk is not None:
-        meta = {"rate": rate, "segment": chunk.segment, "lost": chunk.lost}
-        set_signal(port, chunk.values, chunk.times, labels, meta)
+        self._driver.close()

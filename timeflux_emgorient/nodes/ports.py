@@ -6,7 +6,6 @@ that stateful nodes start afresh. Events are DataFrames with ``label`` and ``dat
 """
 
 import json
-import time
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
@@ -18,6 +17,7 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.lsl.clock import port_now
 
 
 @lru_cache(maxsize=64)
@@ -49,7 +49,7 @@ def set_like(port: Port, values: Array, source: Port, meta: dict[str, Any]) -> N
 def set_events(port: Port, events: Sequence[Event], times: Array | int | None = None) -> None:
     """Put events on a port, stamped each with its own time, all with one, or now."""
     if events:
-        stamps = np.full(len(events), time.time_ns() if times is None else times, dtype=np.int64)
+        stamps = np.full(len(events), port_now() if times is None else times, dtype=np.int64)
         rows = [(event.label, json.dumps(event.data) if event.data else "{}") for event in events]
         set_signal(port, np.array(rows, dtype=object), stamps, ("label", "data"), {})
 

@@ -107,12 +107,12 @@ def test_it_streams_survives_a_loss_and_leaves_the_band_as_it_was(air, myo):
     assert run.more(40)[:40, 0].tolist() == list(range(40))
     assert run.imu[0].iloc[0].tolist() == IMU_VALUES
     air.powered = band.present = False
-    run.until(lambda: run.events("device_warning"))
+    run.until(lambda: run.details("device_warning"))
     air.powered = band.present = True
-    run.until(lambda: len(run.events("device_connected")) == 2)
+    run.until(lambda: len(run.details("device_connected")) == 2)
     assert set(run.more(10)[:, 7]) == {-0x55}
-    assert run.events("device_connected")[1]["transport"] == "bluetooth"
-    assert len(run.events("device_lost")) == 1
+    assert run.details("device_connected")[1]["transport"] == "bluetooth"
+    assert len(run.details("device_lost")) == 1
     run.node.terminate()
     assert band.commands == START * 2 + STOP
     assert not band.subscribed

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from timeflux_emgorient.devices.clock import SampleClock
 from timeflux_emgorient.devices.myo import bgapi, protocol
-from timeflux_emgorient.devices.myo.clock import SampleClock
 from timeflux_emgorient.errors import EmgOrientError
 
 SCAN = bytes.fromhex(

@@ -30,8 +30,8 @@ def test_it_streams_from_split_frames_and_leaves_the_band_as_it_was(dongle, myo)
     assert run.more(60)[:60, 0].tolist() == list(range(60))
     assert run.imu[0].iloc[0].tolist() == IMU_VALUES
     assert run.metas[0] == {"rate": 200, "segment": 0, "lost": 0}
-    assert run.events("battery") == [{"percent": 87}]
-    assert run.events("device_connected")[0]["firmware"] == "1.5.1970"
+    assert run.details("battery") == [{"percent": 87}]
+    assert run.details("device_connected")[0]["firmware"] == "1.5.1970"
     run.node.terminate()
     assert band.commands == START + STOP
     assert not band.subscribed
@@ -55,10 +55,10 @@ def test_lost_and_corrupt_frames_are_counted_and_leave_gaps(dongle, myo):
     run = myo(dongle(Band(), damage=damage))
     expected = [n for n in range(50) if n // 2 not in (3, 8, 16)]
     assert run.more(44)[:44, 0].tolist() == expected
-    steps = np.diff(pd.concat(run.emg).index.asi8[:44]) / 5e6
+    steps = np.diff(pd.concat(run.frames).index.asi8[:44]) / 5e6
     assert np.allclose(steps, np.diff(expected), rtol=0.03)
     assert run.metas[-1] == {"rate": 200, "segment": 0, "lost": 3}
-    assert len(run.events("packets_lost")) == 1
+    assert len(run.details("packets_lost")) == 1
 
 
 @pytest.mark.parametrize("fault", ["range", "silence", "unplugged"])
@@ -69,20 +69,20 @@ def test_it_returns_to_the_same_band_and_configures_it_again(dongle, myo, fault)
     other.present = True
     if fault == "unplugged":
         usb.unplug()
-        run.until(lambda: run.events("device_warning"))
+        run.until(lambda: run.details("device_warning"))
         usb.plug_in()
     elif fault == "silence":
         band.started = None
     else:
         band.present = False
-        run.until(lambda: run.events("device_lost"))
+        run.until(lambda: run.details("device_lost"))
         band.present = True
-    run.until(lambda: len(run.events("device_connected")) == 2)
+    run.until(lambda: len(run.details("device_connected")) == 2)
     assert set(run.more(10)[:, 7]) == {-0x55}
     assert band.commands == START * 2
-    assert len(run.events("device_lost")) == 1
+    assert len(run.details("device_lost")) == 1
     assert run.metas[-1]["segment"] > 0
-    assert pd.concat(run.emg).index.is_monotonic_increasing
+    assert pd.concat(run.frames).index.is_monotonic_increasing
 
 
 @pytest.mark.parametrize("choice", [{"name": "left forearm"}, {"address": "c0-11-22-33-44-07"}])
@@ -94,7 +94,7 @@ def test_a_band_is_chosen(dongle, myo, choice):
 
 def test_a_wrong_name_lists_the_bands_in_range(dongle, myo):
     run = myo(dongle(Band()), name="Mine")
-    (warning,) = run.until(lambda: run.events("device_warning"))
+    (warning,) = run.until(lambda: run.details("device_warning"))
     assert "'Mine'" in warning["message"]
     assert warning["message"].endswith("In range: 'Myo' at C0:11:22:33:44:55.")
 

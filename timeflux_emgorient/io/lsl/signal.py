@@ -3,13 +3,13 @@
 import math
 import time
 from collections import deque
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk, join
 from timeflux_emgorient.io.lsl.clock import to_port_time
 from timeflux_emgorient.io.lsl.finder import Channels, Finder, Query, Source, parse_channels
 from timeflux_emgorient.io.lsl.reader import Reader, Run
@@ -18,24 +18,10 @@ from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
 _SILENT_SAMPLES = 5  # A slow stream may miss this many before it counts as lost.
 
 
-class Chunk(NamedTuple):
-    """Samples of one segment.
-
-    Attributes:
-        values: ``(n, channels)`` floats.
-        times: ``(n,)`` strictly increasing int64 nanoseconds since 1970.
-        labels: A name for each channel.
-        meta: ``rate``, ``segment`` and ``stream`` (name, type, source_id, units).
-    """
-
-    values: Array
-    times: Array
-    labels: tuple[str, ...]
-    meta: dict[str, Any]
-
-
 class SignalReceiver:
     """Receives a signal, reconnects, and tells what happened.
+
+    The meta of its chunks also holds ``stream``: the name, type, source_id and units.
 
     Args:
         query: Which stream.
@@ -95,17 +81,13 @@ class SignalReceiver:
         self._finder.close()
         self._reader = None
 
-    def _with_followers(self, chunk: Chunk) -> Chunk:
+    def _with_followers(self, chunk: Chunk) -> Chunk | None:
         # Taking only one a call would leave a lasting delay after each gap.
-        while self._ready and isinstance(later := self._ready[0], Chunk):
-            if later.meta["segment"] != chunk.meta["segment"]:
-                break
+        taken = [chunk]
+        while self._ready and isinstance(later := self._ready[0], Chunk) and later.continues(chunk):
+            taken.append(later)
             self._ready.popleft()
-            chunk = chunk._replace(
-                values=np.concatenate([chunk.values, later.values]),
-                times=np.concatenate([chunk.times, later.times]),
-            )
-        return chunk
+        return join(taken)
 
     def _read(self, reader: Reader, now: float, wanted: int) -> None:
         if self._broken and reader.heard is not None and now - reader.heard > self._max_lag:

@@ -1,25 +1,21 @@
 """Keeping one Myo connected and streaming, in a thread of its own."""
 
 import contextlib
-import threading
-import time
-from collections import deque
 from functools import partial
 
+from timeflux_emgorient.devices.driver import Driver
 from timeflux_emgorient.devices.myo import protocol
 from timeflux_emgorient.devices.myo.bluetooth import BluetoothLink
 from timeflux_emgorient.devices.myo.dongle import DongleLink
 from timeflux_emgorient.devices.myo.link import Band, Link, LinkError
+from timeflux_emgorient.devices.myo.packets import Packets
 from timeflux_emgorient.devices.myo.serial_port import find_dongles
-from timeflux_emgorient.devices.myo.stream import Chunk, PacketStream
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.lsl.clock import lsl_now
 
 _TRANSPORTS = ("auto", "dongle", "bluetooth")
 _SILENCE = 2.0  # Seconds without EMG before connecting again.
-_RETRY = 0.2
-_LOSS_REPORTS = 5.0  # Seconds between reports of lost packets.
-_CLOSING = 8.0
+_RETRY = 0.2  # Seconds between scans.
 _ADVERTISED_NAME = 8  # Bytes of the name that an advertisement has room for.
 
 
@@ -34,11 +30,13 @@ def open_link(transport: str, port: str | None) -> Link:
     return BluetoothLink()
 
 
-class Session:
+class MyoDriver(Driver):
     """Finds a band, configures it, and does both again whenever it is lost.
 
+    Its extras are the IMU. On closing it stops the band's streams, and lets it sleep when idle.
+
     Args:
-        link: The way to the band. The session closes it.
+        link: The way to the band. The driver closes it.
         name: Take only a band of this name, in any case.
         address: Take only the band with this address.
         filtered: Whether the band removes mains interference.
@@ -49,49 +47,16 @@ class Session:
     ) -> None:
         self._link, self._name, self._address = link, name, address
         self._mode = protocol.STREAM_FILTERED if filtered else protocol.STREAM_UNFILTERED
-        self._emg = PacketStream(protocol.decode_emg, protocol.EMG_RATE, len(protocol.EMG))
-        self._imu = PacketStream(protocol.decode_imu, protocol.IMU_RATE)
-        self._events: deque[Event] = deque()
-        self._warned: set[str] = set()
+        turns = len(protocol.EMG)
+        self._emg = Packets(protocol.decode_emg, protocol.EMG_LABELS, protocol.EMG_RATE, turns)
+        self._imu = Packets(protocol.decode_imu, protocol.IMU_LABELS, protocol.IMU_RATE)
         self._others: set[Band] = set()
         self._battery: int | None = None
-        self._reported_lost, self._reported_at = 0, -_LOSS_REPORTS
         self._connected = self._ever_connected = False
-        self._failure: Exception | None = None
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="myo", daemon=True)
-        self._thread.start()
+        super().__init__(_RETRY)
 
-    def poll(self) -> tuple[Chunk | None, Chunk | None, list[Event]]:
-        """New EMG, IMU and events, without waiting.
-
-        Raises:
-            EmgOrientError: The set-up cannot work. Once a band has connected, none is raised.
-        """
-        if self._failure is not None:
-            raise self._failure
-        events = [self._events.popleft() for _ in range(len(self._events))]
-        lost, now = self._emg.lost, time.monotonic()
-        if lost > self._reported_lost and now - self._reported_at >= _LOSS_REPORTS:
-            counts = {"packets": lost - self._reported_lost, "total": lost}
-            events.append(Event("packets_lost", counts))
-            self._reported_lost, self._reported_at = lost, now
-        return self._emg.take(), self._imu.take(), events
-
-    def close(self) -> None:
-        """Stop the band's streams, let it sleep when idle, and disconnect."""
-        self._stop.set()
-        self._thread.join(_CLOSING)
-
-    def _run(self) -> None:
-        try:
-            while not self._stop.is_set():
-                self._attempt()
-                self._stop.wait(_RETRY)
-        except Exception as error:
-            self._failure = error
-        finally:
-            self._link.close()
+    def _release(self) -> None:
+        self._link.close()
 
     def _attempt(self) -> None:
         try:
@@ -99,12 +64,13 @@ class Session:
                 self._configure(band)
                 self._stream()
             elif not self._ever_connected:
-                self._warn("not_found", self._describe_search())
+                search = self._describe_search()
+                self._warn("not_found", search, key=search)
         except EmgOrientError as error:
             if self._connected:
-                self._events.append(Event("device_lost", {"reason": str(error)}))
+                self._tell("device_lost", reason=str(error))
             elif self._ever_connected or isinstance(error, LinkError | protocol.PayloadError):
-                self._warn("not_connected", f"{error} Trying again.")
+                self._warn("not_connected", f"{error} Trying again.", key=str(error))
             else:
                 raise
         finally:
@@ -126,26 +92,28 @@ class Session:
         self._emg.restart()
         self._imu.restart()
         for turn, characteristic in enumerate(protocol.EMG):
-            link.subscribe(characteristic, partial(self._emg.add, turn))
-        link.subscribe(protocol.IMU, partial(self._imu.add, 0))
+            link.subscribe(characteristic, partial(self._on_emg, turn))
+        link.subscribe(protocol.IMU, self._on_imu)
         link.subscribe(protocol.BATTERY, self._on_battery)
         link.write(protocol.COMMAND, self._mode)
         # From now on only this band, so that a neighbour's cannot take its place.
         self._name, self._address = None, band.address
         self._connected = self._ever_connected = True
         self._warned.clear()
-        details = band._asdict() | {"firmware": firmware, "transport": link.transport}
-        self._events.append(Event("device_connected", details))
+        self._tell(
+            "device_connected", **band._asdict(), firmware=firmware, transport=link.transport
+        )
         self._battery = None
         self._on_battery(battery)
 
     def _stream(self) -> None:
         heard, quiet = self._emg.heard, 0.0
         while not self._stop.is_set():
-            before = time.monotonic()
+            before = lsl_now()
             self._link.listen()
+            self._report_loss(self._emg.lost, before)
             # Capped, because a stall of this computer is no silence of the band.
-            quiet += min(time.monotonic() - before, _SILENCE / 4)
+            quiet += min(lsl_now() - before, _SILENCE / 4)
             if self._emg.heard != heard:
                 heard, quiet = self._emg.heard, 0.0
             if quiet > _SILENCE:
@@ -153,11 +121,17 @@ class Session:
         self._link.write(protocol.COMMAND, protocol.STOP_STREAMING)
         self._link.write(protocol.COMMAND, protocol.SLEEP_WHEN_IDLE)
 
+    def _on_emg(self, turn: int, payload: bytes) -> None:
+        self._deliver(self._emg.read(turn, payload, lsl_now()))
+
+    def _on_imu(self, payload: bytes) -> None:
+        self._deliver(None, self._imu.read(0, payload, lsl_now()))
+
     def _on_battery(self, payload: bytes) -> None:
         with contextlib.suppress(protocol.PayloadError):
             if (percent := protocol.decode_battery(payload)) != self._battery:
                 self._battery = percent
-                self._events.append(Event("battery", {"percent": percent}))
+                self._tell("battery", percent=percent)
 
     def _describe_search(self) -> str:
         name = f" named {self._name!r}" if self._name else ""
@@ -167,11 +141,6 @@ class Session:
             f"Waiting for a Myo{name}{address}. Move it to wake it, unplug its cable, and close "
             f"Myo Connect.{f' In range: {others}.' if others else ''}"
         )
-
-    def _warn(self, code: str, message: str) -> None:
-        if message not in self._warned:
-            self._warned.add(message)
-            self._events.append(Event("device_warning", {"code": code, "message": message}))
 
 
 def _short(name: str) -> str:

@@ -1,58 +1,23 @@
-"""The four places from which a band's signal can come, behind one `poll`."""
+"""What can stand in for a band's hardware: the simulator, a recording, or an LSL bridge."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.devices.frames import read_layout
+from timeflux_emgorient.devices.driver import Delivery, Feed
 from timeflux_emgorient.devices.pacing import Pacer
 from timeflux_emgorient.devices.profiles import CROSSINGS, Profile
 from timeflux_emgorient.devices.replay import Player, ReplayWearer
-from timeflux_emgorient.devices.serial_band import SerialBand
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.dsp import atc
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.finder import Query
 from timeflux_emgorient.io.lsl.signal import SignalReceiver
 from timeflux_emgorient.recording import Recording
 
 _RAW_RATE = 1000.0
-
-
-class Piece(NamedTuple):
-    """``(n, len(names))`` values of one segment, with int64 nanoseconds since 1970."""
-
-    values: Array
-    times: Array
-    names: tuple[str, ...]
-    meta: dict[str, Any]
-
-
-class Delivery(NamedTuple):
-    """What one `poll` brought."""
-
-    signal: Piece | None
-    events: list[Event]
-    extras: Piece | None = None
-
-
-class Feed:
-    """A source that never waits. Those that can follow cues, or end, override the defaults."""
-
-    def poll(self) -> Delivery:
-        """Whatever is new."""
-        raise NotImplementedError
-
-    def follow(self, gesture: str) -> None:
-        """Hear a cue."""
-
-    def finished(self) -> bool:
-        """Whether nothing more will come."""
-        return False
-
-    def close(self) -> None:
-        """Free what it holds."""
 
 
 class CountingArm:
@@ -97,7 +62,7 @@ class PacedFeed(Feed):
         samples = self._arm.read(due)[0] if isinstance(self._arm, Player) else self._arm.read(due)
         meta = {"rate": self._profile.rate, "segment": self._pacer.restarts}
         times = self._pacer.stamp(len(samples))
-        return Delivery(Piece(samples, times, self._profile.labels, meta), [])
+        return Delivery(Chunk(samples, times, self._profile.labels, meta), [])
 
     def follow(self, gesture: str) -> None:
         if not isinstance(self._arm, Player):
@@ -123,33 +88,11 @@ class BridgeFeed(Feed):
             events.append(Event("stream_warning", {"code": "other_band", "message": problem}))
         self._problem = problem
         meta = {"rate": self._profile.rate, "segment": chunk.meta["segment"]}
-        piece = Piece(chunk.values, chunk.times, self._profile.labels, meta)
-        return Delivery(None if problem else piece, events)
+        fitted = chunk._replace(labels=self._profile.labels, meta=meta)
+        return Delivery(None if problem else fitted, events)
 
     def close(self) -> None:
         self._receiver.close()
-
-
-class SerialFeed(Feed):
-    """A serial port. The meta counts ``lost_frames``."""
-
-    def __init__(self, profile: Profile, port: str, layout: object) -> None:
-        self._profile, self._layout = profile, read_layout(layout, profile.channels)
-        self._band = SerialBand(port, self._layout, profile.rate)
-
-    def poll(self) -> Delivery:
-        block, events = self._band.poll()
-        if block is None:
-            return Delivery(None, events)
-        rate, names = self._profile.rate, self._layout.extra_names
-        meta = {"rate": rate, "segment": block.segment, "lost_frames": self._band.lost}
-        signal = Piece(block.samples, block.times, self._profile.labels, meta)
-        slower = {**meta, "rate": rate / self._layout.samples}
-        extras = Piece(block.extras, block.extra_times, names, slower) if names else None
-        return Delivery(signal, events, extras)
-
-    def close(self) -> None:
-        self._band.close()
 
 
 def _mismatch(profile: Profile, what: str, channels: int, rate: float) -> str:
