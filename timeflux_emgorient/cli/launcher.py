@@ -17,6 +17,7 @@ from typing import Any
 
 from timeflux_emgorient.cli.graph_files import find_graph, load_graphs
 from timeflux_emgorient.cli.messages import report_failure
+from timeflux_emgorient.cli.stock_nodes import mend_stock_nodes
 from timeflux_emgorient.cli.worker import POLL, STOP_TIMEOUT, run_worker, stop_signals
 from timeflux_emgorient.io.lsl.config import use_loopback
 
@@ -53,6 +54,8 @@ def launch(
     """
     settings = {key: str(value) for key, value in (variables or {}).items()}
     graphs = load_graphs(find_graph(graph), settings)
+    for one in graphs:
+        mend_stock_nodes(one, local)
     if str(Path.cwd()) not in sys.path:
         sys.path.append(str(Path.cwd()))  # As Timeflux does, for the user's own nodes.
     if local:

@@ -19,6 +19,7 @@ from timeflux.core.worker import Worker
 from timeflux_emgorient.cli.messages import describe, show_messages
 from timeflux_emgorient.cli.wiring import warn_of_missing_ports
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.io.lsl.old_names import restore_old_names
 
 POLL = 0.05
 STOP_TIMEOUT = 12.0
@@ -77,6 +78,9 @@ class _ClosingWorker(Worker):
         self._send(None)
 
     def _run_ticks(self) -> None:
+        # For users' nodes that build on the stock ones. A graph without LSL needs no liblsl.
+        with contextlib.suppress(EmgOrientError):
+            restore_old_names()
         path, nodes = self.load()
         rate = self._graph["rate"]
         # A scheduler for each node, so that a failure can be given its node's name.
