@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 from myo_emulator import IMU_VALUES, START, STOP, Band
 
+from timeflux_emgorient.devices.myo.bluetooth import BluetoothLink
 from timeflux_emgorient.errors import EmgOrientError
 
 bleak = pytest.importorskip("bleak")
@@ -122,3 +123,32 @@ def test_bluetooth_that_is_off_at_the_start_is_an_error(air, myo):
     air.powered = False
     with pytest.raises(EmgOrientError, match=r"Powered off.*Turn it on"):
         myo(transport="bluetooth").more(1)
+
+
+def test_bleak_is_left_to_withdraw_a_connection_that_never_comes(monkeypatch):
+    class FastLoop(asyncio.SelectorEventLoop):
+        def time(self):
+            return 100 * super().time()
+
+    withdrawn = []
+
+    async def connect(self, pair, **kwargs):
+        # As CoreBluetooth's back end: only its own timeout cancels the request.
+        loop = asyncio.get_running_loop()
+        end = loop.time() + self._timeout
+        while loop.time() < end:
+            await asyncio.sleep(0.001)
+        withdrawn.append(self._timeout)
+        raise asyncio.TimeoutError
+
+    async def found(self, accept):
+        return bleak.BLEDevice("C0:11:22:33:44:55", "Myo", Band()), None
+
+    monkeypatch.setattr(Client, "connect", connect)
+    monkeypatch.setattr(BluetoothLink, "_scan", found)
+    monkeypatch.setattr(asyncio, "new_event_loop", FastLoop)
+    link = BluetoothLink()
+    with pytest.raises(EmgOrientError, match="no answer"):
+        link.connect(lambda band: True)
+    link.close()
+    assert withdrawn == [30]

@@ -4,6 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from timeflux_emgorient.io.lsl import config
+
 
 def python(code):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=90)
@@ -43,3 +47,14 @@ except EmgOrientError as error:
     print(error)
 """)
     assert "set PYLSL_LIB" in done.stdout
+
+
+def test_on_windows_the_usual_cause_is_named(monkeypatch):
+    def fail(name):
+        raise RuntimeError("liblsl library 'lsl.dll' found but could not be loaded")
+
+    monkeypatch.setattr(config, "import_module", fail)
+    monkeypatch.setattr("platform.system", lambda: "Windows")
+    with pytest.raises(config.EmgOrientError, match=r"Visual C\+\+ Redistributable") as caught:
+        config.load_pylsl()
+    assert ".so" not in str(caught.value)

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from timeflux_emgorient.devices.myo.packets import Packets
+from timeflux_emgorient.io.lsl.clock import to_lsl_time
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair
 
@@ -130,3 +132,44 @@ def test_stamps_that_never_move_leave_arrival_to_tell_the_rate():
     for now in np.arange(0, 7, 0.05):
         meter.push(np.ones(10), now)
     assert meter.rate == 200
+
+
+def over_a_lossy_link(kept, interval, seed, stamped_by_driver, sound_for=0.0):
+    """A meter after 20 s of a Myo whose link carries only ``kept`` of each 6 packets.
+
+    Returns it, and every rate that it believed.
+    """
+    rng, meter, believed = np.random.default_rng(seed), RateMeter(200), set()
+    packets, phase = Packets(lambda _: np.zeros((2, 8)), (), 200, 4), rng.uniform(0, interval)
+    for number in range(2000):
+        if number % 6 < kept or number < 100 * sound_for:
+            now = 5000 + np.ceil((number / 100 + phase) / interval) * interval
+            now += number % 6 * 3e-4 + rng.uniform(0, 3e-4)
+            stamps = to_lsl_time(packets.read(number % 4, b"", now).times)
+            meter.push(stamps if stamped_by_driver else now - np.array([0.005, 0]), now)
+            believed.add(meter.rate)
+    return meter, believed - {None}
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("kept", "sound_for"), [(3, 5), (4, 0), (4, 5), (5, 0)])
+@pytest.mark.parametrize("stamped_by_driver", [True, False])
+def test_patterned_loss_is_loss_and_never_a_new_band(kept, sound_for, seed, stamped_by_driver):
+    meter, believed = over_a_lossy_link(kept, 0.06, seed, stamped_by_driver, sound_for)
+    assert believed == {200}
+    assert meter.lost == pytest.approx(1 - kept / 6, abs=0.04)
+
+
+@pytest.mark.parametrize("interval", [0.03, 0.05, 0.075, 0.1, 0.2])
+def test_the_drivers_own_slew_is_no_other_rate(interval):
+    for seed in range(8):
+        meter, believed = over_a_lossy_link(6, interval, seed, True)
+        assert believed == {200}
+
+
+@pytest.mark.parametrize(("stated", "true"), [(1000, 1024), (1024, 1000), (200, 133), (200, 128)])
+def test_even_stamps_still_overrule_the_stated_rate(stated, true):
+    meter = RateMeter(stated)
+    for chunk in np.array_split(even(true, 3 * true), 60):
+        meter.push(chunk, chunk[-1])
+    assert (meter.rate, meter.lost) == (true, pytest.approx(0, abs=1e-6))

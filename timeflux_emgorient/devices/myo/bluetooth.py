@@ -12,7 +12,9 @@ from timeflux_emgorient.errors import EmgOrientError, import_extra
 _T = TypeVar("_T")
 _SCAN = 2.0  # Seconds.
 _PATIENCE = 3.0
-_CONNECT_PATIENCE = 20.0
+_SCAN_PATIENCE = 20.0
+# bleak gives up after 30 s, and only then withdraws its request on macOS. So ours is a last resort.
+_CONNECT_PATIENCE = 90.0
 
 
 class BluetoothLink:
@@ -29,7 +31,7 @@ class BluetoothLink:
     def connect(self, accept: Callable[[Band], bool]) -> Band | None:
         try:
             found = self._loop.run_until_complete(
-                asyncio.wait_for(self._scan(accept), _CONNECT_PATIENCE)
+                asyncio.wait_for(self._scan(accept), _SCAN_PATIENCE)
             )
         except self._errors as error:
             reason = str(error) or "no answer"

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import platform
 import tempfile
 from functools import cache
 from importlib import import_module
@@ -58,11 +59,19 @@ def load_pylsl() -> ModuleType:
         raise EmgOrientError("pylsl is not installed. Run: pip install pylsl") from error
     except (RuntimeError, OSError, AttributeError) as error:
         raise EmgOrientError(
-            "liblsl, the Lab Streaming Layer library, could not be loaded. pylsl brings it only "
-            "for Windows, macOS and recent x86-64 Linux. Get it from "
-            "https://github.com/sccn/liblsl and set PYLSL_LIB to the library file, such as "
-            "/usr/local/lib/liblsl.so."
+            f"liblsl, the Lab Streaming Layer library, could not be loaded. {_remedy()}"
         ) from error
+
+
+def _remedy() -> str:
+    own = "get it from https://github.com/sccn/liblsl and set PYLSL_LIB to the library file"
+    if platform.system() == "Windows":
+        return (
+            "Install the latest Microsoft Visual C++ Redistributable, which it needs. If that "
+            f"does not help, {own}, lsl.dll."
+        )
+    file = "liblsl.dylib" if platform.system() == "Darwin" else "liblsl.so"
+    return f"If pylsl brings none for this computer, {own}, such as /usr/local/lib/{file}."
 
 
 @cache

@@ -20,6 +20,7 @@ _PATIENCE = 0.15  # Seconds after which gathered samples go on, however few.
 _BUFFER = 8192
 _NO_STAMPS = np.empty(0)
 _FOREIGN_CLOCK = 3600.0
+_LOSSY = 0.15  # A smaller share of missing samples may be an error of counting.
 _DRAIN = 0.5  # Seconds that a backlog may take to arrive after a stall.
 
 
@@ -185,12 +186,18 @@ class Reader:
                 f"{self._name!r} states {stated}, but its timestamps show {rate:g} Hz. "
                 "Using that; set rate if you know better.",
             )
+        if self._meter.lost > _LOSSY:
+            self._warn(
+                "lossy",
+                f"{self._name!r} loses about {self._meter.lost:.0%} of its samples. Move the band "
+                "nearer to its receiver. If its rate is in fact lower, set rate.",
+            )
         result = self._repair.push(stamps)
         if self._repair.repaired:
             self._warn(
                 "uneven_stamps",
                 f"{self._name!r} sends bunched, repeated or backward timestamps. "
-                "Spreading them out; no sample is lost.",
+                "Spreading them out, and keeping every sample.",
             )
         return result
 
