@@ -14,7 +14,7 @@ demo: $(VENV)/.base
 	@$(BIN)/emgorient demo
 
 # Tests on public recordings run when EMGORIENT_DATA names their folder.
-test: $(VENV)/.test
+test: $(VENV)/.test $(VENV)/old-pylsl
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
@@ -30,6 +30,12 @@ benchmark: $(VENV)/.test $(VENV)/peer/.installed
 $(VENV)/peer/.installed: $(VENV)/.created
 	$(BIN)/python -m venv $(VENV)/peer
 	$(VENV)/peer/bin/python -m pip install --quiet --disable-pip-version-check libemg==2.0.3
+	@touch $@
+
+# The oldest that we support, and the newest with which Timeflux's own LSL nodes import.
+$(VENV)/old-pylsl: $(VENV)/.created
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --upgrade \
+		--target $@ pylsl==1.16.2
 	@touch $@
 
 $(VENV)/.created:

@@ -98,6 +98,7 @@ class FrameClock:
     Args:
         period: Seconds from one frame to the next.
         wrap: The counter's range, or None without a counter.
+        slew: As for `SampleClock`.
 
     Attributes:
         lost: Frames that the counter shows to be missing.
@@ -105,11 +106,11 @@ class FrameClock:
         pace: The latest spacing of stamps, over the period.
     """
 
-    def __init__(self, period: float, wrap: int | None) -> None:
+    def __init__(self, period: float, wrap: int | None, slew: float = UNTRUSTED) -> None:
         self.lost = self.segment = 0
         self.pace = 1.0
         self._period, self._wrap = period, wrap
-        self._clock = SampleClock(1 / period, 0, UNTRUSTED)
+        self._clock = SampleClock(1 / period, 0, slew)
         self.restart()
 
     def restart(self) -> None:

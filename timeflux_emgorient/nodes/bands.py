@@ -106,9 +106,9 @@ class Armband(Node):
         if self._feed.finished():
             raise WorkerInterrupt("The recording is over.")
         delivery = self._feed.poll()
-        publish(delivery, self.o, self.o_events, self.o_extras, self.logger)
+        publish(delivery, self.o, self.o_events, self.logger, self.o_extras)
         if self._sender is not None and (signal := delivery.signal):
-            self._sender.push(signal.values.astype("float32", order="C"), signal.times)
+            self._sender.push(signal.values, signal.times)
         for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
             if event.cue:
                 self._feed.follow(event.cue)

@@ -20,10 +20,12 @@ _MESSAGES = {
 }
 
 
-def publish(delivery: Delivery, signal: Port, events: Port, extras: Port, log: Logger) -> None:
+def publish(
+    delivery: Delivery, signal: Port, events: Port, log: Logger, extras: Port | None = None
+) -> None:
     """Put each part of a delivery on its port, and log the events."""
     for port, chunk in ((signal, delivery.signal), (extras, delivery.extras)):
-        if chunk is not None:
+        if port is not None and chunk is not None:
             set_signal(port, *chunk)
     set_events(events, delivery.events)
     for event in delivery.events:

@@ -46,7 +46,7 @@ class Myo(Node):
         self._driver = MyoDriver(open_link(transport, port or None), name, address, filtered)
 
     def update(self) -> None:
-        publish(self._driver.poll(), self.o, self.o_events, self.o_imu, self.logger)
+        publish(self._driver.poll(), self.o, self.o_events, self.logger, self.o_imu)
 
     def terminate(self) -> None:
         self._driver.close()
