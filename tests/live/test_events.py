@@ -11,33 +11,14 @@ import pylsl
 import pytest
 from lab import Band, Listener, marker_outlet
 
-import timeflux_emgorient as eo
+from flicks import RATE, turned_wearer
 from simulated import trained
 from support import run_graph, running, wait_for
 from timeflux_emgorient.cli.graph_files import find_graph
 
-RATE = 200
-CLASSES = {1: "extension", 3: "flexion", 4: "fist", 5: "open", 9: "rest"}
-
-
-def flicks(folder, repetitions):
-    """Brief gestures of MyoDisCo, each labelled with its whole cue."""
-    samples, labels = [], []
-    for repetition in repetitions:
-        for number, name in CLASSES.items():
-            samples.append(np.loadtxt(folder / f"R_{repetition}_C_{number}_EMG.csv", delimiter=","))
-            labels += [name] * len(samples[-1])
-    return eo.Recording(np.concatenate(samples), RATE, labels)
-
 
 def test_a_replay_gives_the_events_of_the_file(data_root, tmp_path, unique_name):
-    person = data_root / "disco" / "MyoDisCo" / "S1"
-    model = eo.train(flicks(person / "day1", range(10)))
-    shown, worn = (
-        eo.Recording(np.roll(it.samples, 3, axis=1), RATE, it.labels)
-        for it in (flicks(person / "day2", [0]), flicks(person / "day2", [1, 2]))
-    )
-    calibration = model.calibrate(shown)
+    model, calibration, worn = turned_wearer(data_root, [1, 2])
     model.save(tmp_path / "model")
     calibration.save(tmp_path / "today.json")
     found = model.events(worn, calibration)

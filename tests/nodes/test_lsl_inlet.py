@@ -268,3 +268,15 @@ def test_with_a_model_it_passes_samples_on_as_they_complete_a_window(unique_name
         assert "stream_lost" not in listener.news
     finally:
         listener.node.terminate()
+
+
+def test_a_lossy_link_is_one_segment_at_the_bands_rate_and_is_named(listen, unique_name):
+    band, inlet = Band(unique_name), listen(unique_name)
+    inlet.hear("stream_found")
+    # A third is lost, and the driver steers the spacing of its stamps.
+    steps = np.tile([1, 1, 1, 1, 1, 1, 1, 5], 75) * np.repeat([0.98, 1.0, 1.02], 200) / 200
+    band.send(band.clock + steps.cumsum())
+    inlet.receive(600)
+    assert set(inlet.meta("rate")) == {200}
+    assert set(inlet.meta("segment")) == {0}
+    assert sorted(inlet.news) == ["lossy", "stream_found"]
