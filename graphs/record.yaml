@@ -30,6 +30,7 @@ graphs:
           rest: {{ REST | default(2.5, true) }}
           settle: {{ SETTLE | default("null", true) }}
           background: {{ BACKGROUND | default(0, true) }}
+          linger: {{ LINGER | default(10, true) }}
           mode: {{ text(CUES) }}
           console: {{ text(CONSOLE, false) }}
           console_port: {{ CONSOLE_PORT | default(8765, true) }}

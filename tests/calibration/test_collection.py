@@ -183,3 +183,14 @@ def test_another_programs_short_rests_are_labelled_or_named(session, caplog, res
     labelled = sum(row[-1] == "rest" for row in run.rows()) / 200
     assert labelled == pytest.approx(1 if rest == 1 else 0, abs=0.05)
     assert ("'rest' were over too soon" in caplog.text) == (rest != 1)
+
+
+def test_the_last_hold_can_be_redone_before_the_graph_ends(session):
+    run = session(repetitions=1, linger=60)
+    run.play(9)
+    assert run.events[-1].label == "recording_done"
+    run.play(5, ["redo"])
+    assert [event.label for event in run.events].count("recording_done") == 2
+    assert run.holds() == [("fist", 1), ("open", 1)]
+    with pytest.raises(WorkerInterrupt):
+        run.play(0.2, ["stop"])

@@ -78,7 +78,7 @@ def test_correct_republishes_several_features_per_channel(tmp_path, unique_name)
 
 def test_record_writes_a_file_to_train_on(tmp_path, unique_name, monkeypatch):
     plan = {"GESTURES": "fist, extension", "REPETITIONS": 2, "HOLD": 1.6, "REST": 1.3}
-    plan["BACKGROUND"] = 2
+    plan |= {"BACKGROUND": 2, "LINGER": 0.5}
     with (
         Band(unique_name) as band,
         run_graph(

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from timeflux_emgorient.calibration import wording
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.live import reconnection
 
 
 def describe_movements(movements: Mapping[str, int]) -> str:
@@ -37,6 +38,11 @@ def _describe(event: Event) -> str | None:
             return "Nothing was learnt: too few movements were clearly gestures."
         case "undone":
             return f"Undone: {details['path']} is as it was before."
+        case "recording_done" if details.get("linger"):
+            offer = f"For {details['linger']:g} s, 'emgorient send redo' repeats the last hold."
+            return f"{offer}\n{wording.describe(event)}"
+        case "reconnect":
+            return reconnection.ADVICE
         case "learning_failed":
             return f"The model is unchanged. {details['reason']}"
     return None

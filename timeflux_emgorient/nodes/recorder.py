@@ -1,5 +1,6 @@
 """The recorder node: cued collection of labelled training data."""
 
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from timeflux.core.node import Node
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.calibration.collection import Collection, Plan
 from timeflux_emgorient.calibration.everyday import EverydayActivity
-from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
@@ -47,6 +48,7 @@ class Recorder(Node):
         end: Whether to end the graph when the recording is done.
         background: Seconds of everyday activity to record after our cues, in a second file whose
             name ends in ``-background.csv``.
+        linger: Seconds to wait for a ``redo`` of our last cue, before ending the graph.
 
     Example:
         ``graphs/record.yaml``
@@ -64,6 +66,7 @@ class Recorder(Node):
         mode: str = "cued",
         end: bool = True,
         background: float = 0,
+        linger: float = 0,
     ) -> None:
         if mode not in MODES:
             raise unknown_name("recording mode", mode, MODES)
@@ -91,10 +94,12 @@ class Recorder(Node):
         self._writer: RecordingWriter | None = None
         self._everyday = EverydayActivity(plan.background)
         self._background: RecordingWriter | None = None
-        self._writing, self._ending = mode != "manual", False
+        self._writing, self._linger = mode != "manual", check_number("linger", linger, 0, 3600)
+        self._ends_at: float | None = None
 
     def update(self) -> None:
-        if self._ending:  # A tick late, so that the last events have gone out.
+        # At least a tick late, so that the last events have gone out.
+        if self._ends_at is not None and time.monotonic() >= self._ends_at:
             raise WorkerInterrupt("The recording is done.")
         events: list[Event] = []
         try:
@@ -156,15 +161,17 @@ class Recorder(Node):
             plan = Plan.of(**{**self._settings, **given})
             self.terminate()
             self._collection, self._writing = Collection(plan, self._led), True
-            self._everyday = EverydayActivity(plan.background)
+            self._everyday, self._ends_at = EverydayActivity(plan.background), None
         elif self._collection is None:
             pass
         elif label == "redo":
             events = self._collection.redo()
-            self._writing = self._writing or bool(events)
+            if events:
+                self._writing, self._ends_at = True, None
             return events
         elif not self._writing:
-            pass
+            if label in ("stop", "cancel") and self._ends_at is not None:
+                self._ends_at = time.monotonic()
         elif command.cue or label == "unlabelled":
             return self._collection.cue(command.cue or "")
         elif label == "stream_lost":
@@ -179,7 +186,9 @@ class Recorder(Node):
             self._collection.void_since = None
 
     def _finish(self, complete: bool) -> list[Event]:
-        self._writing, self._ending = False, self._end
+        self._writing, linger = False, self._linger if complete and self._end else 0
+        if self._end:
+            self._ends_at = time.monotonic() + linger
         if self._writer is None:
             return [Event("recording_failed", {"reason": "It was stopped before any data came."})]
         if self._collection and (brief := self._collection.too_brief):
@@ -189,6 +198,8 @@ class Recorder(Node):
                 ", ".join(map(repr, brief)),
             )
         details = {"path": str(self._writer.path), "complete": complete}
+        if linger:
+            details["linger"] = linger
         if self._background is not None:
             details["background"] = str(self._background.path)
         return [Event("recording_done", {**details, "skipped": self._writer.skipped})]

@@ -41,6 +41,7 @@ class Studio(ModelNode):
         rest: Seconds between them.
         settle: Seconds after each cue that stay unlabelled.
         background: Seconds of everyday activity to record after the cues.
+        linger: Seconds to wait for a ``redo`` of the last cue, before ending.
         mode: As for `Recorder`. By default ``cued``, or ``manual`` with the console.
         console: Serve the browser console, and go on after a recording in place of ending.
         console_port: 0 takes any free one.
@@ -63,6 +64,7 @@ class Studio(ModelNode):
         rest: float = 2.5,
         settle: float | None = None,
         background: float = 0,
+        linger: float = 0,
         mode: str | None = None,
         console: bool = False,
         console_port: int = 8765,
@@ -75,7 +77,7 @@ class Studio(ModelNode):
         plan: dict[str, Any] = {"gestures": gestures, "repetitions": repetitions, "hold": hold}
         plan |= {"rest": rest, "settle": settle, "background": background}
         mode = mode or ("manual" if console else "cued")
-        self._recorder = Recorder(path, folder, mode=mode, end=not console, **plan)
+        self._recorder = Recorder(path, folder, mode=mode, end=not console, linger=linger, **plan)
         self._electrodes, self._teller = Electrodes(), Teller()
         self._live: LiveRecognizer | None = None
         self._session: Session | None = None
