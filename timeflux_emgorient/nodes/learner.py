@@ -9,10 +9,10 @@ from pathlib import Path
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.job_process import run_in, start_process
 from timeflux_emgorient.io.model_history import save_undoably, undo
 from timeflux_emgorient.live.recognizer import LiveRecognizer
 from timeflux_emgorient.live.studies import Study
-from timeflux_emgorient.nodes.study_process import run_in, start_process
 from timeflux_emgorient.recognition.learning import Lesson
 from timeflux_emgorient.recognition.model import Model
 
@@ -84,8 +84,8 @@ class Learner:
 
     def _study_apart(self, study: Study, path: Path) -> Outcome:
         with self._lock:
-            process = self._process = None if self._closing else start_process()
-        if process is not None and (lesson := run_in(process, study)) is not None:
+            process = self._process = None if self._closing else start_process(Study.__module__)
+        if process is not None and (lesson := run_in(process, study.run, study.enrols)) is not None:
             return _save(study, lesson, path)
         if self._closing:
             return _save(study, study.run(), path)
