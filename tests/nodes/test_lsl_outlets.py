@@ -161,3 +161,24 @@ def test_markers_come_from_controllers_that_come_and_go(unique_name):
 def test_bad_settings_fail_at_construction(unique_name, settings, message):
     with pytest.raises(EmgOrientError, match=message):
         SignalOutlet(**{"name": unique_name} | settings)
+
+
+def test_an_open_inlet_goes_on_with_the_same_channels_and_never_reads_others(unique_name):
+    node, values = SignalOutlet(unique_name), {"a": 1, "b": 2, "c": 3}
+
+    def received(columns, rate):
+        send(node, np.array([[values[it] for it in columns]]), columns, {"rate": rate})
+        return inlet.pull_sample(0.2)[0]
+
+    send(node, np.zeros((1, 2)), "ab", {"rate": 20})
+    inlet, header = connect(unique_name)
+    assert wait_for(lambda: received("ba", 20)) == [1, 2]
+    inlet.flush()
+    assert wait_for(lambda: received("ba", 10)) == [1, 2]
+    send(node, np.zeros((1, 2)), "ac", {"rate": 10})
+    _, other = connect(unique_name)
+    assert texts(other, "desc/channels/channel/label") == ["a", "c"]
+    assert other.findtext("source_id") != header.findtext("source_id")  # What recovery goes by.
+    inlet.flush()
+    assert wait_for(lambda: received("ab", 10)) == [1, 2]
+    node.terminate()

@@ -14,6 +14,7 @@ from timeflux_emgorient.console.session import Session, find_pictures
 from timeflux_emgorient.errors import EmgOrientError, check_count
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.live.reconnection import reconnection
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, step_inner, times_of
 from timeflux_emgorient.nodes.recorder import Recorder
@@ -135,7 +136,7 @@ class ConsoleControls(Node):
         o (Port): The same, once there is a model. After the page saves one, ``meta["model"]``
             makes the nodes downstream use it.
         o_events (Port): ``calibrate``, ``cancel``, ``record`` and ``redo``.
-        o_news (Port): ``model_changed``.
+        o_news (Port): ``model_changed`` and ``reconnect``.
 
     Args:
         model: The one that the graph starts with, if any.
@@ -163,9 +164,13 @@ class ConsoleControls(Node):
 
     def update(self) -> None:
         session = self._session
+        before = session.model
         if events := session.take_commands():
+            news = [it for it in events if it.label == "model_changed"]
+            if before is not None and session.model is not None:
+                news += reconnection(before.gestures, session.model.gestures)
             set_events(self.o_events, [it for it in events if it.label != "model_changed"])
-            set_events(self.o_news, [it for it in events if it.label == "model_changed"])
+            set_events(self.o_news, news)
         if not self.i.ready():
             return
         meta = self.i.meta or {}

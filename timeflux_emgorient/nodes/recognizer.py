@@ -17,18 +17,11 @@ from timeflux_emgorient.live.enrolment import Enrolment, enrolment_plan, keep_wi
 from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.live.smoothing import LiveSmoother
 from timeflux_emgorient.live.studies import PERIOD_SECONDS, Use
-from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.learner import Learner
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, superseded, values_of
-from timeflux_emgorient.nodes.ports import (
-    events_of,
-    events_on,
-    set_events,
-    set_signal,
-    set_stamped,
-    times_of,
-)
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
 from timeflux_emgorient.nodes.recorder import GESTURES
+from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.recognition.model import Model
@@ -41,7 +34,7 @@ RETRIES = 2
 """After a refusal. With the console there are none, since its button starts again."""
 
 
-class Recognizer(ModelNode):
+class Recognizer(ModelNode, Reporting):
     """Calibrates, recognises gestures, and tells the wearer their cues in the terminal.
 
     The arguments are the variables of the graph ``recognize`` in lower case: see docs/graphs.md.
@@ -161,7 +154,6 @@ class Recognizer(ModelNode):
         self._save = check_calibration_output(save_calibration) if save_calibration else None
         self._shared, self._in_force = whole, first
         self._teller = Teller(check_flag("quiet", quiet))
-        self._described: tuple[object, float] | None = None
         self._console: AttachedConsole | None = None
         if console:
             from timeflux_emgorient.nodes import console as served  # aiohttp is slow to import.
@@ -214,20 +206,16 @@ class Recognizer(ModelNode):
             self._in_force = self._live.model
             if _windows(self._in_force) != _windows(self._shared):
                 superseded.add(self._shared)
-        gestures, rate = self._live.model.reference.gestures, 1 / self._live.step
-        if self._described != (gestures, rate):  # So that outlets open before there is data.
-            self._described = gestures, rate
-            self.o_scores.meta = self.o_control.meta = {"rate": rate, "labels": list(gestures)}
+        markers += self.describe(self._live.model.reference.gestures, 1 / self._live.step)
         set_events(self.o_markers, markers, stamp)
         self._teller.tell(markers)
+        if self._recognizes:
+            self.put_decisions(report)
         if self._recognizes and report.control is not None:
-            set_control(self.o, self.o_control, report.control, gestures, rate)
             self._teller.tell(event for _, event in report.control.events)
         if self._recognizes and report.gestures:
-            set_stamped(self.o_gestures, report.gestures)
             self._teller.tell_gesture(report.gestures[-1][1].label)
-        if report.scores is not None and report.times is not None:
-            set_signal(self.o_scores, report.scores, report.times, gestures, {"rate": rate})
+        self.put_scores(report)
         if self._console is not None:
             self._console.show(report, markers)
 

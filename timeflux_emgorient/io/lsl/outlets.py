@@ -24,11 +24,11 @@ class _Sender:
         self._pylsl = load_pylsl()
         self._name = check_text("The stream's name", name)
         self._type = check_text("The stream's type", type)
-        if source_id in (None, ""):
+        self._own_id = source_id in (None, "")
+        if self._own_id:
             # The same at each start, so that recorders reconnect; hashed, because liblsl's
             # reconnection query breaks on quotes.
-            digest = hashlib.sha256(f"{socket.gethostname()}/{self._name}".encode()).hexdigest()
-            source_id = f"emgorient-{digest[:12]}"
+            source_id = f"emgorient-{_digest(socket.gethostname(), self._name)}"
         self._source_id = check_text("The stream's source_id", source_id)
         self._outlet: Any = None
         self._pushed = -_LINGER
@@ -103,16 +103,51 @@ class SignalSender(_Sender):
         self._description = dict(description or {})
         _check_tags(self._description)
         self._shape: tuple[tuple[str, ...], float, str] | None = None
+        self._first_id = self._source_id
+        self._published: tuple[str, ...] = ()
+        self._orders: list[tuple[str, ...]] = []
+        self._columns: list[int] | None = None
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Of the open stream's channels."""
+        """Of the columns that `push` takes."""
         return self._shape[0] if self._shape else ()
 
     def declare(self, labels: tuple[str, ...], rate: float, unit: str) -> None:
-        """Open the stream, anew if the channels, rate (0 if irregular) or unit differ."""
+        """Open the stream, anew if the channels, rate (0 if irregular) or unit differ.
+
+        An inlet that recovers keeps the labels that it first read. So channels that were
+        published before keep their order, and as many others get another source id.
+        """
         if (labels, rate, unit) == self._shape:
             return
+        order = self._order_of(labels)
+        if self._shape is None or (order, rate, unit) != (self._published, *self._shape[1:]):
+            self._open(order, rate, unit)
+        self._shape, self._published = (labels, rate, unit), order
+        self._columns = None if order == labels else [labels.index(it) for it in order]
+
+    def push(self, values: Array, times: Array) -> None:
+        """Send ``(n, channels)`` values with their ``(n,)`` times in nanoseconds since 1970."""
+        if self._columns is not None:
+            values = values[:, self._columns]
+        # An older pylsl reads the memory as it is.
+        values = np.require(values, np.float32, ("C", "W"))
+        self._outlet.push_chunk(values, to_lsl_time(times).tolist())
+        self._pushed = time.monotonic()
+
+    def _order_of(self, labels: tuple[str, ...]) -> tuple[str, ...]:
+        for known in self._orders:
+            if known == labels or (sorted(known) == sorted(set(labels)) == sorted(labels)):
+                return known
+        self._orders.append(labels)
+        return labels
+
+    def _open(self, labels: tuple[str, ...], rate: float, unit: str) -> None:
+        if self._own_id:
+            first = next(known for known in self._orders if len(known) == len(labels))
+            prefix = "" if labels == first else f"{_digest(*labels)}-"
+            self._source_id = prefix + self._first_id
         channels = [{"label": label, "type": self._type, "unit": unit} for label in labels]
         if len(self._angles) == len(labels):
             for channel, angle in zip(channels, self._angles, strict=True):
@@ -123,13 +158,10 @@ class SignalSender(_Sender):
         _append(info.desc(), self._description | header)
         self._publish(info)
         LOG.info("Publishing %r, %d channels.", self._name, len(labels))
-        self._shape = (labels, rate, unit)
 
-    def push(self, values: Array, times: Array) -> None:
-        """Send ``(n, channels)`` values with their ``(n,)`` times in nanoseconds since 1970."""
-        values = np.require(values, np.float32, "CW")  # An older pylsl reads the memory as it is.
-        self._outlet.push_chunk(values, to_lsl_time(times).tolist())
-        self._pushed = time.monotonic()
+
+def _digest(*names: str) -> str:
+    return hashlib.sha256("/".join(names).encode()).hexdigest()[:12]
 
 
 def _append(element: Any, fields: Mapping[str, Any]) -> None:
