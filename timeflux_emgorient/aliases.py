@@ -72,6 +72,11 @@ def present_name(name: str) -> str | None:
     if not name.startswith(PACKAGE):
         return None
     old, below = name.removeprefix(PACKAGE), ""
+    # "from old_package import module" asks for the module under the package's new name.
+    package, _, module = old.rpartition(".")
+    for former in (key for key, value in MOVED.items() if value == package):
+        if f"{former}.{module}" in MOVED:
+            old = f"{former}.{module}"
     while old and old not in MOVED:
         old, _, last = old.rpartition(".")
         below = f".{last}{below}"

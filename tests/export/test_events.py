@@ -91,7 +91,9 @@ def test_a_quiet_gesture_starts_though_a_calibration_takes_it_for_rest(tmp_path)
 
     script = tuple(step for name in NO_REST * 3 for step in (("rest", 1), (name, 2)))
     taught, worn = (weakened(performed(script, seed)) for seed in (0, 1))
-    device, tally = Device(eo.train(only(taught, NO_REST)), tmp_path), EventTally()
+    # With room for all 7 s of rest, since a thinned median is not Python's.
+    device = Device(eo.train(only(taught, NO_REST)), tmp_path, "-DEMGORIENT_KEPT=256")
+    tally = EventTally()
     assert device.model.reference.rest != device.model.movements.rest
     tally.play(device, worn.samples)
     tally.play(device, worn.samples, calibrated(device, worn))

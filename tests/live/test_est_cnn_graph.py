@@ -49,7 +49,7 @@ def test_one_pass_gives_gestures_and_the_angle(tmp_path, unique_name):
             assert len(run.wait_for(lambda: corrected.pull_chunk()[0])[0]) == 8
         assert run.stop() == 0
     latest = [*band.heard("calibrated"), *band.heard("orientation_changed")][-1]
-    assert angle_between(json.loads(latest.partition(" ")[2])["angle"], 105) < 15
+    assert angle_between(json.loads(latest.partition(" ")[2])["angle"], 105) < 12
     assert 0.6 < json.loads(band.heard("gain_advice")[-1].partition(" ")[2])["factor"] < 1.6
     assert not any(marker.startswith("cue/") for marker in band.markers)
     assert np.median(np.diff([at for _, at in heard])) == pytest.approx(model.band.step, rel=0.05)

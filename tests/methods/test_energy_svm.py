@@ -231,7 +231,8 @@ def person(data_root):
 def test_correction_undoes_the_collapse_on_a_real_person(person):
     [outcome] = rotations.user_specific(person, METHOD)
     one, two, three, four = (outcome.accuracy(f"{n} classified") for n in "1234")
-    assert min(three, four) >= one > 80  # Trained on 4 trials of each gesture, of 25.
+    # Correction must lose nothing. The paper's 90 and more needs all 25 trials; here are 4.
+    assert min(three, four) >= one > 80
     assert two < 60
     assert outcome.accuracy("2 recognised") < 40 < outcome.accuracy("3 recognised")
 

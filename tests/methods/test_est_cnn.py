@@ -12,10 +12,10 @@ import simulated  # noqa: E402
 import timeflux_emgorient as eo  # noqa: E402
 from simulated import TINY_EST_CNN, UNLIKE, accuracy, assert_same, chunks  # noqa: E402
 from timeflux_emgorient.devices.simulator import simulate  # noqa: E402
+from timeflux_emgorient.methods.est_cnn import est_network  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.one_pass import OnePass  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.radar import enhance, radar_images  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.votes import consensus  # noqa: E402
-from timeflux_emgorient.methods.neural import est_network  # noqa: E402
 from timeflux_emgorient.orientation.ring import angle_between  # noqa: E402
 
 TINY = {f"classifier.{name}": value for name, value in TINY_EST_CNN.items()}
@@ -85,7 +85,7 @@ def test_it_needs_neither_calibration_nor_labels(angle):
     worn = wearing(angle)
     assert accuracy(model().predict(worn), worn) > 0.7
     found = model().calibrate(eo.Recording(worn.samples, worn.rate))
-    assert angle_between(found.angle, angle) < 15
+    assert angle_between(found.angle, angle) < 10
 
 
 def test_a_stream_announces_its_angle_and_a_move_for_any_chunking():
@@ -103,7 +103,7 @@ def test_a_stream_announces_its_angle_and_a_move_for_any_chunking():
     angles = [event for event in heard if "angle" in event.data]
     assert angles[0].label == "calibrated"
     assert {event.label for event in angles[1:]} == {"orientation_changed"}
-    assert angle_between([angles[0].data["angle"], parts.calibration.angle], [90, 225]).max() < 15
+    assert angle_between([angles[0].data["angle"], parts.calibration.angle], [90, 225]).max() < 12
 
 
 def test_gain_advice_opposes_the_bands_gain():

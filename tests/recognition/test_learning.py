@@ -146,9 +146,7 @@ def test_the_shipped_model_keeps_its_gestures_and_its_zero():
 
 def test_enrolment_beats_training_from_scratch(data_root):
     general = eo.load_model("myo-general")
-    outcomes = [
-        o for p in people(data_root, "ss-stm", 8) for o in lasting.enrol(general, p, Method())
-    ]
+    outcomes = [o for p in people(data_root, "ss-stm") for o in lasting.enrol(general, p, Method())]
     learnt, alone = (np.mean([o.accuracy(c) for o in outcomes]) for c in ("learn", "from scratch"))
     assert learnt > alone + 1
 

@@ -54,5 +54,13 @@ def test_an_old_path_gives_the_very_module_of_the_new_one(old):
     assert import_module(name).__name__ != name
 
 
+def test_every_released_module_can_be_taken_from_its_package():
+    for path in RELEASED:
+        package, _, module = f"timeflux_emgorient.{path}".rpartition(".")
+        if ".neural" not in path or find_spec("torch"):
+            taken = getattr(__import__(package, fromlist=[module]), module)
+            assert taken is import_module(f"{package}.{module}")
+
+
 def test_only_released_paths_have_an_alias():
     assert set(MOVED) <= set(RELEASED)

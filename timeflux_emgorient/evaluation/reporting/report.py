@@ -16,7 +16,7 @@ def as_html(results: Sequence[Result], method: Method) -> str:
     """The tables, pictures, notes and credits."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    template = (files("timeflux_emgorient.evaluation") / "report.html").read_text(encoding="utf-8")
+    template = (files(__package__) / "report.html").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         version=__version__,
         method=method,
