@@ -17,6 +17,7 @@ from timeflux_emgorient.errors import EmgOrientError
 # They import anything heavy inside run, so that --help is instant.
 COMMANDS = {
     "demo": "watch a simulated band, put on turned and reversed, being calibrated",
+    "console": "lead wearers through a study in the browser: record, test, target task and use",
     "run": "run a Timeflux graph until it ends or you press Ctrl-C",
     "send": "send a command, such as calibrate or cancel, to a running graph",
     "streams": "list the LSL streams on the network",

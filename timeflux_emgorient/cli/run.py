@@ -9,6 +9,11 @@ from timeflux_emgorient.errors import require_timeflux
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("graph", metavar="GRAPH", help="a path, or the name of a shipped graph")
+    add_graph_options(parser)
+
+
+def add_graph_options(parser: argparse.ArgumentParser) -> None:
+    """Declare ``-e`` and ``--local``."""
     parser.add_argument(
         "-e",
         "--env",

@@ -18,7 +18,7 @@ from timeflux_emgorient.errors import EmgOrientError
 
 PAGE = Path(__file__).parent / "page"
 FRAME_SECONDS = 1 / 20
-MAX_COMMAND_BYTES = 16_384
+MAX_COMMAND_BYTES = 1 << 19  # Room for a gesture's picture, which the page makes small.
 # Stated, because Windows' registry can map .js to text/plain, which browsers refuse to run.
 CONTENT_TYPES = {
     ".html": "text/html; charset=utf-8",
@@ -55,7 +55,9 @@ class ConsoleServer:
     def __init__(self, host: str, port: int, pictures: Sequence[Path] = ()) -> None:
         self._host = host
         self._files = {f"/{file.name}": file for file in PAGE.iterdir()}
-        self._files |= {f"/picture/{index}": file for index, file in enumerate(pictures)}
+        self._pictures: list[Path] = []
+        for file in pictures:
+            self.serve_picture(file)
         self._files["/"] = PAGE / "index.html"
         self._listener = _listen(host, port)
         shown = socket.gethostname() if host == "0.0.0.0" else host
@@ -68,8 +70,18 @@ class ConsoleServer:
         self._thread.start()
 
     def commands(self) -> list[dict[str, Any]]:
-        """What the pages have asked for since the last call."""
+        """What the pages have asked for since the last call.
+
+        ``local`` is true in those from a page on this computer, and absent from the others.
+        """
         return [self._commands.get_nowait() for _ in range(self._commands.qsize())]
+
+    def serve_picture(self, file: Path) -> int:
+        """Serve one more picture, and return its index."""
+        if file not in self._pictures:
+            self._files[f"/picture/{len(self._pictures)}"] = file
+            self._pictures.append(file)
+        return self._pictures.index(file)
 
     def close(self) -> None:
         """Stop serving, and free the port."""
@@ -79,7 +91,8 @@ class ConsoleServer:
 
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard])
-        app.add_routes([web.get("/socket", self._socket), web.get("/{path:.*}", self._file)])
+        routes = {"/socket": self._socket, "/local": _tell_if_local, "/{path:.*}": self._file}
+        app.add_routes([web.get(path, handler) for path, handler in routes.items()])
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.3)
         await runner.setup()
         await web.SockSite(runner, self._listener).start()
@@ -131,7 +144,7 @@ class ConsoleServer:
                 if message.type is WSMsgType.TEXT and message.data == "shown":
                     shown.set()
                 elif message.type is WSMsgType.TEXT:
-                    self._accept(message.data)
+                    self._accept(message.data, _is_local(request))
         finally:
             self.pages -= 1
             sender.cancel()
@@ -146,13 +159,26 @@ class ConsoleServer:
                     shown.clear()
                     await page.send_str(json.dumps(sent))
                     await shown.wait()
-                await asyncio.sleep(FRAME_SECONDS)
+                await asyncio.sleep(FRAME_SECONDS / 3)
 
-    def _accept(self, text: str) -> None:
+    def _accept(self, text: str, local: bool) -> None:
         with contextlib.suppress(ValueError, RecursionError, queue.Full):
             command = json.loads(text)
             if isinstance(command, dict) and isinstance(command.get("action"), str):
-                self._commands.put_nowait(command)
+                command.pop("local", None)
+                self._commands.put_nowait(command | ({"local": True} if local else {}))
+
+
+def _is_local(request: web.Request) -> bool:
+    """By the connection's two ends, which no header can change."""
+    if request.transport is None or request.remote is None:
+        return False
+    own = request.transport.get_extra_info("sockname")[0]
+    return request.remote == own or ipaddress.ip_address(request.remote).is_loopback
+
+
+async def _tell_if_local(request: web.Request) -> web.StreamResponse:
+    return web.json_response(_is_local(request), headers={"Cache-Control": "no-store"})
 
 
 def _listen(host: str, port: int) -> socket.socket:

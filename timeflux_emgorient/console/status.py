@@ -7,13 +7,17 @@ from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
 from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE, describe_caveats
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.live import reconnection
+
+_OPENING = {"test_started": "testing", "task_started": "playing"}
+_CLOSING = {"test_done": "testing", "task_done": "playing"}
 
 
 class Status:
     """The part of the page's state that events decide.
 
     Attributes:
-        activity: ``idle``, ``calibrating`` or ``recording``.
+        activity: ``idle``, ``calibrating``, ``recording``, ``testing`` or ``playing``.
         stream: ``waiting``, ``live`` or ``lost``.
         problem: What went wrong last, as ``title`` and ``reason``, until the next attempt.
         recording: The ``path`` of the latest recording, and whether it is ``complete``.
@@ -25,7 +29,7 @@ class Status:
         self.calibration: dict[str, Any] | None = None
         self.recording: dict[str, Any] | None = None
         self.cue: dict[str, Any] | None = None
-        self.advice = self.warning = self.hum = ""
+        self.advice = self.warning = self.hum = self.reconnect = ""
         self.faults: dict[int, str] = {}
         self._cues, self._cue_time = 0, 0.0
 
@@ -45,12 +49,24 @@ class Status:
             self._hear_signal(event.label, details)
         elif event.label.startswith("recording_"):
             self._hear_recorder(event.label, details)
+        elif event.label in _OPENING:
+            self._begin(_OPENING[event.label])
+        elif event.label in _CLOSING:
+            self._end(_CLOSING[event.label])
+        elif event.label == "reconnect":
+            self.reconnect = reconnection.ADVICE
         else:
             self._hear_calibrator(event.label, details)
 
     def fail(self, title: str, reason: str) -> None:
         """Show a problem."""
         self.problem = {"title": title, "reason": reason}
+
+    def dismiss(self) -> None:
+        """The user has read the problem, or the advice to reconnect."""
+        if self.problem is None:
+            self.reconnect = ""
+        self.problem = None
 
     def snapshot(self) -> dict[str, Any]:
         """For the page."""
@@ -73,6 +89,9 @@ class Status:
             self.hum = ""
         elif label == "stream_lost":
             self.stream = "lost"
+        elif label == "stream_unfit":
+            self._end("calibrating")
+            self.fail("This stream cannot be used", details["reason"])
         elif label == "stream_warning":
             self.warning = details.get("message", "")
         elif label == "hum_found":

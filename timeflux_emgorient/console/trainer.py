@@ -18,10 +18,15 @@ _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 
 def model_path(folder: Path, name: str) -> Path:
     """A new file in ``folder``. Only the name's letters and digits are used."""
-    stem = re.sub(r"\W+", "-", name.removesuffix(SUFFIX))[:50].strip("-") or "model"
+    return free_path(folder, name.removesuffix(SUFFIX), "model", SUFFIX)
+
+
+def free_path(folder: Path, name: str, kind: str, suffix: str = "") -> Path:
+    """As `model_path`, for any file or folder. ``kind`` stands in for a name that cannot serve."""
+    stem = re.sub(r"\W+", "-", name)[:50].strip("-") or kind
     if _RESERVED.fullmatch(stem):  # Windows takes these for devices.
-        stem = f"model-{stem}"
-    paths = (folder / f"{stem}{f'-{n}' if n > 1 else ''}{SUFFIX}" for n in range(1, 1 << 30))
+        stem = f"{kind}-{stem}"
+    paths = (folder / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in range(1, 1 << 30))
     return next(path for path in paths if not path.exists())
 
 

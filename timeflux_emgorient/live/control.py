@@ -77,6 +77,25 @@ class LiveControl:
         """Whether a gesture has started and not ended."""
         return self._open.name is not None
 
+    @property
+    def awake(self) -> bool:
+        """Always true without a wake gesture."""
+        return self._trigger.awake
+
+    def adjust(self, sensitivity: float, wake: str | None) -> None:
+        """Go on with other options. A new wake gesture finds it asleep."""
+        options = {**self._options, "sensitivity": sensitivity, "wake": wake}
+        if wake == self._options.get("wake"):
+            self._trigger.sensitivity = sensitivity
+        else:
+            trigger = self._model.trigger(self._band, **options)
+            self.cut("adjusted")
+            if trigger.awake != self._trigger.awake and self._time:
+                change = Event("wake" if trigger.awake else "sleep")
+                self._events.append((self._time + 2 * INSTANT, change))
+            self._trigger = trigger
+        self._options = options
+
     def renew(self, model: Model) -> None:
         """Go on with a model that has learnt, and stay awake or asleep."""
         awake = self._trigger.awake and not self._unable

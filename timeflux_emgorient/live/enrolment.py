@@ -25,6 +25,13 @@ def keep_with_rest(model: Model, names: Sequence[str] | str) -> Model:
     return model.keep([*listed, *filter(is_rest, model.gestures)])
 
 
+def starting_model(model: Model, gestures: Sequence[str]) -> Model | None:
+    """With only those gestures and rest; None if it knows under two of them, or cannot learn."""
+    moving = [name for name in model.gestures if not is_rest(name)]
+    known = [name for name in gestures if find_gesture(name, moving) is not None]
+    return keep_with_rest(model, known) if len(known) > 1 and model.can_learn else None
+
+
 def enrolment_plan(
     model: Model, keep: Sequence[str] | str | None, hold: float | None, rest: float | None
 ) -> Plan:
@@ -49,8 +56,7 @@ class Enrolment:
     """
 
     def __init__(self, model: Model, plan: Plan, start: bool = True, retries: int = 2) -> None:
-        known = [name for name in plan.gestures if find_gesture(name, model.gestures) is not None]
-        self.model = keep_with_rest(model, known) if len(known) > 1 and model.can_learn else None
+        self.model = starting_model(model, plan.gestures)
         self.plan, self._retries = plan, retries
         self._wary = retries > 0  # Only once: some people do make two gestures much alike.
         self.study: Study | None = None

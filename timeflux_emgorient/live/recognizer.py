@@ -120,6 +120,12 @@ class LiveRecognizer:
             return self._enrolment.study is not None
         return self._use is not None and self._use.due
 
+    @property
+    def samples_due(self) -> int:
+        """Until the next window is complete; 0 if that is not known yet."""
+        windower = self._front_end and self._front_end.windower
+        return windower.due(windower.seen) if windower else 0
+
     def hear(self, event: Event, time: int = 0) -> None:
         """Take a command or an event of the inlet, for the next step."""
         self._heard.append((time, event))

@@ -57,7 +57,7 @@ class Study:
         labels = None if self.labels is None else self.labels[known]
         recording = Recording(self.samples[known], self.rate, labels)
         if self.model is None:
-            lesson = _from_scratch(recording)
+            lesson = from_scratch(recording)
         else:
             lesson = study(self.model, recording, self.calibration)
         if self.enrols:
@@ -78,8 +78,9 @@ class Study:
             raise CalibrationError(found.doubt, "doubtful")
 
 
-def _from_scratch(recording: Recording) -> Lesson:
-    model = train([recording])
+def from_scratch(recording: Recording, background: Recording | None = None) -> Lesson:
+    """A model of this wearing alone, which becomes its reference position."""
+    model = train([recording], background=background)
     model.calibrate(recording)  # It refuses an arm that did not move.
     as_trained = Calibration(position=model.reference.position)
     return Lesson(model, as_trained, dict.fromkeys(model.gestures, 1))

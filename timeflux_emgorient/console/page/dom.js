@@ -19,3 +19,33 @@ export function svg(tag, attributes = {}, ...children) {
   element.append(...children);
   return element;
 }
+
+const rendered = new Map();
+
+/** Rebuilds an element's children, but only if what they show has changed. Returns whether it did. */
+export function render(id, shown, build) {
+  const key = JSON.stringify(shown);
+  if (rendered.get(id) === key) return false;
+  rendered.set(id, key);
+  const focused = $(id).contains(document.activeElement) && document.activeElement;
+  $(id).replaceChildren(...build().filter(Boolean));
+  // A keyboard user carries on from the same control, or else from the instruction.
+  if (focused) ((focused.id && $(focused.id)) || $("headline")).focus({ preventScroll: true });
+  return true;
+}
+
+/** A form's fields by name: numbers, ticks and text. */
+export function valuesOf(form) {
+  const value = (field) => ({ number: +field.value, checkbox: field.checked })[field.type] ?? field.value;
+  return Object.fromEntries([...form.elements].filter((field) => field.name).map((field) => [field.name, value(field)]));
+}
+
+export function onSubmit(form, handle) {
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    handle(valuesOf(form));
+  };
+}
+
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const dayOf = (time) => new Date(time).toLocaleDateString("en-GB", { day: "numeric", month: "short" });

@@ -24,48 +24,48 @@ const LEVEL_BAND = "M-92 -24V24";
 const SIDE = [["M0 0L46 -1", 33], ["M46 -6L104 -5", 16], ["M46 4L96 6", 14]];
 const THUMB_BELOW = [["M14 8Q34 26 60 27", 14]];
 
-const upright = (hand, more = {}) => ({ arm: UPRIGHT_ARM, band: UPRIGHT_BAND, hand, view: "-130 -140 260 230", ...more });
-const level = (hand, more = {}) => ({ arm: LEVEL_ARM, band: LEVEL_BAND, hand, view: "-135 -115 270 230", ...more });
+const upright = (hand, more = {}) => ({ arm: UPRIGHT_ARM, band: UPRIGHT_BAND, hand, view: "-115 -148 230 256", ...more });
+const level = (hand, more = {}) => ({ arm: LEVEL_ARM, band: LEVEL_BAND, hand, view: "-137 -115 270 230", ...more });
 
 const DRAWINGS = {
   rest: level(
     [["M0 0L44 6", 33], ["M46 2Q78 6 90 38", 15], ["M42 10Q66 16 73 45", 14], ["M14 10Q26 30 46 42", 14]],
-    { hint: "Let your hand go loose." },
+    { title: "Relax", hint: "Let your hand go loose." },
   ),
   fist: upright([BACK, ...KNUCKLES], {
     over: [["M-22 -10Q-38 -20 -30 -30L0 -30", 14]],
     creases: "M-16 -60V-38M0 -62V-38M16 -58V-32Q8 -22 4 -30M16 -32Q24 -22 32 -32",
-    view: "-110 -105 220 195",
-    hint: "Close your hand firmly.",
+    view: "-100 -100 200 208",
+    title: "Fist", hint: "Close your hand firmly.",
   }),
-  open: upright([BACK, ...SPREAD_FINGERS], { hint: "Spread your fingers wide." }),
+  open: upright([BACK, ...SPREAD_FINGERS], { title: "Open hand", hint: "Spread your fingers wide." }),
   flexion: level([...SIDE, ...THUMB_BELOW], {
-    turn: 58, arrow: "M108 -6Q114 36 94 66M90 48L94 66L112 61",
+    turn: 58, arrow: "M108 -6Q114 36 94 66M90 48L94 66L112 61", title: "Bend wrist in",
     hint: "Bend your wrist towards your palm.",
   }),
   extension: level([...SIDE, ...THUMB_BELOW], {
-    turn: -58, arrow: "M112 14Q120 -28 102 -60M97 -42L102 -60L120 -56",
+    turn: -58, arrow: "M112 14Q120 -28 102 -60M97 -42L102 -60L120 -56", title: "Bend wrist back",
     hint: "Bend your wrist back.",
   }),
   radial: upright([BACK, ...FLAT_FINGERS], {
-    turn: -26, arrow: "M52 -112Q20 -132 -16 -128M-4 -138L-18 -128L-4 -116",
+    turn: -26, arrow: "M52 -112Q20 -132 -16 -128M-4 -138L-18 -128L-4 -116", title: "Tilt to thumb",
     hint: "Tilt your flat hand towards your thumb.",
   }),
   ulnar: upright([BACK, ...FLAT_FINGERS], {
-    turn: 32, arrow: "M-54 -110Q-24 -132 14 -128M2 -138L16 -128L2 -116",
+    turn: 32, arrow: "M-54 -110Q-24 -132 14 -128M2 -138L16 -128L2 -116", title: "Tilt to little finger",
     hint: "Tilt your flat hand towards your little finger.",
   }),
   pronation: level([...SIDE, ...THUMB_BELOW], {
     arrow: "M-58 -30C-50 -74 -22 -60 -22 0C-22 30 -28 48 -38 58M-38 40L-40 59L-21 57",
-    hint: "Turn your palm down, as far as it goes.",
+    title: "Palm down", hint: "Turn your palm down, as far as it goes.",
   }),
   supination: level([["M0 0L46 1", 33], ["M46 6Q80 8 104 -2", 16], ["M46 -4Q74 -2 94 -13", 14], ["M14 -8Q30 -28 54 -34", 14]], {
     arrow: "M-58 30C-50 74 -22 60 -22 0C-22 -30 -28 -48 -38 -58M-38 -40L-40 -59L-21 -57",
-    hint: "Turn your palm up, as far as it goes.",
+    title: "Palm up", hint: "Turn your palm up, as far as it goes.",
   }),
   pinch: level(
     [["M0 0L38 -8", 34], ["M40 -18L76 -66", 13], ["M42 -16L94 -50", 14], ["M42 -14Q90 -30 92 14", 15], ["M14 8Q50 46 88 24", 15]],
-    { hint: "Press your thumb and first finger together." },
+    { title: "Pinch", hint: "Press your thumb and first finger together." },
   ),
 };
 
@@ -89,10 +89,22 @@ function draw({ arm, band, hand, view, turn = 0, over = [], creases, arrow }) {
 
 const drawingOf = (gesture) => (Object.hasOwn(DRAWINGS, gesture.key) ? DRAWINGS[gesture.key] : null);
 
-/** The user's picture of a gesture, or our drawing, or null. */
+/** The user's picture of a gesture, or our drawing, or its first letter. */
 export function pictureOf(gesture) {
   if (gesture.picture !== null) return html("img", { src: `picture/${gesture.picture}`, alt: "" });
-  return drawingOf(gesture) && draw(drawingOf(gesture));
+  if (drawingOf(gesture)) return draw(drawingOf(gesture));
+  const letter = svg("text", { y: 22 }, [...gesture.name][0].toUpperCase());
+  return svg("svg", { viewBox: "-75 -75 150 150", class: "initial", "aria-hidden": "true" }, svg("circle", { r: 56 }), letter);
 }
 
-export const hintOf = (gesture) => drawingOf(gesture)?.hint ?? "Hold it steady.";
+/** In everyday words. */
+export const titleOf = (gesture) => drawingOf(gesture)?.title ?? gesture.name;
+
+export function hintOf(gesture) {
+  const how = gesture.instruction || drawingOf(gesture)?.hint;
+  return gesture.brief ? `${how ?? "Make it."} Just once, then let go.` : (how ?? "Hold it steady.");
+}
+
+export function captioned(gesture, caption = titleOf(gesture)) {
+  return html("figure", { className: "captioned" }, pictureOf(gesture), html("figcaption", {}, caption));
+}

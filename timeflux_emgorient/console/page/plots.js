@@ -39,7 +39,7 @@ export function drawBars(id, rows, chosen = null) {
     const percent = `${Math.round(100 * share)}%`;
     list.children[index].className = name === chosen ? "chosen" : "";
     if (label.textContent !== name) label.textContent = name;
-    track.firstChild.style.width = percent;
+    track.firstChild.style.width = share > 1 ? "100%" : percent;
     const shown = share === null ? "" : percent;
     if (figure.textContent !== shown) figure.textContent = shown;
   });

@@ -1,75 +1,86 @@
-// The large panel that tells the wearer what to do.
+// The large panel that tells the wearer what to do. A scene says what is on it.
 
-import { $, setText } from "./dom.js";
-import { hintOf, pictureOf } from "./drawings.js";
+import { $, html, render, setText } from "./dom.js";
+import { captioned, hintOf, pictureOf, titleOf } from "./drawings.js";
+import { send } from "./link.js";
 
-const spoken = (gesture) => (gesture.key === "rest" ? "relax" : gesture.name);
+export const LOST = { look: "problem", headline: "The signal is lost", hint: "Relax. Check that the band is switched on and in range." };
 
-function cueScene({ cue, cued, next, activity, advice }) {
-  const repetition = cue.repetition ? `: repetition ${cue.repetition} of ${cue.repetitions}` : "";
-  const preview = next && next.key !== "rest" ? ` ${hintOf(next)}` : "";
+/** While the wearer is being calibrated, recorded or tested. */
+export function cueScene({ cue, cued, next, activity, advice }) {
+  const step = { recording: "Recording", calibrating: "Calibrating" }[activity];
+  if (!cued && activity === "calibrating" && advice) return { step, headline: "Make each of your gestures", hint: advice };
+  if (!cued) return cue ? { step, headline: "Everyday activity", hint: advice, cue } : { step, headline: "Get ready" };
+  const resting = cued.key === "rest";
   return {
-    look: cued.key === "rest" ? "large" : "large hold",
-    step: (activity === "recording" ? "Recording" : "Calibrating") + repetition,
+    look: resting ? "large" : "large hold",
+    step: step + (cue.repetition ? `: repetition ${cue.repetition} of ${cue.repetitions}` : ""),
     figures: [cued],
-    headline: spoken(cued),
-    hint: activity === "calibrating" && cued.key === "rest" && advice ? advice : hintOf(cued),
-    next: next ? `Next: ${spoken(next)}.${preview}` : cue.seconds ? "This is the last one." : "",
+    headline: resting ? "relax" : titleOf(cued),
+    hint: activity === "calibrating" && resting && advice ? advice : hintOf(cued),
+    next: resting && next?.key !== "rest" ? next : null,
+    previews: activity !== "testing",
     cue,
   };
 }
 
-function sceneOf(state) {
-  if (!state) {
-    return { look: "problem", headline: "Not connected", hint: "The program has stopped. This page returns by itself when it is started again." };
-  }
-  if (state.stream === "waiting") {
-    return { headline: "Waiting for the band", hint: "Put the band on, any way round, and start its stream." };
-  }
-  if (state.stream === "lost") {
-    return { look: "problem", headline: "The signal is lost", hint: "Relax. Check that the band is switched on and in range." };
-  }
-  if (state.cued) return cueScene(state);
-  if (state.activity === "calibrating") {
-    return { step: "Calibrating", headline: "Make each of your gestures", hint: state.advice };
-  }
-  if (state.activity === "recording" && state.cue) {
-    return { step: "Recording", headline: "Everyday activity", hint: state.advice, cue: state.cue };
-  }
-  if (state.activity === "recording") return { step: "Recording", headline: "Get ready" };
-  if (state.problem) return { look: "problem", headline: state.problem.title, hint: state.problem.reason };
-  if (state.training) return { headline: "Training", hint: "Keep the band on. This takes a few seconds." };
-  if (state.recording && !state.trained?.saved) {
-    return state.trained
-      ? { headline: "Your model is ready", hint: "Keep the band on. See how well it does below, then save and use it." }
-      : { headline: state.recording.complete ? "Recording done" : "Recording stopped", hint: "Keep the band on. Train a model below, or redo the last repetition." };
-  }
-  if (state.scores) {
-    const gesture = state.recognised;
-    return { look: "large", step: "Recognised", figures: gesture ? [gesture] : [], headline: gesture?.name ?? "not sure", keepRoom: true };
-  }
-  if (state.model) {
-    const names = state.model.calibration.map(spoken).join(", then ");
-    return { figures: state.model.calibration, headline: "Ready to calibrate", hint: `You will be asked to hold ${names}.` };
-  }
-  return { headline: "Ready to record", hint: "Choose your gestures below, and press Record." };
+export function calibrationScene({ model }) {
+  return {
+    figures: model.calibration,
+    captions: true,
+    headline: "Ready to calibrate",
+    hint: "The band may sit any way round. You will be asked to hold each of these for a few seconds.",
+  };
 }
 
-let shownFigures = "";
+function button({ id, label, primary = false, disabled = false, command, form }) {
+  const element = html("button", { id, disabled, className: primary ? "primary" : "" }, label);
+  if (form) element.setAttribute("form", form);
+  else element.onclick = () => send(...command);
+  return element;
+}
 
-export function showStage(state) {
-  const { look = "", step = "", figures = [], headline, hint = "", next = "", cue, keepRoom } = sceneOf(state);
-  $("stage").className = `card ${look}`;
-  for (const [id, text] of Object.entries({ step, headline, hint, next })) setText(id, text);
-  const wanted = JSON.stringify([figures, keepRoom]);
-  if (shownFigures !== wanted) {
-    shownFigures = wanted;
-    // The space keeps the panel from jumping while gestures come and go.
-    $("figure").replaceChildren(...figures.map(pictureOf).filter(Boolean), keepRoom ? " " : "");
-  }
+function preview(gesture) {
+  const words = html("p", {}, html("b", {}, `Next: ${titleOf(gesture)}`), html("span", {}, hintOf(gesture)));
+  return [pictureOf(gesture), words];
+}
+
+export function showStage(scene) {
+  const { look = "", step = "", figures = [], headline, hint = "", next, cue, view, actions = [] } = scene;
+  $("stage").className = `card ${look} ${view && !cue ? "roomy" : ""}`;
+  for (const [id, text] of Object.entries({ step, headline, hint })) setText(id, text);
+  // The spaces keep the panel from jumping while gestures come and go.
+  render("figure", [figures, scene.captions, scene.keepRoom], () => [
+    ...figures.map((gesture) => (scene.captions ? captioned(gesture) : pictureOf(gesture))),
+    scene.keepRoom && " ",
+  ]);
+  render("next", [next, scene.previews], () => (next ? preview(next) : [scene.previews && " "]));
+  $("next").classList.toggle("filled", Boolean(next));
   $("timer").hidden = !cue?.seconds;
   if (cue?.seconds) {
     $("left").style.width = `${(100 * cue.left) / cue.seconds}%`;
     setText("countdown", `${Math.max(1, Math.ceil(cue.left))}`);
   }
+  for (const part of document.querySelectorAll("[data-view]")) {
+    const appears = part.hidden && part.dataset.view === view;
+    part.hidden = part.dataset.view !== view;
+    if (appears && scene.focus) scene.focus.focus({ preventScroll: true });
+  }
+  render("onward", actions, () => actions.filter(Boolean).map(button));
 }
+
+/** In a study a problem leaves the scene in place, so that a form keeps what was typed. */
+export function showBanner(state) {
+  const problem = state?.path && state.problem;
+  const idle = state?.activity === "idle";
+  const [text, look] = [
+    [problem && `${problem.title}. ${problem.reason}`, "bad"],
+    [idle && state.reconnect, "warn"],
+    [idle && state.path?.note, "good"],
+  ].find(([words]) => words) ?? ["", ""];
+  $("banner").hidden = !text;
+  $("banner").className = `banner ${look}`;
+  setText("message", text);
+}
+
+$("understood").onclick = () => send("dismiss");

@@ -1,0 +1,47 @@
+# A whole study, led from the browser. The variables are listed in docs/console.md.
+#
+#   emgorient console --folder my-study
+
+# {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
+# {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
+graphs:
+  - id: console
+    rate: 100
+    nodes:
+      - id: commands
+        module: &lsl timeflux_emgorient.nodes.lsl
+        class: MarkerInlet
+        params: {name: {{ stream("-Commands") }}}
+      - id: console
+        module: timeflux_emgorient.nodes.guide
+        class: StudyConsole
+        params:
+          folder: {{ text(FOLDER, ".") }}
+          stream: {{ text(EMG_STREAM) }}
+          channels: {{ text(CHANNELS) }}
+          rate: {{ RATE | default("null", true) }}
+          prefix: {{ stream("") }}
+          hold: {{ HOLD | default("null", true) }}
+          rest: {{ REST | default("null", true) }}
+          port: {{ CONSOLE_PORT | default(8765, true) }}
+          host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
+          pictures: {{ text(PICTURES) }}
+          notice: {{ text(NOTICE, "") }}
+      - {id: events, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Events") }}}}
+      - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
+      - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
+      - id: control
+        module: *lsl
+        class: SignalOutlet
+        params: {name: {{ stream("-Control") }}, type: Control, unit: strength}
+      - id: scores
+        module: *lsl
+        class: SignalOutlet
+        params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}
+    edges:
+      - {source: commands, target: "console:commands"}
+      - {source: console, target: events}
+      - {source: "console:gestures", target: gestures}
+      - {source: "console:control", target: control}
+      - {source: "console:scores", target: scores}
+      - {source: "console:markers", target: markers}

@@ -1,0 +1,1 @@
+"""The guided path of ``emgorient console``: wearers, recording, test, target task and use."""

@@ -1,0 +1,349 @@
+"""The path through a study: which step it is at, what each command does there, and the state."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from timeflux_emgorient.calibration.timings import Timings
+from timeflux_emgorient.console.study.activity import Moment
+from timeflux_emgorient.console.study.chores import Chores
+from timeflux_emgorient.console.study.sources import Sources
+from timeflux_emgorient.console.study.study_view import StudyView
+from timeflux_emgorient.console.study.visit import Given, Visit
+from timeflux_emgorient.console.study.wearers import Wearer, add_wearer, list_wearers
+from timeflux_emgorient.console.study.wearing import Wearing
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.gestures import REST
+from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.io.lsl.clock import port_now
+from timeflux_emgorient.live.pairs import Stamped
+from timeflux_emgorient.live.recognizer import Report
+from timeflux_emgorient.recognition.loading import load_model
+
+STEPS = ("band", "wearer", "record", "calibrate", "test", "task", "use")
+COMMANDS = ("calibrate", "cancel", "redo", "learn", "undo")
+"""What another program may ask for, as a page would."""
+SHOWING_SECONDS = 1.5
+"""A simulated arm in free use holds each gesture, and rests, for this long."""
+
+_DURING = {"redo": ("idle", "recording")}
+_WITH_SIGNAL = ("record", "redo", "background", "calibrate", "test", "task")
+_ONLY_HERE = {"start": "start a source", "keys": "change the keys or switch them on"}
+
+
+class Guide:
+    """Leads through the steps. Call `decide` with each chunk, publish its report, and `attend`.
+
+    All that a decision need not wait for is left to `attend`.
+
+    Args:
+        view: What the pages show.
+        sources: Where the chunks come from.
+        folder: The study's, which holds a folder for each wearer.
+        timings: Of a calibration.
+        seconds: Of each held gesture in a recording or a test, and of the rest before it.
+    """
+
+    def __init__(
+        self,
+        view: StudyView,
+        sources: Sources,
+        folder: Path,
+        timings: Timings,
+        seconds: tuple[float, float],
+    ) -> None:
+        self._view, self._status, self._sources = view, view.status, sources
+        self._folder, self._seconds = folder, seconds
+        self.wearing, self._chores = Wearing(timings), Chores()
+        self.visit: Visit | None = None
+        self.step = "band"
+        self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
+        self._for_live: list[Event] = []
+        self._markers: list[Stamped] = []
+        self._time = 0
+        self._band = self.wearing.band
+        self._may_choose, self._awaits_signal = not sources.chosen, True
+        self._wearers = list_wearers(folder)
+
+    def decide(self, chunk: Chunk | None, news: Sequence[Event]) -> Report:
+        """Make a step with what the sources gave."""
+        heard, self._for_live = [*self._for_live, *news], []
+        report = self.wearing.step(chunk, heard)
+        self._steps.append((chunk, news, report))
+        return report
+
+    def attend(self, commands: Sequence[Event] = ()) -> list[Stamped]:
+        """Catch up with the steps, obey the pages and another program, and show the result.
+
+        Returns:
+            Markers, besides those in the reports.
+        """
+        windows = any(report.features is not None for _, _, report in self._steps)
+        while self._steps:
+            self._guarded(partial(self._follow, *self._steps.popleft()))
+        self._take_results()
+        for event in commands:
+            if event.cue and self._idle_or_calibrating:
+                self._for_live.append(event)
+            elif event.label.lower() in COMMANDS:
+                self._guarded(partial(self._obey, {"action": event.label.lower()}))
+        for command in self._view.server.commands():
+            self._guarded(partial(self._obey, command))
+        self._guarded(self._keep_up)
+        if self._view.frame_due() or windows:
+            self._view.server.state = self.state() if self._view.server.pages else None
+        markers, self._markers = self._markers, []
+        return markers
+
+    def state(self) -> dict[str, Any]:
+        """For the page."""
+        path = {
+            "step": self.step,
+            "open": self._open_steps(),
+            "learning": self._chores.awaited,
+            "calibrated": self.wearing.calibration is not None,
+            "sources": self._sources.state(),
+            "folder": str(self._folder),
+            "wearers": self._wearers,
+        }
+        return self._view.with_path(path, self.visit)
+
+    def close(self) -> None:
+        """Let go of any key, keep what is unfinished, and stop all that was started."""
+        try:
+            if self.visit is not None:
+                self.visit.lose_position()
+        finally:
+            self._view.server.close()
+            self._sources.close()
+            self._chores.close()
+
+    @property
+    def _idle_or_calibrating(self) -> bool:
+        return not (self.visit and self.visit.activity) and not self._chores.awaited
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        try:
+            work()
+        except (EmgOrientError, OSError) as error:
+            self._status.fail("That did not work", str(error))
+
+    def _say(self, events: Sequence[Event]) -> None:
+        now = self._time if self._status.stream == "live" else port_now()
+        self._announce([(now, event) for event in events])
+
+    def _announce(self, markers: Sequence[Stamped]) -> None:
+        self._markers += markers
+        for _, event in markers:
+            self._view.hear(event)
+            # Only a recording silences the controller: a test is there to hear it.
+            if self.wearing.live is not None and (
+                event.label.startswith("recording_") or self._status.activity == "recording"
+            ):
+                self.wearing.live.overhear(event)
+
+    def _follow(self, chunk: Chunk | None, news: Sequence[Event], report: Report) -> None:
+        wearing, visit, before = self.wearing, self.visit, self._status.activity
+        if wearing.band is not self._band:
+            if self._band is not None:  # The stream came back with other channels or another rate.
+                self._lose_position()
+                wearing.use(wearing.model)
+            self._band = wearing.band
+        self._view.see_step(chunk, news, report, wearing)
+        self._time = int(chunk.times[-1]) if chunk else self._time
+        if visit is None:
+            return
+        if report.calibration is not None and before == "calibrating":
+            self._calibrated(visit)
+        live, activity = wearing.live, visit.activity
+        gestures = live.model.gestures if live else ()
+        if activity is not None and any(it.label == "stream_lost" for it in news):
+            self._say(activity.interrupt())
+        elif activity is not None and chunk is not None:
+            moment = Moment(chunk.times, chunk.values, report.control, gestures)
+            self._announce(activity.push(moment))
+        listening = wearing.control and wearing.control.listening and activity in (None, visit.game)
+        if chunk is not None and live is not None and wearing.calibration and listening:
+            visit.teaching.use.push(chunk.values, live.band, wearing.calibration)
+        visit.keys.follow(report.control, gestures, 1 / live.step if live else 0)
+
+    def _calibrated(self, visit: Visit) -> None:
+        visit.teaching.use.forget()
+        visit.put_away("test")
+        if visit.sitting is not None:
+            visit.sitting.judge = None
+        if self.step == "calibrate":
+            self.step = self._next_step()
+
+    def _take_results(self) -> None:
+        for reason in self._chores.poll():
+            self._status.fail("That did not work", reason)
+        if self.visit is not None and (news := self.visit.teaching.news):
+            self.visit.teaching.news = []
+            self.visit.keys.switch_off()
+            self.visit.put_away("test")  # Its figures are another model's now.
+            self._say(news)
+            if self.step == "record":
+                self.step = self._next_step()
+        if ending := self._sources.check():
+            self._change_source()
+            self.step = "band"
+            self._status.fail("The source has stopped", ending)
+
+    def _keep_up(self) -> None:
+        """What follows from the state, whatever brought it about."""
+        sources, visit = self._sources, self.visit
+        if self._may_choose and sources.streams and len(sources.streams) == 1:
+            self._may_choose = False
+            sources.choose(sources.streams[0]["name"])
+        if self._awaits_signal and self._status.stream == "live" and self.wearing.band:
+            self._awaits_signal, self.step = False, self._next_step()
+        if self.step not in self._open_steps():
+            self.step = self._next_step()
+        (sources.looking.set if self.step == "band" else sources.looking.clear)()
+        self._view.see_wearing(self.wearing, visit)
+        if visit is not None:
+            if self.step != "use" or self._status.activity != "idle":
+                visit.keys.switch_off()
+            visit.tune()
+        if sources.started is not None:
+            sources.started.lead(self._gesture_for(sources.started.held))
+
+    def _gesture_for(self, held: str) -> str:
+        """What an arm should do that cannot see the page."""
+        visit, status = self.visit, self._status
+        if visit is not None and visit.game is not None and visit.game.running:
+            return visit.game.task.advice(held) if visit.game.begun else REST
+        if status.activity != "idle":
+            return str((status.cue or {}).get("gesture", REST))
+        turn, resting = divmod(int(time.monotonic() / SHOWING_SECONDS), 2)
+        if visit is None or self.step != "use" or resting:
+            return REST
+        return visit.gestures[turn % len(visit.gestures)]
+
+    def _open_steps(self) -> Sequence[str]:
+        if self.visit is None or self.wearing.band is None:
+            return STEPS[:2]
+        if self.wearing.model is None:
+            return STEPS[:3]
+        return STEPS[:4] if self.wearing.calibration is None else STEPS
+
+    def _next_step(self) -> str:
+        if self.wearing.band is None:
+            return "band"
+        if self.visit is None:
+            return "wearer"
+        if self.visit.sitting is not None or self.wearing.model is None:
+            return "record"
+        if self.wearing.calibration is None:
+            return "calibrate"
+        return "record" if self.visit.wanted else "test"
+
+    def _obey(self, command: Given) -> None:
+        action, status, visit = command["action"], self._status, self.visit
+        if action == "dismiss":
+            self._view.dismiss()
+            return
+        if action == "cancel":
+            self._cancel()
+            return
+        if status.activity not in _DURING.get(action, ("idle",)) or self._chores.awaited:
+            return  # A second page, or a second click.
+        if action in _ONLY_HERE and not command.get("local"):
+            raise EmgOrientError(f"Only a page on the console's computer can {_ONLY_HERE[action]}.")
+        if action in _WITH_SIGNAL and (status.stream != "live" or self.wearing.band is None):
+            raise EmgOrientError("There is no signal. Check that the band is on and in range.")
+        status.problem, self._view.note = None, ""
+        if action in ("go", "stream", "start", "wearer"):
+            self._navigate(action, command)
+        elif visit is not None:
+            self._act(visit, action, command)
+
+    def _cancel(self) -> None:
+        self._for_live.append(Event("cancel"))
+        if self.visit is not None:
+            self.visit.keys.switch_off()
+            self._say(self.visit.stop())
+
+    def _navigate(self, action: str, command: Given) -> None:
+        if action == "go" and command.get("step") in self._open_steps():
+            self.step, self._may_choose = command["step"], False
+            if command.get("again") and self.visit is not None:
+                self.visit.put_away(self.step)
+            if self.step == "wearer":
+                self._wearers = list_wearers(self._folder)
+        elif action == "stream" and command.get("name") == self._sources.chosen:
+            self.step = self._next_step()
+        elif action == "stream":
+            self._sources.choose(command.get("name"))
+            self._change_source()
+        elif action == "start":
+            self._sources.start(command.get("kind"), command)
+            self._change_source()
+        elif action == "wearer":
+            self._welcome(self._find_wearer(command))
+
+    def _act(self, visit: Visit, action: str, command: Given) -> None:
+        starts = {
+            "record": ("record", visit.record),
+            "redo": ("record" if visit.sitting else self.step, visit.redo),
+            "background": ("record", visit.record_background),
+            "test": ("test", visit.start_test),
+            "task": ("task", visit.start_task),
+            "gesture": (self.step, visit.describe_gesture),
+            "make": (self.step, visit.make_model),
+            "set_aside": (self.step, visit.set_aside),
+            "adjust": (self.step, visit.adjust),
+            "keys": (self.step, visit.set_keys),
+        }
+        if action in starts:
+            step, method = starts[action]
+            self._say(method(command))
+            self.step = step
+        elif action == "calibrate" and self.wearing.live is not None:
+            self._for_live.append(Event("calibrate"))
+            self._status.hear(Event("calibration_started"))  # Nothing else may start meanwhile.
+            self.step = "calibrate"
+        elif action == "calibrate":
+            raise EmgOrientError("There is no model for this band. Record your gestures afresh.")
+        elif action == "learn":
+            visit.teaching.learn_day()
+        elif action == "undo":
+            visit.teaching.undo()
+
+    def _find_wearer(self, command: Given) -> Wearer:
+        if "id" not in command:
+            return add_wearer(self._folder, command.get("name"))
+        self._wearers = list_wearers(self._folder)
+        entry = next((it for it in self._wearers if it["id"] == command["id"]), None)
+        if entry is None:
+            raise EmgOrientError("That wearer's folder is gone.")
+        path = self._folder / entry["id"]
+        return add_wearer(self._folder, entry["name"], path) if entry["loose"] else Wearer(path)
+
+    def _welcome(self, wearer: Wearer) -> None:
+        if self.visit is None or self.visit.wearer.folder != wearer.folder:
+            self._lose_position()
+            self.wearing.use(None)
+            visit = self.visit = Visit(wearer, self.wearing, self._chores, self._seconds)
+            self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
+            if wearer.model_path.exists():
+                self._guarded(lambda: self.wearing.use(load_model(wearer.model_path)))
+            self._guarded(visit.find_unfinished)
+        self._wearers, self.step = list_wearers(self._folder), self._next_step()
+
+    def _change_source(self) -> None:
+        self._lose_position()
+        self.wearing.forget_band()
+        self._view.forget_stream()
+        self._band, self._may_choose, self._awaits_signal = None, False, True
+
+    def _lose_position(self) -> None:
+        if self._status.activity == "calibrating":
+            self._say([Event("calibration_cancelled")])
+        if self.visit is not None:
+            self._say(self.visit.lose_position())

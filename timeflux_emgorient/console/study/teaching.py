@@ -1,0 +1,116 @@
+"""Every change of a wearer's model: from a recording, from the day, and back again."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from timeflux_emgorient.console.study import lessons
+from timeflux_emgorient.console.study.chores import Chores
+from timeflux_emgorient.console.study.recording import Sitting
+from timeflux_emgorient.console.study.wearers import Wearer, now
+from timeflux_emgorient.console.study.wearing import Wearing
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.model_history import save_undoably, undo
+from timeflux_emgorient.live.studies import Use
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.recognition.learning import Lesson
+from timeflux_emgorient.recognition.model import Model
+
+
+class Teaching:
+    """Starts each change as a chore, and puts the result in force when that is done.
+
+    Attributes:
+        use: Free use since the calibration or the last lesson.
+        news: Markers, for the taking.
+    """
+
+    def __init__(self, wearer: Wearer, wearing: Wearing, chores: Chores) -> None:
+        self._wearer, self._wearing, self._chores = wearer, wearing, chores
+        self.use = Use()
+        self.news: list[Event] = []
+
+    def learn_sitting(self, sitting: Sitting, done: Callable[[], None]) -> None:
+        """Make or extend the model. If that fails, the recording stays as it is."""
+        model, worn = self._wearing.model, sitting.folder.calibration
+        if not sitting.teaches:
+            raise EmgOrientError("No movement was recorded. Redo the repetitions.")
+        if worn is not None and (model is None or worn.position != model.reference.position):
+            raise EmgOrientError("This recording was for another model. Set it aside.")
+        recording, background = sitting.recordings()
+        if worn is None or model is None:
+            assert recording is not None
+            job = partial(lessons.first_model, recording, background)
+        else:
+            shown = recording if sitting.shown else None
+            job = partial(lessons.further_model, model, worn, shown, background)
+
+        def work() -> Lesson:
+            lesson = self._chores.learn(job)
+            save_undoably(lesson.model, self._wearer.model_path, descends=worn is not None)
+            sitting.folder.finish(recording, background)
+            return lesson
+
+        def adopt(lesson: Lesson) -> None:
+            self._note("recording")
+            self._wear(lesson.model, lesson.calibration if sitting.judge else None)
+            details = {"gestures": lesson.model.gestures, "recording": str(sitting.folder.table)}
+            self._tell("learnt" if worn else "enrolled", **details, movements=lesson.movements)
+            done()
+
+        self._chores.add(work, adopt)
+
+    def learn_day(self) -> None:
+        """Learn from today's tests and from free use, as one step that can be undone."""
+        model, calibration = self._wearing.model, self._wearing.calibration
+        if model is None or calibration is None:
+            raise EmgOrientError("There is nothing to learn from yet. Calibrate, and take a test.")
+        tests = self._wearer.unlearnt_tests
+        files = [self._wearer.folder / name for name in tests]
+        job = partial(lessons.days_model, model, calibration, files, self.use.take(model))
+
+        def work() -> Lesson:
+            lesson = self._chores.learn(job)
+            if lesson.movements:
+                save_undoably(lesson.model, self._wearer.model_path)
+            return lesson
+
+        def adopt(lesson: Lesson) -> None:
+            if not lesson.movements:
+                self._tell("nothing_learnt")
+                return
+            self._note("day", tests)
+            self._wear(lesson.model, self._wearing.calibration)
+            self._tell("learnt", movements=lesson.movements)
+
+        self._chores.add(work, adopt)
+
+    def undo(self) -> None:
+        """Go back to the model from before the last change."""
+
+        def adopt(model: Model) -> None:
+            del self._wearer.lessons[-1:]
+            self._wearer.save(self._chores)
+            self._wear(model, self._wearing.calibration)
+            self._tell("undone")
+
+        self._chores.add(partial(undo, self._wearer.model_path), adopt)
+
+    def state(self) -> dict[str, Any]:
+        """For the page."""
+        model, steps = self._wearing.model, self._wearer.lessons
+        ready = model is not None and model.can_learn and self._wearing.calibration is not None
+        return {"can_learn": ready, "undoes": steps[-1].get("what") if len(steps) > 1 else None}
+
+    def _wear(self, model: Model, calibration: Calibration | None) -> None:
+        valid = calibration and calibration.position in (None, model.reference.position)
+        self._wearing.use(model, calibration if valid else None)
+        self.use.forget()
+
+    def _note(self, what: str, tests: Sequence[str] = ()) -> None:
+        self._wearer.lessons.append({"time": now(), "what": what, "tests": list(tests)})
+        self._wearer.save(self._chores)
+
+    def _tell(self, label: str, **details: object) -> None:
+        self.news.append(Event(label, {"path": str(self._wearer.model_path), **details}))

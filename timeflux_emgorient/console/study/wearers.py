@@ -1,0 +1,166 @@
+"""The wearers of a study. Each has a folder, which is all that the console remembers."""
+
+import base64
+import binascii
+import hashlib
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+from timeflux_emgorient.console.study.chores import Chores, write_whole
+from timeflux_emgorient.console.trainer import SUFFIX, free_path
+from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.io.text import is_plain
+from timeflux_emgorient.recognition.loading import load_model
+
+PROFILE = "wearer.json"
+MOST_NAME, MOST_INSTRUCTION = 60, 200
+_JPEG = b"\xff\xd8\xff"
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
+
+
+class Wearer:
+    """One folder. Change the attributes, and `save`.
+
+    Attributes:
+        gestures: By name, whether it is ``brief``, and any own ``instruction`` and ``picture``.
+        keys: The action of each gesture; None until the wearer has a table of their own.
+        task: The settings of the last target task.
+        lessons: What made the model, oldest first: ``time``, ``what``, and the ``tests`` used.
+        tests: The result of each cued test, oldest first, with its ``file`` and ``time``.
+        tasks: The same of each target task.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.model_path = folder, folder / f"model{SUFFIX}"
+        try:
+            stored = read_json(folder / PROFILE)
+            self.name = check_line("The name", stored["name"], MOST_NAME)
+            self.gestures = {name: dict(it) for name, it in stored.get("gestures", {}).items()}
+            self.sensitivity = check_number("sensitivity", stored.get("sensitivity", 0.5), 0, 1)
+            self.wake = str(stored.get("wake") or "")
+            self.keys = None if stored.get("keys") is None else dict(stored["keys"])
+            self.task = dict(stored.get("task", {}))
+            self.lessons = [{**it, "tests": list(it["tests"])} for it in stored.get("lessons", [])]
+        except _UNREADABLE as error:
+            raise EmgOrientError(
+                f"Cannot read {folder / PROFILE} ({error}). Mend it, or replace its text with "
+                '{"name": "the name"}: the model and the results are in other files.'
+            ) from error
+        self.tests, self.tasks = (_results(folder, kind) for kind in ("test", "task"))
+
+    @property
+    def unlearnt_tests(self) -> list[str]:
+        """The recordings of today's tests that the model has not learnt from."""
+        learnt = [file for lesson in self.lessons for file in lesson["tests"]]
+        today = [it["file"] for it in self.tests if it["time"][:10] == now()[:10]]
+        return [file for file in today if file not in learnt]
+
+    def save(self, chores: Chores) -> None:
+        """Write the profile."""
+        names = "name", "gestures", "sensitivity", "wake", "keys", "task", "lessons"
+        chores.write(self.folder / PROFILE, as_json({it: getattr(self, it) for it in names}))
+
+    def keep_result(self, table: Path, figures: dict[str, Any], chores: Chores) -> dict[str, Any]:
+        """Write a test's or a task's figures beside its CSV file, in place of earlier ones."""
+        result = {"file": table.name, "time": now(), **figures}
+        results = self.tests if table.name.startswith("test") else self.tasks
+        results[:] = [*(it for it in results if it["file"] != table.name), result]
+        chores.write(table.with_suffix(".json"), as_json(result))
+        return result
+
+    def keep_picture(self, encoded: object) -> str:
+        """Write a JPEG picture that came in base 64, and return its file's name."""
+        try:
+            content = base64.b64decode(str(encoded), validate=True)
+        except (binascii.Error, ValueError):
+            content = b""
+        if not content.startswith(_JPEG):
+            raise EmgOrientError("That picture cannot be read. Choose another file.")
+        name = f"picture-{hashlib.sha256(content).hexdigest()[:12]}.jpg"
+        write_whole(self.folder / name, content)
+        return name
+
+    def files(self) -> list[str]:
+        """The names of the model, the recordings and the tables."""
+        return sorted(it.name for it in self.folder.iterdir() if it.suffix in (".csv", SUFFIX))
+
+
+def add_wearer(study: Path, name: object, model: Path | None = None) -> Wearer:
+    """Make a wearer's folder, with a copy of a model if they have one already."""
+    others = {it["name"].casefold() for it in list_wearers(study) if not it["loose"]}
+    numbered = (f"Wearer {number}" for number in range(1, 1 << 30))
+    name = check_line("The name", name or "", MOST_NAME)
+    name = name or next(it for it in numbered if it.casefold() not in others)
+    if name.casefold() in others:
+        raise EmgOrientError(f"{name} is here already. Choose them, or give another name.")
+    lessons = []
+    folder = free_path(study, name, "wearer")
+    if model is not None:
+        load_model(model)
+        write_whole(folder / f"model{SUFFIX}", model.read_bytes())
+        lessons = [{"time": now(), "what": "copy", "tests": []}]
+    write_whole(folder / PROFILE, as_json({"name": name, "lessons": lessons}))
+    return Wearer(folder)
+
+
+def list_wearers(study: Path) -> list[dict[str, Any]]:
+    """For the page, the latest first. A ``loose`` one is a model file that has no folder yet."""
+    found = []
+    for profile in study.glob(f"*/{PROFILE}"):
+        folder = profile.parent
+        try:
+            name = str(read_json(profile)["name"])
+        except _UNREADABLE:
+            name = folder.name  # Choosing it says what is wrong.
+        found.append(_entry(folder, name))
+    taken = {it["name"].casefold() for it in found}
+    loose = (it for it in study.glob(f"*{SUFFIX}") if it.is_file())
+    found += [_entry(it, it.stem) for it in loose if it.stem.casefold() not in taken]
+    return sorted(found, key=lambda it: it["time"], reverse=True)
+
+
+def _entry(path: Path, name: str) -> dict[str, Any]:
+    return {
+        "id": path.name,
+        "name": name,
+        "time": now(path.stat().st_mtime),
+        "loose": path.is_file(),
+        "model": path.is_file() or (path / f"model{SUFFIX}").is_file(),
+        "unfinished": any(path.glob("*.unfinished")),
+    }
+
+
+def _results(folder: Path, kind: str) -> list[dict[str, Any]]:
+    results = []
+    for table in sorted(folder.glob(f"{kind}-*.csv")):
+        try:
+            result = read_json(table.with_suffix(".json"))
+            results.append({**result, "file": table.name, "time": str(result["time"])})
+        except _UNREADABLE:
+            continue  # The table is still listed among the files.
+    return sorted(results, key=lambda it: it["time"])
+
+
+def check_line(what: str, text: object, most: int) -> str:
+    """One line of a user's text, with single spaces."""
+    line = " ".join(text.split()) if isinstance(text, str) else None
+    if line is None or len(line) > most or not all(map(is_plain, line)):
+        raise EmgOrientError(f"{what} must be plain text of at most {most} characters.")
+    return line
+
+
+def now(seconds: float | None = None) -> str:
+    """Local time, such as ``2026-01-31T09:45:00``."""
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.localtime(seconds))
+
+
+def as_json(content: object) -> bytes:
+    """For a file that people may read."""
+    return json.dumps(content, indent=1, ensure_ascii=False).encode(errors="replace") + b"\n"
+
+
+def read_json(path: Path) -> Any:
+    """NaN is read as null, since a page could not parse it."""
+    return json.loads(path.read_bytes(), parse_constant=lambda _: None)

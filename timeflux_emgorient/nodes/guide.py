@@ -1,0 +1,134 @@
+"""A whole study in one node, led from the browser. See docs/console.md."""
+
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from timeflux.core.node import Node
+
+from timeflux_emgorient.calibration.timings import choose_timings
+from timeflux_emgorient.console.server import FRAME_SECONDS, ConsoleServer
+from timeflux_emgorient.console.session import find_pictures
+from timeflux_emgorient.console.study.guide import Guide
+from timeflux_emgorient.console.study.sources import Sources
+from timeflux_emgorient.console.study.study_view import StudyView
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.lsl.finder import Channels, parse_channels
+from timeflux_emgorient.io.lsl.link import check_text
+from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
+from timeflux_emgorient.nodes.reporting import Reporting
+from timeflux_emgorient.nodes.terminal import say
+
+HOLD_SECONDS = REST_SECONDS = 3.0
+"""The rest is long enough to read the next instruction. Five gestures then take 31 s."""
+
+
+class StudyConsole(Node, Reporting):
+    """Receives the stream that the page chooses, and recognises it with the wearer's model.
+
+    A tick either decides or attends to the page, so that no decision waits for the page.
+
+    Attributes:
+        i_commands (Port): ``calibrate``, ``cancel``, ``cue/<gesture>``, ``redo``, ``learn`` and
+            ``undo``.
+        o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
+        o_control (Port): A row per window: the strength of the gesture in progress, else 0.
+        o_gestures (Port): An event per window, labelled with the smoothed gesture.
+        o_scores (Port): A row per window: the score of each gesture.
+        o_markers (Port): Cues, verdicts, trials, results, and the stream's faults.
+
+    Args:
+        folder: The study's, which gets a folder for each wearer.
+        stream: The name of the LSL stream to start with. By default the only one in reach.
+        channels: As for `SignalInlet`.
+        rate: As for `SignalInlet`.
+        prefix: Starts the names of the streams of the sources that it starts.
+        hold: Seconds of each cued gesture.
+        rest: Seconds between them.
+        port: 0 takes any free one.
+        host: ``0.0.0.0`` lets anyone on the network see and control the session.
+        pictures: A folder of images, each named after its gesture.
+        notice: A line to show on the page throughout.
+
+    Example:
+        ``graphs/console.yaml``
+    """
+
+    def __init__(
+        self,
+        folder: str = ".",
+        stream: str | None = None,
+        *,
+        channels: Channels = None,
+        rate: float | None = None,
+        prefix: str = "EmgOrient",
+        hold: float | None = None,
+        rest: float | None = None,
+        port: int = 8765,
+        host: str = "127.0.0.1",
+        pictures: str | None = None,
+        notice: str = "",
+    ) -> None:
+        timings, files = choose_timings("default", {"hold": hold}), find_pictures(pictures)
+        seconds = (
+            check_number("hold", HOLD_SECONDS if hold is None else hold, 1, 60),
+            check_number("rest", REST_SECONDS if rest is None else rest, 1.5, 60),
+        )
+        study = _make_folder(folder)
+        with ExitStack() as opened:
+            server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
+            opened.callback(server.close)
+            prefix = check_text("prefix", prefix)
+            self._sources = Sources(prefix, study, parse_channels(channels), rate)
+            opened.callback(self._sources.close)
+            if stream:
+                self._sources.choose(stream)
+            self._view = StudyView(server, files, str(notice))
+            self._guide = Guide(self._view, self._sources, study, timings, seconds)
+            opened.pop_all()
+        self._commands: list[Event] = []
+        self._attend_at = 0.0
+        say(f"The console is at {server.url}\nWearers are kept in {study}. Press Ctrl-C to end.")
+
+    def update(self) -> None:
+        self._commands += [event for _, event in events_on(self.i_commands)]
+        if time.monotonic() >= self._attend_at:
+            self._attend()
+        else:
+            self._decide()
+
+    def terminate(self) -> None:
+        self._guide.close()
+
+    def _decide(self) -> None:
+        live = self._guide.wearing.live
+        chunk, news = self._sources.poll(live.samples_due if live else 0)
+        report = self._guide.decide(chunk, news)
+        if live is not None:
+            report.markers += self.describe(live.model.reference.gestures, 1 / live.step)
+        stamp = int(chunk.times[-1]) if chunk else None
+        set_events(self.o_markers, [*news, *report.markers], stamp)
+        self.put_decisions(report)
+        self.put_scores(report)
+        if chunk is not None:
+            self._attend_at = 0.0  # Just after a window there is most time until the next.
+
+    def _attend(self) -> None:
+        commands, self._commands = self._commands, []
+        if markers := self._guide.attend(commands):
+            set_stamped(self.o_markers, markers)
+        if (last := self._guide.wearing.take_last()) is not None:
+            self.put_decisions(last)
+        self._attend_at = time.monotonic() + 2 * FRAME_SECONDS
+
+
+def _make_folder(folder: str) -> Path:
+    study = Path(str(folder)).expanduser().resolve()
+    try:
+        study.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EmgOrientError(
+            f"Cannot keep the study in {study}: {error.strerror}. Choose another folder."
+        ) from error
+    return study
