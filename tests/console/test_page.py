@@ -129,6 +129,9 @@ def test_record_redo_train_and_recognise(open_page, photograph, tmp_path, unique
         page.fill("[name=title]", "../../mine")
         page.click("#save")
         expect(page.locator("#model")).to_have_text("(model: mine.emgmodel)")
+        if graph == "recognize":
+            expect(page.locator("#message")).to_contain_text("Reconnect any program")
+            run.wait_for(lambda: band.heard("reconnect"))
         for gesture in ("fist", MARKUP, "rest"):
             band.arm.follow(gesture)
             expect(page.locator("#gesture")).to_have_text(gesture)

@@ -72,7 +72,7 @@ class ConsoleServer:
     def commands(self) -> list[dict[str, Any]]:
         """What the pages have asked for since the last call.
 
-        ``local`` is true in those from a page on this computer, and absent from the others.
+        ``remote`` is true in those from a page on another computer.
         """
         return [self._commands.get_nowait() for _ in range(self._commands.qsize())]
 
@@ -165,8 +165,7 @@ class ConsoleServer:
         with contextlib.suppress(ValueError, RecursionError, queue.Full):
             command = json.loads(text)
             if isinstance(command, dict) and isinstance(command.get("action"), str):
-                command.pop("local", None)
-                self._commands.put_nowait(command | ({"local": True} if local else {}))
+                self._commands.put_nowait(command if local else {**command, "remote": True})
 
 
 def _is_local(request: web.Request) -> bool:

@@ -116,9 +116,10 @@ class StudyConsole(Node, Reporting):
 
     def _attend(self) -> None:
         commands, self._commands = self._commands, []
-        if markers := self._guide.attend(commands):
+        markers, last = self._guide.attend(commands)
+        if markers:
             set_stamped(self.o_markers, markers)
-        if (last := self._guide.wearing.take_last()) is not None:
+        if last is not None:
             self.put_decisions(last)
         self._attend_at = time.monotonic() + 2 * FRAME_SECONDS
 

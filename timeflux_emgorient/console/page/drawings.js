@@ -45,7 +45,7 @@ const DRAWINGS = {
   }),
   extension: level([...SIDE, ...THUMB_BELOW], {
     turn: -58, arrow: "M112 14Q120 -28 102 -60M97 -42L102 -60L120 -56", title: "Bend wrist back",
-    hint: "Bend your wrist back.",
+    hint: "Bend your wrist away from your palm.",
   }),
   radial: upright([BACK, ...FLAT_FINGERS], {
     turn: -26, arrow: "M52 -112Q20 -132 -16 -128M-4 -138L-18 -128L-4 -116", title: "Tilt to thumb",

@@ -25,7 +25,7 @@ const SCENES = { band: bandScene, wearer: wearerScene, record: recordScene, cali
 
 export function studyScene(state) {
   const { step, learning } = state.path;
-  if (learning) return { headline: "One moment", hint: "Your model is being brought up to date. Keep the band on, and relax." };
+  if (learning) return { headline: "One moment", hint: "Keep the band on and relax. This takes a few seconds." };
   if (state.stream === "lost" && step !== "band" && step !== "wearer") return LOST;
   return state.activity === "calibrating" ? cueScene(state) : SCENES[step](state);
 }

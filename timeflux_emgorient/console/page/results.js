@@ -14,7 +14,7 @@ export function showResult(visit, result, tiles, titles = []) {
 }
 
 function confusion(rows, titles) {
-  const heads = ["Asked for ↓ Started →", ...titles, "Nothing"].map((title) => html("th", { scope: "col" }, title));
+  const heads = ["Started →\nAsked for ↓", ...titles, "Nothing"].map((title) => html("th", { scope: "col" }, title));
   const lines = rows.map((counts, row) => {
     const total = counts.reduce((sum, count) => sum + count, 0);
     const cells = counts.map((count, column) => {

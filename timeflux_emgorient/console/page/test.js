@@ -9,7 +9,7 @@ import { cueScene } from "./stage.js";
 
 function resultScene(visit, result) {
   const tiles = [
-    ["Completion rate", result.completion_rate, "%", 0, "Cues whose gesture started"],
+    ["Completion rate", result.completion_rate, "%", 0, "Started during the cue"],
     ["Right first time", result.accuracy, "%", 0, "With no other before it"],
     ["Selection time", result.selection_time, " s", 2, "From the cue, median"],
     ["False starts", result.false_starts, "", 0, `In ${result.trials} cues and rests`],

@@ -76,11 +76,11 @@ class Guide:
         self._steps.append((chunk, news, report))
         return report
 
-    def attend(self, commands: Sequence[Event] = ()) -> list[Stamped]:
+    def attend(self, commands: Sequence[Event] = ()) -> tuple[list[Stamped], Report | None]:
         """Catch up with the steps, obey the pages and another program, and show the result.
 
         Returns:
-            Markers, besides those in the reports.
+            Markers, and the last report of a model that has been replaced.
         """
         windows = any(report.features is not None for _, _, report in self._steps)
         while self._steps:
@@ -90,14 +90,16 @@ class Guide:
             if event.cue and self._idle_or_calibrating:
                 self._for_live.append(event)
             elif event.label.lower() in COMMANDS:
-                self._guarded(partial(self._obey, {"action": event.label.lower()}))
+                self._guarded(partial(self._obey, {"action": event.label.lower(), "remote": True}))
         for command in self._view.server.commands():
             self._guarded(partial(self._obey, command))
         self._guarded(self._keep_up)
+        if (last := self.wearing.take_last()) is not None:
+            self._view.see_events(last.control)
         if self._view.frame_due() or windows:
             self._view.server.state = self.state() if self._view.server.pages else None
         markers, self._markers = self._markers, []
-        return markers
+        return markers, last
 
     def state(self) -> dict[str, Any]:
         """For the page."""
@@ -253,7 +255,7 @@ class Guide:
             return
         if status.activity not in _DURING.get(action, ("idle",)) or self._chores.awaited:
             return  # A second page, or a second click.
-        if action in _ONLY_HERE and not command.get("local"):
+        if action in _ONLY_HERE and command.get("remote"):
             raise EmgOrientError(f"Only a page on the console's computer can {_ONLY_HERE[action]}.")
         if action in _WITH_SIGNAL and (status.stream != "live" or self.wearing.band is None):
             raise EmgOrientError("There is no signal. Check that the band is on and in range.")

@@ -17,6 +17,8 @@ from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
 
 GENERAL = "myo-general"
+LEAST_CONFIDENCE = 0.25
+"""Of its calibration. Eight people new to it gave 0.36 or more, and the simulated arm 0.13."""
 
 
 def first_model(recording: Recording, background: Recording | None) -> Lesson:
@@ -25,7 +27,8 @@ def first_model(recording: Recording, background: Recording | None) -> Lesson:
     if general is not None and general.band.fits(recording.channels, recording.rate):
         with suppress(CalibrationError):
             lesson = study(general, recording, None, background)
-            doubted = lesson.calibration.doubt or lesson.calibration.swapped
+            found = lesson.calibration
+            doubted = found.doubt or found.swapped or found.confidence < LEAST_CONFIDENCE
             if not doubted and len(lesson.movements) == len(lesson.model.gestures):
                 return lesson
     return from_scratch(recording, background)

@@ -109,7 +109,7 @@ class Sources:
             return {"FILE": file, "FOLLOW_CUES": check_flag("follow", options.get("follow", True))}
         if kind == "brainflow":
             if not options.get("board"):
-                raise EmgOrientError("Give the board's name in BrainFlow, such as GFORCE_PRO.")
+                raise EmgOrientError("Give the board's name in BrainFlow, such as gforce-pro.")
             port = text("port", "The port") if options.get("port") else ""
             return {"BOARD": text("board", "The board"), "SERIAL_PORT": port}
         return {}

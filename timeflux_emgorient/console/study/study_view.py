@@ -15,6 +15,7 @@ from timeflux_emgorient.console.view import View
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import common_name
 from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.live.control import Output
 from timeflux_emgorient.live.recognizer import Report
 
 EVENTS_SHOWN = 4
@@ -44,6 +45,8 @@ class StudyView(View):
             self.note = f"Calibrated: the band is {position}. {describe_caveats(event.data)}"
         elif event.label == "wearer_chosen":
             self._events.clear()
+        if event.label in ("enrolled", "learnt", "test_done", "task_done"):
+            self._files = None, 0.0, []
         self.note = _note_on(event) or self.note
         super().hear(event)
 
@@ -74,12 +77,15 @@ class StudyView(View):
             self.see_features(report.features, wearing.band, corrected=False)
         for event in report.markers:
             self.hear(event)
-        if live is not None and (control := report.control) is not None:
-            for _, event in control.events:
-                self._events.appendleft({"label": event.label, **event.data})
-            if len(control.strengths):
-                strongest = int((latest := control.strengths[-1]).argmax())
-                self._active = live.model.gestures[strongest], round(float(latest[strongest]), 2)
+        self.see_events(control := report.control)
+        if live is not None and control is not None and len(control.strengths):
+            strongest = int((latest := control.strengths[-1]).argmax())
+            self._active = live.model.gestures[strongest], round(float(latest[strongest]), 2)
+
+    def see_events(self, control: Output | None) -> None:
+        """Take a step's gesture events."""
+        for _, event in control.events if control else ():
+            self._events.appendleft({"label": event.label, **event.data})
 
     def see_wearing(self, wearing: Wearing, visit: Visit | None) -> None:
         """Take the model, the calibration and the gestures as they are now."""

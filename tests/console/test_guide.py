@@ -1,0 +1,250 @@
+"""The path through a study without a browser, on a simulated arm and faster than life."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+import timeflux_emgorient as eo
+from screen import own_screen
+from simulated import trained
+from support import wait_for
+from timeflux_emgorient.calibration.timings import choose_timings
+from timeflux_emgorient.console.server import ConsoleServer
+from timeflux_emgorient.console.study import recording
+from timeflux_emgorient.console.study.chores import Chores
+from timeflux_emgorient.console.study.guide import STEPS, Guide
+from timeflux_emgorient.console.study.sources import Sources
+from timeflux_emgorient.console.study.study_view import StudyView
+from timeflux_emgorient.devices.simulator import SimulatedForearm
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
+
+THREE = ["fist", "flexion", "extension"]
+
+
+class Day:
+    """A run of the console. ``mistakes`` maps a cue to what the arm does in its place."""
+
+    def __init__(self, folder, **worn):
+        self.server, self.sources = ConsoleServer("127.0.0.1", 0), Sources("Test", folder)
+        self.sources.choose(f"none-{folder.name}")
+        timings = choose_timings("default", {"hold": 2})
+        self.guide = Guide(StudyView(self.server, []), self.sources, folder, timings, (2, 1.5))
+        self.arm, self.mistakes = SimulatedForearm(seed=1, **worn), {}
+        self.markers, self.events, self._asked, self._seen = [], [], [], 0
+        self.server.commands = lambda: [self._asked.pop() for _ in range(len(self._asked))]
+        self.wear(0.1)
+
+    @property
+    def state(self):
+        return json.loads(json.dumps(self.guide.state(), allow_nan=False))
+
+    @property
+    def visit(self):
+        return self.state["path"]["visit"]
+
+    @property
+    def verdicts(self):
+        return [it["kind"] for it in self.visit["sitting"]["takes"]]
+
+    @property
+    def problem(self):
+        return (self.state["problem"] or {}).get("reason", "")
+
+    def tick(self, samples=None, news=()):
+        chunk = None
+        if samples is not None:
+            times = 10**18 + 5_000_000 * (self._seen + np.arange(len(samples)))
+            chunk = Chunk(samples, times, (), {"rate": 200, "segment": 0})
+            self._seen += len(samples)
+        report = self.guide.decide(chunk, news)
+        markers, last = self.guide.attend()
+        for control in (it.control for it in (report, last) if it and it.control):
+            self.events += [event.label for _, event in control.events]
+        for event in [*report.markers, *(event for _, event in markers)]:
+            self.markers.append(event.label)
+            if event.cue:
+                self.arm.follow(self.mistakes.get(event.cue, event.cue))
+
+    def wear(self, seconds, gesture=None):
+        if gesture:
+            self.arm.follow(gesture)
+        for _ in range(round(seconds * 10)):
+            self.tick(self.arm.read(20))
+
+    def ask(self, action, until=None, **details):
+        self._asked.append({"action": action, **details})
+        self.markers.clear()
+        self.wear(0.1)
+        wait_for(lambda: self.tick() or not self.state["path"]["learning"])
+        for _ in range(600):
+            if until is None or until in self.markers:
+                return
+            self.wear(0.1)
+        raise AssertionError(f"No {until} in {self.markers}: {self.problem}")
+
+    def perform(self, gesture):
+        self.wear(1.5, "rest")
+        self.events.clear()
+        self.wear(1.2, gesture)
+        self.wear(1, "rest")
+        return self.events
+
+
+@pytest.fixture
+def day(tmp_path, monkeypatch):
+    """Starts a day, and ends the one before. Only test_study.py learns in another process."""
+    monkeypatch.setattr(Chores, "prepare_to_learn", lambda _: None)
+    monkeypatch.setattr(Chores, "learn", lambda _, job: job())
+    days = []
+
+    def start(**worn):
+        while days:
+            days.pop().guide.close()
+        days.append(Day(tmp_path, **worn))
+        return days[-1]
+
+    yield start
+    days.pop().guide.close()
+
+
+@pytest.fixture
+def ready(day, tmp_path):
+    """A calibrated wearer, who came with a model file."""
+    trained().save(tmp_path / "Bo.emgmodel")
+    today = day(angle=90)
+    today.ask("wearer", id="Bo.emgmodel")
+    today.ask("calibrate", "calibrated")
+    return today
+
+
+def test_each_repetition_is_judged_and_any_can_be_redone(day, tmp_path, monkeypatch):
+    monkeypatch.setattr(recording, "EVERYDAY_SECONDS", 3)
+    today = day()
+    today.ask("wearer", name="../=Ann")
+    today.mistakes = {"fist": "rest", "extension": "flexion"}
+    today.ask("record", "recording_done", gestures=THREE)
+    assert today.verdicts == ["still", "good", "alike"]
+    today.mistakes = {}
+    today.ask("redo", "recording_done")
+    today.ask("redo", "cue/fist", numbers=[1])
+    today.tick(news=[Event("stream_lost")])
+    today.ask("dismiss", "recording_done")
+    assert today.verdicts == ["good"] * 3
+    today.ask("background", "background_started")
+    today.wear(5, "rest")
+    today.wear(3, "typing")
+    today.wear(1, "rest")
+    today.ask("make", "enrolled")
+
+    assert today.state["path"]["step"] == "test"
+    assert today.perform("extension") == ["start/extension", "end/extension"]
+    everyday, gestures = sorted((tmp_path / "Ann").glob("recording*"))
+    assert [name for name, _ in eo.read_recording(gestures).trials() if name != "rest"] == THREE
+    assert len(eo.read_recording(everyday).samples) == pytest.approx(600, abs=20)
+    assert len(eo.load_model(tmp_path / "Ann" / "model.emgmodel").movements.background)
+
+
+def test_an_unfinished_recording_is_found_and_completed_in_another_wearing(day):
+    today = day()
+    today.ask("wearer", name="Ann")
+    today.ask("record", "cue/ulnar", gestures=[*THREE, "ulnar"])
+
+    today = day(angle=135, reversed=True)
+    assert today.state["path"]["wearers"][0]["unfinished"]
+    today.ask("wearer", id="Ann")
+    today.ask("redo", numbers=[4])
+    assert (today.verdicts, today.markers) == (["good", "good", "good", None], [])
+    today.ask("make", "enrolled")
+    assert today.state["path"]["step"] == "calibrate"
+    today.ask("calibrate", "calibrated")
+    assert (today.state["path"]["step"], today.visit["wanted"]) == ("record", ["ulnar"])
+    today.ask("record", "recording_done", gestures=["ulnar"])
+    today.ask("make", "learnt")
+    for gesture in ("ulnar", "fist"):
+        assert today.perform(gesture) == [f"start/{gesture}", f"end/{gesture}"]
+    today.ask("undo", "undone")
+    assert sorted(today.visit["known"]) == sorted(THREE)
+
+
+def test_a_test_is_kept_and_learnt_from_once_until_that_is_undone(ready, day, tmp_path):
+    model = tmp_path / "Bo" / "model.emgmodel"
+    before, ready.mistakes = model.read_bytes(), {"radial": "rest"}
+    ready.ask("test", "test_done", repetitions=1)
+    assert ready.visit["test"]["result"]["completion_rate"] == 80
+
+    today = day(angle=200)
+    assert [it["name"] for it in today.state["path"]["wearers"]] == ["Bo"]
+    today.ask("wearer", id="Bo")
+    today.ask("calibrate", "calibrated")
+    assert [accuracy for _, accuracy in today.visit["tests"]] == [80]
+    today.ask("learn", "learnt")
+    assert model.read_bytes() != before
+    today.ask("learn", "nothing_learnt")
+    today.ask("undo", "undone")
+    assert model.read_bytes() == before
+    today.ask("learn", "learnt")
+    assert today.perform("radial") == ["start/radial", "end/radial"]
+
+
+def test_the_wake_gesture_gates_use_but_not_a_test(ready):
+    ready.ask("adjust", wake="fist", sensitivity=0.7)
+    assert (ready.perform("ulnar"), ready.visit["awake"]) == ([], False)
+    assert ready.perform("fist") == ["wake"]
+    assert ready.perform("ulnar") == ["start/ulnar", "end/ulnar"]
+    ready.ask("test", "test_done", repetitions=1)
+    assert ready.visit["test"]["result"]["completion_rate"] == 100
+    assert not ready.visit["awake"]
+
+
+def test_keys_act_only_once_a_page_on_this_computer_has_switched_them_on(ready):
+    with own_screen() as window:
+        ready.ask("go", step="use")
+        ready.ask("keys", on=True, table={"fist": "hold a"}, remote=True)
+        assert "console's computer" in ready.problem
+        ready.perform("fist")
+        assert window.received() == []
+        ready.ask("keys", on=True, table={"fist": "hold a"})
+        ready.wear(1.2, "fist")
+        wait_for(lambda: window.received() == ["+a"])
+        ready.ask("go", step="test", remote=True)
+        wait_for(lambda: window.received() == ["+a", "-a"])
+        assert not ready.visit["keys"]["on"]
+
+
+def test_a_stream_that_returns_with_other_channels_ends_the_task_and_the_calibration(ready):
+    ready.ask("task", "target_shown")
+    ready.tick(np.ones((20, 2)))
+    assert ("task_done" in ready.markers, ready.state["path"]["step"]) == (True, "band")
+    assert "channels" in ready.problem
+    ready.wear(1)
+    ready.ask("calibrate", "calibrated")
+    assert ready.perform("fist") == ["start/fist", "end/fist"]
+
+
+@pytest.mark.parametrize("name", ["wearer.json", "model.emgmodel", "x.unfinished/plan.json"])
+def test_a_broken_file_is_named_and_left_alone(day, tmp_path, name):
+    day().ask("wearer", name="Ann")
+    (file := tmp_path / "Ann" / name).parent.mkdir(exist_ok=True)
+    file.write_text("{[")
+    today = day()
+    today.ask("wearer", id="Ann")
+    assert name.partition("/")[0] in today.problem
+    assert file.read_text() == "{["
+
+
+def test_no_command_of_a_page_stops_the_console_or_leaves_the_folder(ready, tmp_path):
+    chance = random.Random(0)
+    actions = "go record redo background test task gesture make set_aside adjust calibrate learn"
+    actions = [*actions.split(), "undo", "cancel", "cancel", "cancel", "wearer", "keys", "what"]
+    fields = "step name gestures brief repetitions afresh numbers steering select dwell targets"
+    fields = [*fields.split(), "sensitivity", "wake", "table", "picture", "instruction", "again"]
+    values = [None, -1, 1, 1e400, "", "../x", "\ud800", "fist", THREE, [[]], {"left": []}, *STEPS]
+    for _ in range(100):
+        details = {it: chance.choice(values) for it in chance.sample(fields, chance.randrange(9))}
+        ready.ask(chance.choice(actions), **details)
+        ready.ask("wearer", id=chance.choice(["Bo", "Bo", "..", ["Bo"]]))
+        assert ready.state["path"]["step"] in STEPS
+    assert not (tmp_path.parent / "x").exists()
