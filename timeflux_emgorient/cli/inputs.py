@@ -29,6 +29,14 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--encoding", metavar="NAME", help="of text in a legacy code page, such as cp1251")
     add("--mend-nan", action="store_true", help="accept a few samples that hold NaN")
+    add("--samples-per-row", type=int, default=1, metavar="N", help="if a row holds several")
+    add("--rows", choices=("samples", "channels"), help="what each row of the file is")
+    add(
+        "--first-cue",
+        type=float,
+        metavar="SECONDS",
+        help="when in the signal the first cue came, if an XDF file's cues are on another clock",
+    )
 
 
 def reading_options(args: argparse.Namespace) -> "ReadOptions":
@@ -44,6 +52,9 @@ def reading_options(args: argparse.Namespace) -> "ReadOptions":
         dict(args.label),
         args.encoding,
         args.mend_nan,
+        args.samples_per_row,
+        args.rows,
+        args.first_cue,
     )
 
 

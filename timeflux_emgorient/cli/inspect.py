@@ -38,6 +38,7 @@ def run(args: argparse.Namespace) -> None:
     facts = account.facts
     lines = {
         "Format": facts["format"],
+        "Layout": facts.get("layout"),
         "Stream": facts.get("stream"),
         "Length": f"{size['samples']} samples, {recording.duration:.1f} s",
         "Rate": ", ".join(filter(None, [f"{recording.rate:g} Hz", facts.get("rate")])),

@@ -15,6 +15,7 @@ from timeflux_emgorient.io.formats.hdf5 import is_hdf5, read_hdf5
 from timeflux_emgorient.io.formats.options import MAX_FILE_BYTES, Account, ReadOptions, Understood
 from timeflux_emgorient.io.formats.table import read_table
 from timeflux_emgorient.io.formats.variables import read_mat, read_npy, read_npz
+from timeflux_emgorient.io.formats.wfdb_record import read_wfdb, wfdb_header
 from timeflux_emgorient.io.formats.xdf import read_xdf
 from timeflux_emgorient.io.formats.xdf_file import is_xdf
 from timeflux_emgorient.recording import Recording
@@ -44,12 +45,15 @@ def read_recording(
     labels: Mapping[Any, str] | None = None,
     encoding: str | None = None,
     mend_nan: bool = False,
+    samples_per_row: int = 1,
+    rows: str | None = None,
+    first_cue: float | None = None,
 ) -> Recording:
     """Read one wearing. Whatever had to be mended or guessed is logged as a warning.
 
     Args:
-        path: A CSV, TSV, XDF, NPY, NPZ, MAT, EDF, BDF or HDF5 file, or a folder with a file for
-            each gesture.
+        path: A CSV, TSV, XDF, NPY, NPZ, MAT, EDF, BDF, HDF5 or WFDB file, or a folder with a file
+            for each gesture.
         rate: Samples a second, in place of what the file states or shows.
         channels: The electrodes in order round the ring: names, or numbers that count every
             column from 1, as a list or as ``"2-9"``. A single number is how many to take.
@@ -59,9 +63,16 @@ def read_recording(
         labels: The gesture that each marker or label stands for. ``""`` ends a label.
         encoding: Of a text file that is in neither UTF-8 nor UTF-16.
         mend_nan: Accept a few samples with NaN. A table loses those rows; an array is filled.
+        samples_per_row: How many samples each row holds, one after the other.
+        rows: ``"samples"`` or ``"channels"``, where the shape does not show which.
+        first_cue: Seconds into an XDF file's signal at which the first cue came, for cues on
+            another clock.
     """
     options = ReadOptions.checked(
-        rate, channels, label_column, stream, markers, labels, encoding, mend_nan
+        *(rate, channels, label_column, stream, markers, labels, encoding, mend_nan),
+        samples_per_row=samples_per_row,
+        rows=rows,
+        first_cue=first_cue,
     )
     return read_logged(path, options)
 
@@ -96,11 +107,14 @@ def _understand(path: Path, options: ReadOptions) -> Understood:
 
 
 def _read_file(path: Path, options: ReadOptions, account: Account) -> Recording:
+    header = wfdb_header(path)
+    path = header or path
     if path.stat().st_size > MAX_FILE_BYTES:
         raise EmgOrientError(f"It is over the limit of {MAX_FILE_BYTES >> 30} GB. Split it.")
     with path.open("rb") as file:
         head = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]  # A pipe can be read only once.
-        read = next((read for fits, read in _BINARY_FORMATS if fits(head)), None)
+        fitting = (read for fits, read in _BINARY_FORMATS if fits(head))
+        read = read_wfdb if header else next(fitting, None)
         if read is None:
             return read_table(file, head, options, account)
     try:

@@ -11,8 +11,11 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats import column_names
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.columns import Roles, assign_roles
+from timeflux_emgorient.io.formats.empty_cells import filled_recording
+from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
+from timeflux_emgorient.io.formats.packed_rows import unpacked_times
 from timeflux_emgorient.io.formats.timing import choose_rate, runs_backwards
 from timeflux_emgorient.recording import Recording, as_samples
 
@@ -29,32 +32,63 @@ def assemble(
     options: ReadOptions,
     account: Account,
 ) -> Recording:
-    """A recording from finite ``(n, channels)`` samples, and the times and labels of their rows."""
+    """A recording from ``(n, columns)`` samples, NaN where lost, with times and labels."""
     if times is not None and runs_backwards(times):
         account.warn("The rows run from the latest to the earliest, and were put in order.")
         samples, times = samples[::-1], times[::-1]
         labels = labels and Labels(labels.names, labels.codes[::-1])
-    unit = None
-    if roles.time is not None:
-        unit = 1.0 if roles.time.kind == "clock" else column_names.time_unit(roles.time.name)
-    rate = choose_rate(options.rate, stated_rate, times, unit, account)
+    if (per_row := options.samples_per_row) > 1:
+        samples = samples.reshape(len(samples) * per_row, -1)
+        times = None if times is None else unpacked_times(times, per_row)
     start = samples[:SAMPLE_ROWS]
+    rate = _rate(start, roles, times, stated_rate or roles.stated.rate, options, account)
     repeats = (start[1:] == start[:-1]).all(axis=1) & start[1:].any(axis=1)
     if rate >= 100 and len(start) > 100 and 0.5 < repeats.mean() < 0.99:
         account.warn(
             f"{repeats.mean():.0%} of the rows repeat the one above, so the band is slower than "
             "the file. It fits only models trained on files like it."
         )
-        if (
-            roles.label is not None
-            and roles.label.name.casefold() == "class"
-            and "0" not in options.labels
-        ):
-            account.warn("As in the UCI gesture files, class 0 is unmarked; see --label 0=NAME.")
-            options = replace(options, labels={**options.labels, "0": ""})
+    gestures = None if labels is None else _gestures(labels, roles, options, account)
+    if gestures is not None and per_row > 1:
+        gestures = np.repeat(gestures, per_row)
+    if np.isnan(samples.min()):
+        return filled_recording(samples, rate, gestures, account)
+    return Recording(samples, rate, gestures)
+
+
+def _rate(
+    samples: Array,
+    roles: Roles,
+    times: Array | None,
+    stated: float | None,
+    options: ReadOptions,
+    account: Account,
+) -> float:
+    time, unit = roles.time, None
+    if time is not None:
+        unit = 1.0 if time.kind == "clock" else column_names.time_unit(time.name)
+    rate = choose_rate(options.rate, stated, times, unit, account, samples)
+    if time is None or options.rate or rate == stated:
+        return rate
+    if not (unit or time.is_unix_time or column_names.is_time(time.name)):
+        account.warn(
+            f"The times are taken from {time}, which counts up. If it is no clock, give --rate."
+        )
+    return rate
+
+
+def _gestures(labels: Labels, roles: Roles, options: ReadOptions, account: Account) -> Array | None:
+    stated = roles.stated
     if roles.label is not None:
         account.facts["labels"] = f"from {roles.label}"
-    return Recording(samples, rate, labels and labels.gestures(options, account))
+        if roles.label.number == stated.label:
+            for label in sorted(stated.meanings.keys() - options.labels.keys()):
+                account.warn(
+                    f"In {stated.tool}, {roles.label.name} {label} is "
+                    f"{stated.meanings[label] or 'unmarked'}; see --label {label}=NAME."
+                )
+            options = replace(options, labels={**stated.meanings, **options.labels})
+    return labels.gestures(options, account)
 
 
 def as_columns(names: Sequence[str], series: Sequence[Array]) -> list[Column]:
@@ -75,11 +109,12 @@ def from_series(
     stated_rate: float | None,
     options: ReadOptions,
     account: Account,
+    stated: Stated | None = None,
 ) -> Recording:
     """A recording from columns in memory, each ``(n,)``; a column without a name has ``""``."""
     if not series or not len(series[0]):
         raise EmgOrientError("It holds no samples.")
-    roles = assign_roles(as_columns(names, series), options, account)
+    roles = assign_roles(as_columns(names, series), options, account, stated)
     check_size(len(series[0]) * len(roles.channels))
     samples = as_samples(np.stack([series[column.number] for column in roles.channels], axis=1))
     if not options.mend_nan and not (finite := np.isfinite(samples).all(axis=1)).all():
@@ -94,7 +129,7 @@ def from_series(
     labels = Labels.of(series[roles.label.number]) if roles.label else None
     recording = assemble(samples, roles, times, labels, stated_rate, options, account)
     if recording.labels is not None:
-        recording.labels[filled] = ""
+        recording.labels[np.repeat(filled, options.samples_per_row)] = ""
     return recording
 
 

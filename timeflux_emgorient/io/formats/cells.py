@@ -17,6 +17,8 @@ _PLAIN = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,. '])\d{3}(\1\d{3})*([.,]\d+)?")
 _GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,4}):)?(\d{1,2}):(\d\d(?:[.,]\d+|:\d{3})?)")
+# As in 10.00.05.040000, which only its fraction tells from a date.
+_DOTTED_CLOCK = re.compile(r"(?<!\d)([012]?\d)([._-])([0-5]\d)\2([0-5]\d)[.,_-](\d{1,9})\s*$")
 _DURATION = re.compile(r"\s*(\d+(?:\.\d+)?(?:e-\d+)?) sec\s*")  # In MATLAB's timetables.
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t]))")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2019", "--  '", "\0\x1a\ufeff")
@@ -71,7 +73,8 @@ def is_clock(cell: str) -> bool:
     """Whether the cell holds a time of day, with or without a date, or a duration."""
     if _DURATION.fullmatch(cell):
         return True
-    return len(cell) < 64 and bool(_CLOCK.search(cell)) and sum(map(str.isalpha, cell)) < 12
+    short = len(cell) < 64 and sum(map(str.isalpha, cell)) < 12
+    return short and bool(_CLOCK.search(cell) or _DOTTED_CLOCK.search(cell))
 
 
 def has_decimal_commas(cells: Sequence[str]) -> bool:
@@ -118,4 +121,6 @@ def _to_seconds(cell: str) -> float:
     if it := _CLOCK.search(cell):
         seconds = float(it[3].replace(",", ".").replace(":", "."))
         return 3600 * int(it[1] or 0) + 60 * int(it[2]) + seconds
+    if it := _DOTTED_CLOCK.search(cell):
+        return 3600 * int(it[1]) + 60 * int(it[3]) + float(f"{it[4]}.{it[5]}")
     return float(it[1]) if (it := _DURATION.fullmatch(cell)) else math.nan

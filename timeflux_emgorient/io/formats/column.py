@@ -7,6 +7,8 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 
 MIN_ROWS_TO_JUDGE = 20
+USUAL_RINGS = (8, 10, 12, 16)
+COMMONEST_RINGS = (8, 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,15 @@ class Column:
         )
 
     @property
+    def is_unix_time(self) -> bool:
+        """Whether it holds dates of this century in s, ms or µs since 1970, in order."""
+        if self.kind != "number" or not len(self.steps):
+            return False
+        return is_unix_time(float(np.nanmedian(self.values))) and bool(
+            np.mean(self.steps < 0) < 0.1
+        )
+
+    @property
     def holds_codes(self) -> bool:
         """Whether it holds small whole numbers in long runs, as labels do and counts do not."""
         if self.kind != "number" or not len(values := self.values[np.isfinite(self.values)]):
@@ -60,6 +71,19 @@ class Column:
     def changes(self) -> float:
         """The share of rows in which it differs from the row above."""
         return float(np.mean(self.steps != 0)) if len(self.steps) else 0.0
+
+
+def is_unix_time(number: float) -> bool:
+    """Whether it is a date of this century in s, ms or µs since 1970."""
+    return any(9.4e8 < number / scale < 4.1e9 for scale in (1, 1e3, 1e6))
+
+
+def choices(columns: list[Column], most: int = 40) -> str:
+    """For a message that asks for ``--channels``: each column under the number to give."""
+    if not any(column.name for column in columns):
+        return f"The columns are numbered from 1 to {len(columns)}."
+    listed = ", ".join(f"{c.number + 1}: {c.name[:40]!r}" for c in columns[:most])
+    return f"The columns are {listed}{', ...' if len(columns) > most else '.'}"
 
 
 def listing(columns: list[Column], most: int = 14) -> str:

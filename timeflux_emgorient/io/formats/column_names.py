@@ -37,6 +37,12 @@ _UNITS = {
     "ns": 1e-9, "nanoseconds": 1e-9, "s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0,
     "min": 60.0, "minutes": 60.0,
 }  # fmt: skip
+VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+_OTHER_SENSORS_UNIT = re.compile(
+    r"m?g|(?i:(deg(rees?)?|°|rad|m)/s(ec)?(\^?2|/s)?|dps|deg(rees?)?|°c?|degc|rad|[uμ]t|gauss"
+    r"|nm|kg|mmhg|bpm|k?ohms?)"
+)
+_TRIGGER = {"trigger", "triggers", "trig", "stim"}
 
 
 def words(name: str) -> list[str]:
@@ -45,19 +51,35 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", spaced.casefold())
 
 
-def _bare(name: str) -> str:
+def bare(name: str) -> str:
     """Without a unit in brackets."""
-    return re.sub(r"[(\[][^)\]]*[)\]]", "", name)
+    return re.sub(r"[(\[][^)\]]*[)\]]", "", name).strip()
+
+
+def unit_in(name: str) -> str:
+    """What the name has in brackets at its end."""
+    found = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$", unicodedata.normalize("NFKC", name))
+    return found[1].strip() if found else ""
+
+
+def is_voltage(name: str) -> bool:
+    """Whether the name states a unit of voltage."""
+    return unit_in(name).casefold() in VOLTS
+
+
+def has_foreign_unit(name: str) -> bool:
+    """Whether the name states a unit that EMG is never in, such as g or deg/s."""
+    return bool(_OTHER_SENSORS_UNIT.fullmatch(unit_in(name)))
 
 
 def stem(name: str) -> str:
     """What the names of a numbered family have in common."""
-    return "".join(words(_bare(name)))
+    return "".join(words(bare(name)))
 
 
 def number_in(name: str) -> int | None:
     """The last number in the name."""
-    found = re.findall(r"\d{1,6}", unicodedata.normalize("NFKC", _bare(name)))
+    found = re.findall(r"\d{1,6}", unicodedata.normalize("NFKC", bare(name)))
     return int(found[-1]) if found else None
 
 
@@ -66,7 +88,7 @@ def is_time(name: str) -> bool:
     if _TIME & set(words(name)) or stem(name) in _TIME:
         return True
     short = stem(name) in _TIME_ALONE or (words(name)[:1] in (["t"], ["x"]) and time_unit(name))
-    return bool(short) and number_in(name) is None
+    return bool(short) and number_in(name) is None and not has_foreign_unit(name)
 
 
 def time_unit(name: str) -> float | None:
@@ -93,7 +115,7 @@ def is_placeholder(name: str) -> bool:
 def is_event(name: str) -> bool:
     """Whether the name is that of markers, which may be anything, rather than of labels."""
     late = (label_rank(name) or 0) >= _LABEL.index("annotation")
-    return late or stem(name) in ("trigger", "trig", "stim")
+    return late or bool(_TRIGGER & set(words(name)))
 
 
 def is_other(name: str) -> bool:
@@ -101,7 +123,7 @@ def is_other(name: str) -> bool:
     alone = _OTHER_ALONE.fullmatch(stem(name)) and number_in(name) is None
     alone = alone or (words(name)[-1:] == ["count"] and number_in(name) is None)
     known = _OTHER & set(words(name)) or label_rank(name) is not None or is_time(name)
-    return bool(alone or known) and not is_emg(name, surely=True)
+    return has_foreign_unit(name) or (bool(alone or known) and not is_emg(name, surely=True))
 
 
 def is_emg(name: str, surely: bool = False) -> bool:

@@ -1,18 +1,27 @@
 """Which columns are electrodes, which is the time, and which the label."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import gesture_key
 from timeflux_emgorient.io.formats import column_names as names
-from timeflux_emgorient.io.formats.column import Column, listing
-from timeflux_emgorient.io.formats.electrodes import named_ring, ring_by_content
+from timeflux_emgorient.io.formats.column import Column, choices, listing, oddity
+from timeflux_emgorient.io.formats.electrodes import named_ring, ring_by_content, ring_by_units
+from timeflux_emgorient.io.formats.known_layouts import Stated, recognise
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
+from timeflux_emgorient.io.formats.packed_rows import check_packing, packed_electrodes
+from timeflux_emgorient.io.formats.preambles import may_be_emg
 from timeflux_emgorient.io.text import expand_range
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
+
+_PACKED_OR_TURNED = (
+    "If a row holds several samples, give their number with --samples-per-row; if it holds a "
+    "channel, give --rows channels. Otherwise choose"
+)
+_SWITCH = {"", "true", "false", "on", "off", "yes", "no", "high", "low", "0", "1"}
 
 
 @dataclass(frozen=True)
@@ -22,24 +31,29 @@ class Roles:
     channels: list[Column]
     time: Column | None
     label: Column | None
+    stated: Stated = field(default_factory=Stated)
 
 
-def assign_roles(columns: list[Column], options: ReadOptions, account: Account) -> Roles:
-    """Go by the user's word, then by the names, then by what the values look like."""
-    label = _named_label(columns, options, account)
-    others = [column for column in columns if column is not label]
-    count = int(options.channels[0]) if _is_count(options.channels) else None
-    if options.channels and count is None:
-        channels = _chosen_channels(columns, options.channels, label)
-    elif family := named_ring(others, account):
-        channels = family[:count]
+def assign_roles(
+    columns: list[Column], options: ReadOptions, account: Account, stated: Stated | None = None
+) -> Roles:
+    """Go by what the file or its tool's layout states, unless the user overrules it.
+
+    Only what neither says is guessed from the values.
+    """
+    if stated is None or stated == Stated():
+        stated = recognise(columns)
+        if stated.names:
+            named = zip(columns, stated.names, strict=True)
+            columns = [replace(column, name=column.name or name) for column, name in named]
+    if stated.tool:
+        account.facts["layout"] = stated.tool
+    if stated.label is not None and options.label_column is None:
+        label: Column | None = columns[stated.label]
     else:
-        channels, label = ring_by_content(others, label, count, options, account)
-    if len(channels) > MAX_CHANNELS or not channels or len(channels) < (count or 0):
-        raise EmgOrientError(
-            f"{len(channels)} columns look like electrodes, and a ring has {MIN_CHANNELS} to "
-            f"{MAX_CHANNELS}. Choose them with --channels. The columns are {listing(columns)}."
-        )
+        label = _named_label(columns, options, account)
+    others = [column for column in columns if column is not label]
+    channels, label = _electrodes(columns, label, stated, options, account)
     if unusable := [column for column in channels if column.kind != "number"]:
         raise EmgOrientError(
             f"The channel {unusable[0]} holds no numbers. Mend it, or give --channels."
@@ -52,7 +66,55 @@ def assign_roles(columns: list[Column], options: ReadOptions, account: Account) 
     account.facts["channels"] = listing(channels, 32)
     if ignored:
         account.facts["ignored"] = listing(ignored, 32)
-    return Roles(channels, time, label)
+    return Roles(channels, time, label, stated)
+
+
+def _electrodes(
+    columns: list[Column],
+    label: Column | None,
+    stated: Stated,
+    options: ReadOptions,
+    account: Account,
+) -> tuple[list[Column], Column | None]:
+    others, per_row = [column for column in columns if column is not label], options.samples_per_row
+    count = int(options.channels[0]) * per_row if _is_count(options.channels) else None
+    if options.channels and count is None:
+        channels = _chosen_channels(columns, options.channels, label)
+    elif stated.electrodes and (count or 0) <= len(stated.electrodes):
+        channels = [columns[number] for number in stated.electrodes][:count]
+        if stated.sensors and not any(map(may_be_emg, stated.sensors)):
+            account.warn(f"It states that its signal is {stated.sensors[0]!r}, not EMG.")
+    elif stated.sensors and count is None:
+        raise EmgOrientError(
+            f"None of its sensors is EMG. Choose with --channels. {choices(columns)}"
+        )
+    elif per_row > 1:
+        channels, label = packed_electrodes(others, label, options, account)
+        width = len(channels) // per_row
+        if count and not len(channels) % per_row:
+            channels = [c for at, c in enumerate(channels) if at % width < count // per_row]
+    elif family := _named_or_in_volts(columns, others, account):
+        channels = family[:count]
+    else:
+        channels, label = ring_by_content(others, label, count, options, account)
+    check_packing(channels, per_row)
+    if len(channels) > MAX_CHANNELS * per_row or not channels or len(channels) < (count or 0):
+        packed = len(channels) > MAX_CHANNELS and per_row == 1
+        raise EmgOrientError(
+            f"{len(channels)} columns look like electrodes, and a ring has {MIN_CHANNELS} to "
+            f"{MAX_CHANNELS}. {_PACKED_OR_TURNED if packed else 'Choose'} them with --channels. "
+            + choices(columns)
+        )
+    return channels, label
+
+
+def _named_or_in_volts(
+    columns: list[Column], others: list[Column], account: Account
+) -> list[Column]:
+    try:
+        return named_ring(others, account) or ring_by_units(others, account)
+    except EmgOrientError as error:
+        raise EmgOrientError(f"{error} {choices(columns)}") from error
 
 
 def _find(columns: list[Column], wanted: str, first: int = 1) -> Column:
@@ -75,8 +137,12 @@ def _chosen_channels(
 ) -> list[Column]:
     items = [number for item in wanted for number in expand_range(item)]
     chosen = [_find(columns, item, 0 if "0" in items else 1) for item in items]
+    # Numbers that are off by a clock's column leave an electrode over.
+    spare = [c for c in columns if c.kind == "number" and c not in chosen and c is not label]
+    left_over = any(not (names.is_other(c.name) or oddity(c, chosen)) for c in spare)
     for item, column in zip(items, chosen, strict=True):
-        mistaken = column is label or column.counts_up or names.is_time(column.name)
+        clock = column.counts_up and (left_over or column.is_unix_time)
+        mistaken = column is label or clock or names.is_time(column.name)
         if (mistaken and item.isdigit()) or chosen.count(column) > 1:
             raise EmgOrientError(
                 f"--channels takes {column} for an electrode, or takes it twice. Give names, or "
@@ -122,11 +188,12 @@ def _unnamed_label(spare: list[Column], account: Account) -> Column | None:
         if np.mean(column.values[1:] != column.values[:-1] if len(column.values) > 1 else 0) < 0.1
         if not column.name or len(set(column.values)) > 1
     ]
+    found = found or [column for column in spare if _holds_named_events(column)]
     coded = [column for column in spare if column.holds_codes and column.changes]
     found = found or [column for column in coded if names.may_be_label(column.name)]
-    if not found and (
-        hints := [c for c in coded if c.name and (c in unknown or names.is_event(c.name))]
-    ):
+    hints = [c for c in coded if c.name and c in unknown]
+    hints += [c for c in spare if names.is_event(c.name) and 0 < c.changes < 0.1]
+    if hints and not found:
         account.warn(f"If {listing(hints)} holds the labels, give --label-column.")
     if len(found) > 1:
         account.warn(
@@ -139,10 +206,18 @@ def _unnamed_label(spare: list[Column], account: Account) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
+def _holds_named_events(column: Column) -> bool:
+    """Whether it is a trigger with words in it, other than those for on and off."""
+    if column.kind != "text" or not names.is_event(column.name):
+        return False
+    return not {str(value).strip().casefold() for value in column.values} <= _SWITCH
+
+
 def _time_column(spare: list[Column], channels: list[Column]) -> Column | None:
     timed = [
         c for c in spare if c.kind == "clock" or (c.kind == "number" and names.is_time(c.name))
     ]
+    timed = timed or [c for c in spare if names.is_placeholder(c.name) and c.is_unix_time]
     own = [[c for c in timed if c.number == channel.number - 1] for channel in channels]
     if len(channels) > 1 and all(own):  # A time column before each signal.
         periods = [float(np.median(found[0].steps)) for found in own if len(found[0].steps)]

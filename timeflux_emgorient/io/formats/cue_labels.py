@@ -8,7 +8,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import is_rest
-from timeflux_emgorient.io.formats.options import marker_key
+from timeflux_emgorient.io.formats.options import fit_names, marker_key, marker_keys
 
 Cue = tuple[float, str]
 """Seconds, and the gesture asked for; ``""`` ends the one before."""
@@ -22,11 +22,14 @@ _CALIBRATION_ENDS = ("calibrated", "calibration_failed", "calibration_cancelled"
 def find_cues(markers: Iterable[tuple[float, str]], names: Mapping[str, str]) -> list[Cue]:
     """The cues among timed markers: ours, and those that ``names`` maps to a gesture."""
     cues: list[Cue] = []
-    for time, text in sorted(markers, key=lambda marker: marker[0]):
+    ordered = sorted(markers, key=lambda marker: marker[0])
+    keys = marker_keys(text for _, text in ordered)
+    names = fit_names(names, keys.values())
+    for time, text in ordered:
         event = Event.from_marker(text)
         since, held = cues[-1] if cues else (-np.inf, "")
-        if (key := marker_key(text)) in names:
-            gesture = names[key]
+        if keys[text] in names:
+            gesture = names[keys[text]]
         elif event.cue is not None:
             gesture = names.get(marker_key(event.cue), event.cue.strip())
         elif event.label == "unlabelled" or (event.label in _CALIBRATION_ENDS and is_rest(held)):

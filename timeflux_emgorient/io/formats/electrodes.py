@@ -9,11 +9,18 @@ import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats import column_names as names
-from timeflux_emgorient.io.formats.column import Column, listing, oddity
+from timeflux_emgorient.io.formats.column import (
+    COMMONEST_RINGS,
+    USUAL_RINGS,
+    Column,
+    listing,
+    oddity,
+)
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
-from timeflux_emgorient.recording import MIN_CHANNELS
+from timeflux_emgorient.io.formats.short_tables import is_short, short_ring
+from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
 
-USUAL_RINGS = (8, 10, 12, 16)
+_DRIFT_REACH = 4  # Times the largest value of the other electrodes.
 
 
 def named_ring(columns: list[Column], account: Account) -> list[Column]:
@@ -28,10 +35,9 @@ def named_ring(columns: list[Column], account: Account) -> list[Column]:
     if len(ring) < MIN_CHANNELS:
         return ring if len(ring) + len(like) < MIN_CHANNELS else []
     if names.is_placeholder(ring[0].name):
-        if _has_foreign_end(ring):
+        if is_short(ring) or _has_foreign_end(ring):
             return []
-        if odd := [c for c in ring if oddity(c, ring) and not c.counts_up]:
-            account.warn(f"Unlike the other electrodes: {listing(odd)}. See --channels.")
+        _report_odd(ring, account)
     rivals = [column for column in outside if column.changes > 0.2]
     if not names.is_emg(ring[0].name) and (like or len(rivals) >= MIN_CHANNELS):
         raise EmgOrientError(
@@ -66,8 +72,34 @@ def _numbered_family(named: list[Column]) -> list[Column]:
     ring = sorted(rings[0] if rings else [], key=lambda column: names.number_in(column.name) or 0)
     # Delsys calls the signal of every sensor "EMG 1".
     if 1 < len({names.number_in(column.name) for column in ring}) < len(ring):
+        if _cut_alike(ring):
+            return []
         raise EmgOrientError(f"Some of {listing(ring)} share a number. Choose with --channels.")
     return ring
+
+
+def ring_by_units(columns: list[Column], account: Account) -> list[Column]:
+    """The voltages, where only the units tell them from other sensors' signals; or none."""
+    numeric = [column for column in columns if column.kind == "number"]
+    rest = [column for column in numeric if not names.is_other(column.name)]
+    ring = [column for column in rest if names.is_voltage(column.name)]
+    others = [column for column in numeric if column not in ring and not names.is_time(column.name)]
+    told_apart = any(names.unit_in(column.name) for column in others)
+    if not (told_apart or _cut_alike(ring)) or not all(names.unit_in(c.name) for c in rest):
+        return []
+    _report_odd(ring, account)
+    return ring
+
+
+def _cut_alike(ring: list[Column]) -> bool:
+    """Whether voltages share a name, as when EDF has cut each to 16 characters."""
+    repeated = len({column.name for column in ring}) < len(ring)
+    return repeated and all(names.is_voltage(column.name) for column in ring)
+
+
+def _report_odd(ring: list[Column], account: Account) -> None:
+    if odd := [column for column in ring if oddity(column, ring) and not column.counts_up]:
+        account.warn(f"Unlike the other electrodes: {listing(odd)}. See --channels.")
 
 
 def _has_foreign_end(ring: list[Column]) -> bool:
@@ -89,12 +121,15 @@ def ring_by_content(
     numeric = _candidates([column for column in columns if column.kind == "number"])
     if len(numeric) >= MIN_CHANNELS and all(c.name and c.counts_up for c in numeric):
         return numeric[:count], label  # A test pattern: so many clocks would leave no signal.
-    while numeric and numeric[0].counts_up:
-        numeric.pop(0)
     if count is not None:
+        while len(numeric) > count and numeric[0].counts_up:
+            numeric.pop(0)
         return numeric[:count], label
-    while numeric and numeric[-1].counts_up:
-        numeric.pop()
+    numeric = _without_ramps(numeric, account)
+    if len(numeric) > MAX_CHANNELS + 1:
+        return numeric, label
+    if is_short(numeric) and all(names.is_placeholder(column.name) for column in numeric):
+        return short_ring(numeric, label, options, account)
     odd = [column for column in numeric if oddity(column, numeric)]
     codes = [column for column in odd if _is_label(column, numeric)]
     if label is None and options.label_column is None and len(codes) == 1:
@@ -102,29 +137,83 @@ def ring_by_content(
         label = codes[0]
         odd.remove(label)
     ring = [column for column in numeric if column is not label]
-    if doubtful := [column for column in odd if not _is_dead(column, ring)]:
+    doubtful = [column for column in odd if not _is_dead(column, ring)]
+    if len(doubtful) == 1 and _is_drifting(doubtful[0], ring):
+        _report_odd(ring, account)
+    elif doubtful:
         reasons = "; ".join(f"{column} {oddity(column, numeric)}" for column in doubtful[:4])
-        sound = [column.number + 1 for column in ring if column not in doubtful]
-        if not sound or sound[-1] - sound[0] >= len(sound):
-            sound = [column.number + 1 for column in ring]
         raise EmgOrientError(
             f"It is not clear which of the {len(numeric)} columns of numbers are electrodes: "
-            f"{reasons}. Choose them with --channels, as in --channels {sound[0]}-{sound[-1]}"
+            f"{reasons}. Choose them with --channels{_advice(ring, doubtful)}"
             f"{'' if options.rate else ', and give --rate if there are no times'}."
         )
-    if flat := [column for column in odd if column in (ring[0], ring[-1])]:
+    if flat := [column for column in odd if column in (ring[0], ring[-1]) and not column.changes]:
         account.warn(f"Taking {listing(flat)} for a dead electrode. If not, give --channels.")
     return ring, label
+
+
+def _without_ramps(numeric: list[Column], account: Account) -> list[Column]:
+    """Without the clocks and counters at either end."""
+    ring = list(numeric)
+    for end in (0, -1):
+        while ring and ring[end].counts_up:
+            whole = len(ring) in COMMONEST_RINGS and _is_raw([c for c in ring if not c.counts_up])
+            # A clock neither starts below zero nor runs from there to above it unevenly.
+            uneven = np.ptp(ring[end].steps) > 0.5 * np.abs(ring[end].steps).mean()
+            if whole and uneven and _is_raw([ring[end]]) and _is_drifting(ring[end], ring):
+                return ring
+            if whole:
+                account.warn(
+                    f"Left out {ring[end]}, which counts up. If it is an electrode, give "
+                    f"--channels {len(ring)}."
+                )
+            ring.pop(end)
+    return ring
+
+
+def _is_raw(columns: list[Column]) -> bool:
+    return any((column.values < 0).any() for column in columns)
+
+
+def _is_drifting(column: Column, ring: list[Column]) -> bool:
+    """Whether it completes a usual ring, with numbers of the kind and size of the others'."""
+    if len(ring) not in USUAL_RINGS or not column.changes:
+        return False
+    own, others = (
+        np.nan_to_num(np.concatenate([c.values for c in ring if (c is column) == it]).astype(float))
+        for it in (True, False)
+    )
+    same_kind = (own == own.round()).all() == (others == others.round()).all()
+    reach = np.abs(own).max() / np.abs(others).max()
+    return bool(same_kind and 1 / 100 < reach < _DRIFT_REACH)
+
+
+def _advice(ring: list[Column], doubtful: list[Column]) -> str:
+    """The columns to give, only where the rest cannot be electrodes of the same ring."""
+    sound = [column for column in ring if column not in doubtful]
+    if len(sound) not in COMMONEST_RINGS or sound[-1].number - sound[0].number >= len(sound):
+        return ""
+    alike = all(column.changes > 0.5 and not oddity(column, sound) for column in sound)
+    # Beside a few sensors that are as lively as electrodes, the odd ones may be the electrodes.
+    lively = sum(column.changes > 0.5 for column in doubtful) >= MIN_CHANNELS
+    if not alike or lively or all(_is_drifting(column, ring) for column in doubtful):
+        return ""
+    return f", as in --channels {sound[0].number + 1}-{sound[-1].number + 1}"
 
 
 def _candidates(numeric: list[Column]) -> list[Column]:
     """Those whose names do not rule them out. Among letters, "i" or "s" is one more letter."""
     plain = [column for column in numeric if not names.is_other(column.name)]
-    if not plain or not all(column.name.isalpha() and len(column.name) <= 2 for column in plain):
+    if not plain or not all(_is_letters(column, 2) for column in plain):
         return plain
-    axes = () if any(column.name.casefold() == "v" for column in plain) else ("x", "y", "z")
-    letters = [c for c in numeric if len(c.name) == 1 and c.name.casefold() not in axes]
+    axes = () if any(names.stem(column.name) == "v" for column in plain) else ("x", "y", "z")
+    letters = [c for c in numeric if _is_letters(c, 1) and names.stem(c.name) not in axes]
     return [c for c in numeric if c in plain or (c in letters and not c.counts_up)]
+
+
+def _is_letters(column: Column, most: int) -> bool:
+    name = names.bare(column.name) if names.is_voltage(column.name) else column.name
+    return name.isalpha() and len(name) <= most
 
 
 def _is_label(column: Column, numeric: list[Column]) -> bool:
@@ -137,5 +226,5 @@ def _is_dead(column: Column, ring: list[Column]) -> bool:
     """Flat, and either inside the ring or needed to make a usual one of raw EMG."""
     if column.changes or column not in (ring[0], ring[-1]):
         return not column.changes
-    raw = any((peer.values < 0).any() for peer in ring)  # An ATC band has 7 channels.
+    raw = _is_raw(ring)  # An ATC band has 7 channels.
     return len(ring) in (MIN_CHANNELS, *USUAL_RINGS) and raw and not column.values.any()

@@ -11,6 +11,8 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.options import Account
 
 BLOCK_CHARACTERS = 1 << 20
+MAX_LINE_CHARACTERS = 1 << 28
+"""In one line, and in all of a table with a row for each channel."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,9 +26,11 @@ _CODE_PAGES = (
     ("cp932", "[ぁ-ヿ]"),
     ("cp1251", r"^(?:[^\x80-\U0010ffff]|[А-ЯЁ]?[а-яёіїє]{2,})+$"),  # noqa: RUF001
     ("gb2312", "[一-鿿]"),
-    ("euc_kr", "[가-힣]"),
+    ("cp949", "[가-힣]"),
     ("gbk", "[一-鿿]"),
 )
+_LOOK_ALIKES = {"gb2312": "cp949", "gbk": "cp949", "cp949": "gbk"}
+_FINALS, _PLAIN_FINALS = 28, (0, 1, 4, 8, 16, 17, 21)  # Of Hangul: none, k, n, l, m, p and ng.
 
 
 def find_encoding(head: bytes) -> str:
@@ -47,13 +51,18 @@ def line_blocks(file: BinaryIO, encoding: str) -> Iterator[list[str]]:
     """
     wide = encoding.startswith(("utf-16", "utf-32"))
     with io.TextIOWrapper(file, encoding, "replace" if wide else "surrogateescape") as text:
-        unfinished = ""
+        unfinished: list[str] = []
         while block := text.read(BLOCK_CHARACTERS):
-            *lines, unfinished = (unfinished + block).split("\n")
-            if len(unfinished) > BLOCK_CHARACTERS:
-                raise EmgOrientError("A line is over a megabyte long. Give one row per sample.")
-            yield lines
-        yield [unfinished]
+            *lines, rest = block.split("\n")
+            if lines:
+                lines[0], unfinished = "".join([*unfinished, lines[0]]), []
+                yield lines
+            unfinished.append(rest)
+            if len(unfinished) * BLOCK_CHARACTERS > MAX_LINE_CHARACTERS:
+                raise EmgOrientError(
+                    f"A line is over {MAX_LINE_CHARACTERS >> 20} MB long. Give one row per sample."
+                )
+        yield ["".join(unfinished)]
 
 
 def redecode(texts: Iterable[str], account: Account) -> list[str]:
@@ -66,9 +75,11 @@ def redecode(texts: Iterable[str], account: Account) -> list[str]:
     decoded = {text: content.decode(page, "replace") for text, content in raw.items()}
     if page == "cp1252":  # Byte by byte, in case it is one stray letter in UTF-8.
         decoded = {text: _UNDECODED.sub(_as_western, text) for text in raw}
+    first, other = next(iter(raw)), _LOOK_ALIKES.get(page)
+    example = f": {other} gives {raw[first].decode(other, 'replace')[:40]!r}" if other else ""
     account.warn(
-        f"The text is not UTF-8. It was read as {page}, which gives "
-        f"{next(iter(decoded.values()))[:40]!r}. If that is wrong, give --encoding."
+        f"The text is not UTF-8. It was read as {page}, which gives {decoded[first][:40]!r}. "
+        f"If that is wrong, give --encoding{example}."
     )
     return [decoded.get(text, text) for text in listed]
 
@@ -84,5 +95,14 @@ def _likeliest_page(words: list[bytes]) -> str:
         for page, ordinary in _CODE_PAGES:
             with contextlib.suppress(UnicodeDecodeError):
                 if re.search(ordinary, joined.decode(page)[:24]):
-                    return page
+                    return "cp949" if page != "cp932" and _is_korean(joined) else page
     return "cp1252"
+
+
+def _is_korean(text: bytes) -> bool:
+    """Hangul takes the same bytes as the first half of the Chinese characters, and no others."""
+    letters = {letter for letter in text.decode("euc_kr", "replace") if not letter.isascii()}
+    if len(letters) < 2 or not all("가" <= letter <= "힣" for letter in letters):
+        return False
+    plain = [(ord(letter) - ord("가")) % _FINALS in _PLAIN_FINALS for letter in letters]
+    return all(plain) or (len(letters) >= 5 and sum(plain) >= 0.7 * len(plain))

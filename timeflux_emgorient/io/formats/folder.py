@@ -12,7 +12,9 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.labels import Labels
+from timeflux_emgorient.io.formats.libemg import stated_gestures, without_other_sensors
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, Understood, check_size
+from timeflux_emgorient.io.formats.wfdb_record import HEADER_SUFFIX, wfdb_header
 from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
 from timeflux_emgorient.recording import Recording
 
@@ -34,9 +36,10 @@ def read_folder(
     account: Account,
     read: Callable[[Path, ReadOptions], Understood],
 ) -> Recording:
-    """Join the files. One without labels of its own is labelled by its name."""
-    paths = _data_files(folder)
-    names = gesture_names([path.relative_to(folder) for path in paths])
+    """Join the files. One without labels of its own is labelled by LibEMG's notes or its name."""
+    paths = without_other_sensors(_data_files(folder))
+    stated = stated_gestures(folder, paths, options, account)
+    names = stated or gesture_names([path.relative_to(folder) for path in paths])
     recordings: list[Recording] = []
     for path in paths:
         try:
@@ -57,7 +60,7 @@ def read_folder(
         account.facts = own.facts | account.facts
         for warning in own.warnings:
             account.warn(f"{path.name}: {warning}" if "line" in warning else warning)
-    by_name = any(recording.labels is None for recording in recordings)
+    by_name = not stated and any(recording.labels is None for recording in recordings)
     if by_name and not options.labels and all(re.fullmatch(r"\d+( \d+)+", n) for n in names):
         raise EmgOrientError(
             f"Names such as {paths[-1].name} do not say which number is the gesture. Give each "
@@ -104,7 +107,8 @@ def _without(pattern: re.Pattern[str], text: str) -> str:
 def _data_files(folder: Path) -> list[Path]:
     def is_data(path: Path) -> bool:
         visible = not any(_NOT_DATA.match(part) for part in path.relative_to(folder).parts)
-        return visible and path.suffix.lower() in RECORDING_SUFFIXES and path.is_file()
+        known = path.suffix.lower() in (*RECORDING_SUFFIXES, HEADER_SUFFIX)
+        return visible and known and path.is_file() and wfdb_header(path) in (None, path)
 
     paths = list(filter(is_data, folder.iterdir())) or list(filter(is_data, folder.glob("*/*")))
     if not paths:

@@ -1,4 +1,4 @@
-"""A recording from HDF5: Timeflux's recordings, MATLAB 7.3 and plain data sets.
+"""A recording from HDF5: Timeflux's and OpenSignals' recordings, MATLAB 7.3 and plain data sets.
 
 pandas and PyTables unpickle a file's attributes on opening it, so this uses h5py, and only reads
 the text and numbers out of those pickles.
@@ -17,6 +17,7 @@ from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.events import CUE
 from timeflux_emgorient.io.formats.assembly import from_series
 from timeflux_emgorient.io.formats.cue_labels import find_cues, label_samples
+from timeflux_emgorient.io.formats.opensignals_hdf5 import find_sensors, from_sensors
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
 from timeflux_emgorient.io.formats.variables import from_variables
 from timeflux_emgorient.recording import MIN_CHANNELS, Recording
@@ -64,6 +65,8 @@ def read_hdf5(path: Path, options: ReadOptions, account: Account) -> Recording:
             if "_i_table" not in name and not name.startswith("#")
         }
         check_size(sum(item.nbytes for item in sets.values()) / 8)
+        if sensors := find_sensors(sets):
+            return from_sensors(sensors, options, account)
         tables = {name: item for name, item in sets.items() if "pandas_type" in item.parent.attrs}
         frames = {
             name.removesuffix("/table"): _frame(item)

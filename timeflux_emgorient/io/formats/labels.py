@@ -10,9 +10,10 @@ import pandas as pd
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.gestures import gesture_key
 from timeflux_emgorient.io.csv_text import from_text_cell
-from timeflux_emgorient.io.formats.options import Account, ReadOptions, marker_key
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, fit_names, marker_keys
 
 _NO_LABEL = ("nan", "n/a", "#n/a", "<na>", "null", "-")
+_DECIMAL = re.compile(r"-?\d+[.,]\d+([eE][-+]\d+)?")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\ufeff\u200b]")
 
 
@@ -44,7 +45,10 @@ class Labels:
     def gestures(self, options: ReadOptions, account: Account) -> Array | None:
         """``(n,)`` tidied and mapped names, each in its commonest spelling; None if none."""
         tidy = [_tidy(name) for name in self.names]
-        mapping = {_key(name): gesture for name, gesture in options.labels.items()}
+        decimals = {name: name.replace(",", ".") for name in tidy if _DECIMAL.fullmatch(name)}
+        keys = marker_keys(decimals.values())
+        tidy = [keys[decimals[name]] if name in decimals else name for name in tidy]
+        mapping = {_key(name): to for name, to in fit_names(options.labels, tidy).items()}
         spelling: dict[str, str] = {}
         for code in np.argsort(-np.bincount(self.codes, minlength=len(tidy)), kind="stable"):
             spelling.setdefault(_key(tidy[code]), tidy[code])
@@ -63,12 +67,7 @@ def _tidy(label: str) -> str:
     text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", label)).split())
     if text.casefold() in _NO_LABEL or text == "NA":
         return ""
-    text = from_text_cell(text)
-    return (
-        marker_key(text.replace(",", "."))
-        if re.fullmatch(r"-?\d+[.,]\d+([eE][-+]\d+)?", text)
-        else text
-    )
+    return from_text_cell(text)
 
 
 def _key(name: str) -> str:

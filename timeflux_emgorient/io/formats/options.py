@@ -2,21 +2,31 @@
 
 import codecs
 import math
+import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
+from timeflux_emgorient.errors import (
+    EmgOrientError,
+    check_count,
+    check_flag,
+    check_number,
+    unknown_name,
+)
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording
 
 MAX_FILE_BYTES = 8 << 30
 MAX_VALUES = 1 << 29
 """Samples times channels: 93 hours of a Myo, or 14 of a 3DC."""
 MAX_COLUMNS = 2048
+ROW_KINDS = ("samples", "channels")
+_TRAILING_ZERO = re.compile(r"\d+\.\d*[1-9]0+")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The arguments of `read_recording`. The keys of ``labels`` come from `marker_key`."""
+    """The arguments of `read_recording`. See `fit_names` for the keys of ``labels``."""
 
     rate: float | None = None
     channels: tuple[str, ...] = ()
@@ -26,6 +36,9 @@ class ReadOptions:
     labels: dict[str, str] = field(default_factory=dict)
     encoding: str | None = None
     mend_nan: bool = False
+    samples_per_row: int = 1
+    rows: str | None = None
+    first_cue: float | None = None
 
     @classmethod
     def checked(
@@ -38,6 +51,9 @@ class ReadOptions:
         labels: object = None,
         encoding: object = None,
         mend_nan: object = False,
+        samples_per_row: object = 1,
+        rows: object = None,
+        first_cue: object = None,
     ) -> "ReadOptions":
         """Options from a user's values."""
         labels = {} if labels is None else labels
@@ -49,6 +65,8 @@ class ReadOptions:
             codec = None if encoding is None else codecs.lookup(str(encoding)).name
         except LookupError:
             raise EmgOrientError(f"Unknown encoding {encoding!r}. Try cp1252 or gbk.") from None
+        if rows is not None and rows not in ROW_KINDS:
+            raise unknown_name("kind of rows", rows, ROW_KINDS)
         if isinstance(channels, str) or not isinstance(channels, Iterable):
             channels = [] if channels is None else str(channels).split(",")
         return cls(
@@ -57,9 +75,12 @@ class ReadOptions:
             None if label_column is None else str(label_column).strip(),
             None if stream is None else str(stream),
             None if markers is None else str(markers),
-            {marker_key(marker): gesture.strip() for marker, gesture in labels.items()},
+            {_as_spelt(marker): gesture.strip() for marker, gesture in labels.items()},
             codec,
             check_flag("mend_nan", mend_nan),
+            check_count("samples_per_row", samples_per_row, 1, MAX_COLUMNS),
+            None if rows is None else str(rows),
+            None if first_cue is None else check_number("first_cue", first_cue, -math.inf),
         )
 
 
@@ -98,3 +119,23 @@ def marker_key(marker: object) -> str:
     except ValueError:
         return text
     return f"{number:.15g}" if math.isfinite(number) and "_" not in text else text
+
+
+def marker_keys(markers: Iterable[str]) -> dict[str, str]:
+    """`marker_key` of each, except that 1.10 stays itself where there is also a 1.1."""
+    keys = {marker: marker_key(marker) for marker in set(markers)}
+    spellings = Counter(key for _, key in {(_as_spelt(m), key) for m, key in keys.items()})
+    return {m: _as_spelt(m) if spellings[key] > 1 else key for m, key in keys.items()}
+
+
+def fit_names(names: Mapping[str, str], keys: Iterable[str]) -> dict[str, str]:
+    """The user's map under a file's `marker_keys`: 0.50 is 0.5, unless the file has both."""
+    present = set(keys)
+    moved = {key: marker_key(key) for key in names if key not in present}
+    moved = {key: number for key, number in moved.items() if number not in names}
+    return {moved.get(key, key): name for key, name in names.items()}
+
+
+def _as_spelt(marker: object) -> str:
+    text = str(marker).strip()
+    return text if _TRAILING_ZERO.fullmatch(text) else marker_key(text)

@@ -1,7 +1,7 @@
 """A recording from a text table: CSV, TSV and their relatives."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import BinaryIO
 
@@ -20,13 +20,22 @@ from timeflux_emgorient.io.formats.cells import (
 )
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.columns import Roles, assign_roles
-from timeflux_emgorient.io.formats.encoding import find_encoding, line_blocks, redecode
+from timeflux_emgorient.io.formats.empty_cells import check_mostly_filled, sample_rows
+from timeflux_emgorient.io.formats.encoding import (
+    MAX_LINE_CHARACTERS,
+    find_encoding,
+    line_blocks,
+    redecode,
+)
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
 from timeflux_emgorient.io.formats.table_layout import SEPARATORS, TableLayout, find_layout
+from timeflux_emgorient.io.formats.transposed import MOST_LINES, turned_blocks
 from timeflux_emgorient.recording import Recording
 
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
+_JSON_LINE = re.compile(r'\s*([][{}"].*|[-+\d.eE]*,?\s*)')
+_JSON_START = re.compile(r'\s*(\[\s*)*\{\s*"|\s*\[\[[^\n]*\], ?\[')
 SAMPLE_ROWS = 6000
 FEW_LINES, FEW_SHARE = 5, 0.03
 """So many lines, or such a share, may be broken."""
@@ -37,26 +46,61 @@ DOUBLE_PRECISION_VALUES = 1 << 23
 def read_table(file: BinaryIO, head: bytes, options: ReadOptions, account: Account) -> Recording:
     """Read in one pass, so that time and memory grow linearly. ``head`` is the file's start."""
     encoding = options.encoding or find_encoding(head)
-    if (
-        not encoding.startswith(("utf-16", "utf-32"))
-        and len(re.findall(b"[\0-\x08]", head)) > 10 + len(head) / 12
-    ):
-        raise EmgOrientError("It is not text, nor XDF, NPY, NPZ, MAT, EDF, BDF or HDF5.")
+    _check_is_table(head, encoding)
     blocks = line_blocks(file, "utf-8-sig" if encoding == "utf-8" else encoding)
-    first = next(blocks)
-    following = next(blocks, [])
-    if len(following) == 1:  # The last line of a small file, so that it too is looked at.
-        first, following = first + following, []
+    first, following = _first_lines(blocks)
+    turned = (
+        None if following or len(first) > MOST_LINES else turned_blocks(first, options, account)
+    )
+    if turned is not None:
+        blocks = turned
+        first, following = _first_lines(blocks)
+    elif options.rows == "channels":
+        raise EmgOrientError(
+            f"With --rows channels a table may have {MOST_LINES} lines and "
+            f"{MAX_LINE_CHARACTERS >> 20} MB. Leave the option out, or save it as NPY."
+        )
     layout = find_layout(first)
     marks = ", with decimal commas" if layout.decimal_comma else ""
-    account.facts["format"] = (
-        f"text in {encoding}, separated by {SEPARATORS[layout.separator]}{marks}"
-    )
+    shape = "a row for each channel" if turned else f"separated by {SEPARATORS[layout.separator]}"
+    account.facts["format"] = f"text in {encoding}, {shape}{marks}"
     body = first[layout.start :]
     columns = _columns(layout, body[:SAMPLE_ROWS], account)
-    reader = _RowReader(layout, columns, assign_roles(columns, options, account))
+    reader = _RowReader(layout, columns, assign_roles(columns, options, account, layout.stated))
     reader.read(chain([body, following], blocks))
     return reader.finish(options, account)
+
+
+def _check_is_table(head: bytes, encoding: str) -> None:
+    if head.startswith(b"\x1f\x8b"):
+        raise EmgOrientError("It is compressed with gzip. Unpack it.")
+    wide = encoding.startswith(("utf-16", "utf-32"))
+    if not wide and len(re.findall(b"[\0-\x08]", head)) > 10 + len(head) / 12:
+        raise EmgOrientError(
+            "It is not text, nor XDF, NPY, NPZ, MAT, EDF, BDF, HDF5, or WFDB beside its header."
+        )
+    text = head.decode(encoding, "replace")
+    if _JSON_START.match(text) and all(map(_JSON_LINE.fullmatch, text.splitlines())):
+        raise EmgOrientError(
+            "It is JSON, which has no common layout for signals. Save the samples as CSV or NPY."
+        )
+    if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
+        raise EmgOrientError("It is a web page or XML. Download the raw file, or save it as CSV.")
+    if text.startswith("version https://git-lfs"):
+        raise EmgOrientError("It is only Git LFS's pointer to the file. Run: git lfs pull")
+
+
+def _first_lines(blocks: Iterator[list[str]]) -> tuple[list[str], list[str]]:
+    """Enough lines to judge by, and the block after them; none if that was the whole file."""
+    first = next(blocks)
+    for block in blocks:
+        enough = len(first) > MOST_LINES and len(block) > 1  # A small file's last line counts too.
+        if enough or sum(map(len, first)) > MAX_LINE_CHARACTERS:
+            return first, block
+        first += block
+        if len(first) > 2 * MOST_LINES:
+            return first, next(blocks, [])
+    return first, []
 
 
 def _columns(layout: TableLayout, lines: Sequence[str], account: Account) -> list[Column]:
@@ -105,6 +149,8 @@ class _RowReader:
         # A row may leave off empty cells at its end, unless that could hide a missing number.
         self._least = 1 + max(column.number for column in columns if column.kind == "number")
         self._line = layout.start
+        self._alongside, self._apart = _other_columns(columns, roles)
+        self._has_empty_cells = False
         self._samples: list[Array] = []
         self._times: list[Array] = []
         self._codes: list[Array] = []
@@ -146,10 +192,13 @@ class _RowReader:
             if self._ends_open:
                 labels.mend_last()
         times = _joined(self._times) if self._roles.time is not None else None
-        stated = self._layout.stated_rate
-        return assemble(
-            _joined(self._samples), self._roles, times, labels, stated, options, account
-        )
+        samples, stated = _joined(self._samples), self._layout.stated_rate
+        if self._has_empty_cells:
+            kept = sample_rows(samples, times, account)
+            samples, times = samples[kept], None if times is None else times[kept]
+            labels = labels and Labels(labels.names, labels.codes[kept])
+            check_mostly_filled(samples, self._roles.channels, options)
+        return assemble(samples, self._roles, times, labels, stated, options, account)
 
     def _read_block(self, lines: list[str]) -> None:
         layout, roles = self._layout, self._roles
@@ -163,9 +212,12 @@ class _RowReader:
         sound[[at for at, line in enumerate(lines) if line[:1] in "#%" and is_comment(line)]] = (
             False
         )
-        for at in places[~sound]:
-            self._note_if_broken(lines[at], rows[at], int(at))
         self._count += int(sound.sum())
+        for at in places[~sound]:
+            if self._is_lost_sample(lines[at], rows[at], samples[at]):
+                sound[at] = self._has_empty_cells = True
+            else:
+                self._note_if_broken(lines[at], rows[at], int(at))
         check_size(values := self._count * len(roles.channels))
         if values > DOUBLE_PRECISION_VALUES:
             self._samples = [block.astype(np.float32, copy=False) for block in self._samples]
@@ -188,6 +240,17 @@ class _RowReader:
             return [*row[: width - 1], " ".join(row[width - 1 :])]
         return ["?"] * width
 
+    def _is_lost_sample(self, line: str, row: list[str], values: Array) -> bool:
+        """Whether the row lacks nothing but electrodes' values, and is no other sensor's."""
+        ours = [row[column.number].strip() for column in self._roles.channels]
+        held = np.count_nonzero(np.abs(values) < np.finfo(np.float32).max)
+        if held != sum(map(bool, ours)) or is_comment(line):
+            return False
+        if held:
+            return True
+        alongside = any(is_number(row[at]) or is_clock(row[at]) for at in self._alongside)
+        return alongside and not any(row[at].strip() for at in self._apart)
+
     def _note_if_broken(self, line: str, row: list[str], at: int) -> None:
         """Empty rows, comments, and rows that only other sensors still fill, are not broken."""
         ours = [row[column.number].strip() for column in self._roles.channels]
@@ -196,6 +259,18 @@ class _RowReader:
         if any(ours) and re.search(r"\d", line) and not is_comment(line):
             self._broken += 1
             self._examples = [*self._examples, self._line + at + 1][:5]
+
+
+def _other_columns(columns: list[Column], roles: Roles) -> tuple[list[int], list[int]]:
+    """The columns of numbers that are filled along with the electrodes, and those that are not."""
+    ours = np.isfinite(roles.channels[0].values.astype(float))
+    taken = {column.number for column in roles.channels}
+    shares = {
+        column.number: np.isfinite(column.values[ours]).mean()
+        for column in columns
+        if column.kind in ("number", "clock") and column.number not in taken and ours.any()
+    }
+    return [at for at in shares if shares[at] > 0.5], [at for at in shares if shares[at] <= 0.5]
 
 
 def _joined(blocks: list[Array]) -> Array:

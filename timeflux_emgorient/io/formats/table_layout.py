@@ -4,7 +4,7 @@ import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.cells import (
@@ -15,7 +15,9 @@ from timeflux_emgorient.io.formats.cells import (
     is_number,
     split_lines,
 )
+from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS
+from timeflux_emgorient.io.formats.preambles import read_preamble
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _JUDGED_LINES = 40
@@ -32,7 +34,10 @@ _STATED_RATE = re.compile(
 
 _ROW_OF_RATES = re.compile(r"^ *(\d+(?:\.\d+)?) ?(k?)Hz(?:[,;\t] *\1 ?\2Hz){3,}\W*$", re.MULTILINE)
 _LIST = re.compile(r'"?[(\[]\s*((?:[-+\d.e]+, ?){3,}[-+\d.e]+)[)\]]"?')
-_OPENSIGNALS_NAMES = re.compile(r'"column": ?\[([^]]*)\]')
+_TOO_WIDE = (
+    f"It has over {MAX_COLUMNS} columns. Give one row per sample, or --rows channels if each row "
+    "is a channel."
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class TableLayout:
         wrapped: Whether each whole line is in quotes, as when a spreadsheet took it for one cell.
         printed: Whether lines hold Python's lists, or the arrow of Arduino's serial monitor.
         stated_rate: In Hz, if the lines above the table give one.
+        stated: What those lines say about the columns.
     """
 
     separator: str
@@ -55,6 +61,7 @@ class TableLayout:
     wrapped: bool
     printed: bool
     stated_rate: float | None
+    stated: Stated = field(default_factory=Stated)
 
     def rows(self, lines: Sequence[str]) -> list[list[str]]:
         """The cells of each line."""
@@ -70,14 +77,14 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
     later = filled[len(filled) // 2 :]
     judged = later[:: 1 + len(later) // _JUDGED_LINES]
     if max(len(line) for line in judged) > 40 * MAX_COLUMNS:
-        raise EmgOrientError(f"It has over {MAX_COLUMNS} columns. Give one row per sample.")
+        raise EmgOrientError(_TOO_WIDE)
     wrapped = all(re.fullmatch(r'"([^"]|"")*"[;,]*', line) for line in judged)
     if wrapped:
         lines, judged = _unwrapped(lines), _unwrapped(judged)
     printed = sum(map(str.__ne__, judged, _flattened(judged))) > len(judged) / 2
     if printed:
         lines, judged = _flattened(lines), _flattened(judged)
-    separator = max(SEPARATORS, key=lambda it: _separator_merit(judged, it))
+    separator = find_separator(judged)
     sample = split_lines(judged, separator)
     numbers = statistics.median_low(sum(map(is_number, row)) for row in sample)
     if not numbers:
@@ -86,30 +93,39 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
         )
     width = Counter(len(row) for row in sample if any(map(is_number, row))).most_common(1)[0][0]
     if width > MAX_COLUMNS:
-        raise EmgOrientError(f"It has over {MAX_COLUMNS} columns. Give one row per sample.")
+        raise EmgOrientError(_TOO_WIDE)
     rows = split_lines(lines, separator)
     first = _first_data_row(rows, lines, numbers, is_number(sample[0][0]))
-    start, names = _header(rows[:first], width, [row for row in sample if len(row) == width])
+    whole = [row for row in sample if len(row) == width]
+    start, names = _header(rows[:first], width, whole)
     decimal_comma = has_decimal_commas([cell for row in sample for cell in row])
     preamble = "\n".join(lines[: min(first, 200)])
-    names = names or _listed_names(preamble, width)
+    stated = Stated() if names else read_preamble(preamble, max(whole, key=_filled_cells))
+    names = names or stated.names
+    if stated.tool == "OpenBCI" and all(re.fullmatch(r"\s*0([.,]0*)?\s*|", c) for c in rows[first]):
+        start += "Timestamp" in names  # Version 5 wrote zeros for a header. A sample has a time.
     rates = {
         float(number.replace(",", ".")) * (1000 if kilo else 1)
         for number, kilo in _STATED_RATE.findall(preamble) or _ROW_OF_RATES.findall(preamble)
     }
     rate = rates.pop() if len(rates) == 1 else None
     width = len(names) or width
-    return TableLayout(separator, start, width, names, decimal_comma, wrapped, printed, rate)
+    return TableLayout(
+        separator, start, width, names, decimal_comma, wrapped, printed, rate, stated
+    )
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """Of some rows of numbers."""
+    return max(SEPARATORS, key=lambda it: _separator_merit(lines, it))
+
+
+def _filled_cells(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
 
 
 def _flattened(lines: Sequence[str]) -> list[str]:
     return [_LIST.sub(r"\1", line).replace(" -> ", ",") for line in lines]
-
-
-def _listed_names(preamble: str, width: int) -> tuple[str, ...]:
-    """The names that OpenSignals lists in a comment. Its rows end with a separator."""
-    names = re.findall(r'"([^"]*)"', ",".join(_OPENSIGNALS_NAMES.findall(preamble)))
-    return (*names, "")[:width] if names and width - len(names) in (0, 1) else ()
 
 
 def _unwrapped(lines: Sequence[str]) -> list[str]:
@@ -141,7 +157,7 @@ def _first_data_row(
         if starts_with_number and row[0][:1].isalpha() and any(map(_is_names, rows[at : at + 4])):
             continue  # A setting for each channel above the header, as LabVIEW writes.
         named = at > 0 and _is_names(rows[at - 1]) and len(rows[at - 1]) == len(row)
-        return at + 1 if _is_numbering(row) and not named else at
+        return at + 1 if is_numbering(row) and not named else at
     raise EmgOrientError("The table is empty: it has no rows of numbers. Give one row per sample.")
 
 
@@ -149,7 +165,7 @@ def _is_names(row: list[str]) -> bool:
     return len(row) > 1 and all(cell.strip() and not is_number(cell) for cell in row)
 
 
-def _is_numbering(row: list[str]) -> bool:
+def is_numbering(row: list[str]) -> bool:
     """Whether the row's numbers count from 0 or 1, or are a ring's angles, as in a header."""
     found = [cell.strip() for cell in row if is_number(cell)]
     counts = ([str(n + first) for n in range(len(found))] for first in (0, 1))
@@ -178,7 +194,7 @@ def _header(
             named
         ):
             units = units or cells
-        elif sum(map(is_number, named)) > len(named) / 2 and not _is_numbering(cells):
+        elif sum(map(is_number, named)) > len(named) / 2 and not is_numbering(cells):
             continue
         elif (
             len(named) > used / 2

@@ -5,6 +5,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats.lost_packets import is_common, rate_before_loss
 from timeflux_emgorient.io.formats.options import Account
 from timeflux_emgorient.io.rates import COMMON_RATES, round_rate
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
@@ -14,6 +15,7 @@ UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", TICK: "ticks", 1e-9: "ns", 60.0: "mi
 LIKELY_RATES = 5.0, 5000.0
 """A factor of a thousand, so that only one unit fits."""
 MOST_TIMES = 2_000_000
+_TOO_SHORT_TO_COUNT = 2.0  # Seconds. One late burst can halve or double such a count.
 
 
 def runs_backwards(times: Array) -> bool:
@@ -28,6 +30,7 @@ def choose_rate(
     times: Array | None,
     unit: float | None,
     account: Account,
+    samples: Array | None = None,
 ) -> float:
     """The user's rate, else the one that the file states, else the one that its times show.
 
@@ -37,10 +40,12 @@ def choose_rate(
         times: ``(n,)``, or None.
         unit: Seconds in the unit of the times, if the file says.
         account: Told where the rate came from.
+        samples: ``(m, channels)``, the first ones, by which a band may be known.
     """
     stated = stated if stated and MIN_RATE <= stated <= MAX_RATE else None
     notes = Account()
-    shown = None if times is None else _rate_of(times, unit, given or stated, notes)
+    samples = np.empty((0, 0)) if samples is None else samples
+    shown = None if times is None else _rate_of(times, unit, given, stated, samples, notes)
     if given:
         account.facts["rate"] = "as given"
         if (own := shown or stated) and abs(np.log(own / given)) > 0.2:
@@ -48,9 +53,13 @@ def choose_rate(
         return given
     if stated and not (shown and abs(np.log(shown / stated)) > 0.2):
         account.facts["rate"] = "as the file states"
+        if shown == stated:
+            account.warnings += notes.warnings
         return stated
     if shown is None:
-        cause = "There is no time column" if times is None else "Its times show no usable rate"
+        cause = "Its times show no usable rate"
+        if times is None:
+            cause = "There is no time column in a form that is known"
         raise EmgOrientError(f"{cause}. Give the samples a second with --rate.")
     if stated:
         account.warn(f"It states {stated:g} Hz, but its times show {shown:g} Hz; see --rate.")
@@ -60,7 +69,12 @@ def choose_rate(
 
 
 def _rate_of(
-    times: Array, unit: float | None, hint: float | None, account: Account
+    times: Array,
+    unit: float | None,
+    given: float | None,
+    stated: float | None,
+    samples: Array,
+    account: Account,
 ) -> float | None:
     times = times[:MOST_TIMES]
     rows = np.flatnonzero(np.abs(times) < 1e30)
@@ -74,18 +88,23 @@ def _rate_of(
     if not period > 1e-30:
         return None
     guessed = unit is None
-    unit = unit or _likely_unit(period, float(times[0]), hint)
+    unit = unit or _likely_unit(period, float(times[0]), given or stated)
     if unit is None or not MIN_RATE <= 1 / (period * unit) <= 2 * MAX_RATE:
         return None
     seconds = (times - times[0]) * unit
     even = None if coarse else _even_rate(np.diff(seconds))
-    rate = even or _usual_rate(seconds, 1 / (period * unit))
+    counted, tolerance = (even, 0.0) if even else _usual_rate(seconds, 1 / (period * unit))
+    rate = even or _tidy(counted, tolerance)
     account.facts["rate"] = f"from the times, in {UNITS[unit]}"
+    mean = (len(seconds) - 1) / max(seconds[-1], 1e-30)
+    if not (even and (is_common(even) or same_rate(even, mean))):
+        rate = rate_before_loss(counted, None if even else stated, samples, seconds) or rate
+    if stated and not even and seconds[-1] < _TOO_SHORT_TO_COUNT and 0.5 < rate / stated < 2:
+        return stated
     if guessed and np.all(np.diff(times) == 1):
         account.warn(
             "The times count 1, 2, 3, and were taken for ms. If they are not, give --rate."
         )
-    mean = (len(seconds) - 1) / max(seconds[-1], 1e-30)
     if mean < rate and not same_rate(mean, rate):
         account.warn(
             f"It runs at {rate:g} Hz, but holds {mean:.4g} samples a second on average. "
@@ -129,18 +148,22 @@ def _even_rate(steps: Array) -> float | None:
     ratios = steps / usual
     gaps, regular = ratios >= 1.5, np.abs(ratios - 1) < 0.26
     # Steps of 1, 1, 1, 2 ms are rounded times at 800 Hz, not 1000 Hz with gaps.
-    rounded = gaps.mean() > 0.1 and abs(np.log10(usual) - round(np.log10(usual))) < 1e-3
-    if regular.mean() < 0.7 or np.mean((ratios > -0.5) & (ratios < 0.55)) > 0.01 or rounded:
+    decimal = abs(np.log10(usual) - round(np.log10(usual))) < 1e-3
+    rounded = decimal and gaps.mean() > 0.1
+    early = (ratios > -0.5) & (ratios < 0.55)
+    if not decimal and np.mean(np.abs(ratios - 1) < 1e-3) > 0.95:
+        early &= steps != 0  # On so exact a grid, a time that is repeated is a slip.
+    if regular.mean() < 0.7 or early.mean() > 0.01 or rounded:
         return None
     return _tidy(1 / steps[(ratios > 0) & ~gaps].mean(), 0.002)
 
 
-def _usual_rate(seconds: Array, rough: float) -> float:
-    """The rate of bunched times, from the stretches in which least was lost."""
+def _usual_rate(seconds: Array, rough: float) -> tuple[float, float]:
+    """The rate of bunched times where least was lost, and the share by which it may be off."""
     low, middle, high = np.quantile(
         1 / _lagged_periods(seconds, round(4 * rough)), [0.25, 0.5, 0.7]
     )
-    return _tidy(middle, 0.03) if high < 1.01 * low else _tidy(high, 0.045)
+    return (middle, 0.03) if high < 1.01 * low else (high, 0.045)
 
 
 def _tidy(rate: float, tolerance: float) -> float:

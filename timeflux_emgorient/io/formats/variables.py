@@ -12,8 +12,10 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.io.formats.assembly import from_series
-from timeflux_emgorient.io.formats.column_names import is_other, is_time, label_rank, stem
+from timeflux_emgorient.io.formats.column_names import is_emg, is_other, is_time, label_rank, stem
+from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
+from timeflux_emgorient.io.formats.transposed import matrix_is_transposed
 from timeflux_emgorient.recording import MIN_CHANNELS, Recording
 
 _SIGNALS = ("emg", "semg", "samples", "signal", "signals", "data", "x")
@@ -75,6 +77,8 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
                 yield prefix + name, array
             elif all(isinstance(cell, str) or not np.size(cell) for cell in array.flat):
                 yield prefix + name, np.array([c if isinstance(c, str) else "" for c in array.flat])
+            elif _last_name(name) in _SIGNALS:  # So that no other vector is taken in its place.
+                yield prefix + name, array
 
 
 def from_variables(
@@ -92,17 +96,23 @@ def from_variables(
     rate = stated.pop() if len(stated) == 1 else None
     longest = max((array.size for array in variables.values()), default=0)
     vectors = {k: v.ravel() for k, v in variables.items() if longest in v.shape and longest > 1}
-    if sum(v.dtype.kind in "iuf" for v in vectors.values()) >= MIN_CHANNELS:
+    numeric = [name for name, vector in vectors.items() if vector.dtype.kind in "iuf"]
+    named = [name for name in numeric if is_emg(name) and not is_other(name)]
+    ring = len(numeric) >= MIN_CHANNELS and (len(named) != 1 or options.channels)
+    if (ring or len(named) > 1) and options.stream not in numeric:
         return from_series(list(vectors), list(vectors.values()), rate, options, account)
     name = _signal_name(variables, options.stream)
     signal = variables[name]
     if name:
         account.facts["stream"] = repr(name)
+    check_size(signal.size)
+    known_columns = Stated()
     if signal.dtype.names:
         names, series = _fields(signal)
+    elif signal.size in signal.shape:
+        names, series, known_columns = [""], [signal.ravel()], Stated(electrodes=(0,))
     else:
-        check_size(signal.size)
-        series = list(signal if signal.shape[0] < signal.shape[1] else signal.T)
+        series = list(signal if matrix_is_transposed(signal.shape, options, account) else signal.T)
         # Under such a name, an odd column is still an electrode, unless it is a time or the labels.
         sure = _last_name(name) in ("emg", "semg")
         names = [f"column {number + 1}" if sure else "" for number in range(len(series))]
@@ -118,7 +128,7 @@ def from_variables(
             account.warn(f"Ignoring {other!r}, of shape {array.shape}. Give one label per sample.")
     if "restimulus" in variables:
         options = _as_ninapro(options, signal, account)
-    return from_series(names, series, rate, options, account)
+    return from_series(names, series, rate, options, account, known_columns)
 
 
 def _plain(array: Array) -> Array:
@@ -139,7 +149,7 @@ def _fields(records: Array) -> tuple[list[str], list[Array]]:
 
 
 def _as_ninapro(options: ReadOptions, signal: Array, account: Account) -> ReadOptions:
-    if min(signal.shape) > 8 and not options.channels:
+    if signal.ndim > 1 and min(signal.shape) > 8 and not options.channels:
         account.warn("In Ninapro only the first 8 channels make one ring. Give --channels 1-8.")
     column = options.label_column or "restimulus"
     return replace(options, label_column=column, labels={"0": "rest", **options.labels})
@@ -152,6 +162,20 @@ def _signal_name(variables: Mapping[str, Array], wanted: str | None) -> str:
         if (array.dtype.names and array.ndim == 1)
         or (array.ndim == 2 and array.dtype.kind in "iuf" and min(array.shape) > 1)
     ]
+    vectors = [
+        name
+        for name, array in variables.items()
+        if array.dtype.kind in "iuf" and array.ndim <= 2 and 1 < array.size in array.shape
+        if _last_name(name) in _SIGNALS or not is_other(name)
+    ]
+    if wanted in vectors:
+        return wanted
+    largest = max((array.size for array in variables.values()), default=0)
+    if not any(_last_name(name) in _SIGNALS and name not in vectors for name in variables):
+        # A short vector beside other things is a setting, and a small matrix beside a long one too.
+        long = [name for name in vectors if variables[name].size > largest / 10]
+        if all(variables[name].size <= largest / 10 for name in matrices):
+            matrices = long or matrices
     if not matrices:
         held = ", ".join(
             f"{name} {array.shape}".strip() for name, array in list(variables.items())[:12]
@@ -165,6 +189,7 @@ def _signal_name(variables: Mapping[str, Array], wanted: str | None) -> str:
         return wanted
     usual = ([name for name in matrices if _last_name(name) == it] for it in _SIGNALS)
     found = next(filter(None, usual), None) or [name for name in matrices if not is_other(name)]
+    found = [name for name in found if is_emg(name, surely=True)] or found
     if len(found) != 1:
         raise EmgOrientError(f"Choose the signal with --stream, from: {', '.join(matrices[:20])}.")
     return found[0]

@@ -7,13 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.formats.assembly import as_columns, fill_missing
+from timeflux_emgorient.io.formats.assembly import SAMPLE_ROWS, as_columns, fill_missing
 from timeflux_emgorient.io.formats.column_names import is_other
 from timeflux_emgorient.io.formats.columns import assign_roles
 from timeflux_emgorient.io.formats.cue_labels import Cue, find_cues, label_samples
-from timeflux_emgorient.io.formats.options import Account, ReadOptions, marker_key
+from timeflux_emgorient.io.formats.lost_packets import is_common, rate_before_loss
+from timeflux_emgorient.io.formats.options import Account, ReadOptions, fit_names, marker_keys
+from timeflux_emgorient.io.formats.xdf_alignment import aligned_cues
 from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, load_streams
+from timeflux_emgorient.io.formats.xdf_parts import join_parts
 from timeflux_emgorient.io.lsl.link import DERIVED
 from timeflux_emgorient.io.rates import measure_rate, round_rate
 from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
@@ -21,25 +25,36 @@ from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_sampl
 
 _AFTER_GAP = 0.3  # Seconds left unlabelled, so that no labelled window spans a gap.
 _MARKERS_SHOWN = 8
+_LARGEST_VALUE = 1e18  # Beyond it a value is no measurement, and its square overflows.
 
 
 def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
     """Read the signal and its labels."""
     account.facts["format"], warn = "XDF", account.warn
     streams = load_streams(path, warn)
-    signal = _choose_signal(streams, options.stream)
+    signal = _choose_signal(streams, options.stream, warn)
     account.facts["stream"] = str(signal)
     pace = _pace(signal, options.rate, warn)
     stamps, after_gaps = _mend_stamps(signal, pace, warn)
-    samples, filled = fill_missing(_electrodes(signal, options, account), account)
-    cues = _choose_cues([stream for stream in streams if stream is not signal], options, warn)
+    samples = _electrodes(signal, options, account)
+    if (absurd := np.abs(samples) > _LARGEST_VALUE).any():
+        samples = np.where(absurd, np.nan, samples)
+    samples, filled = fill_missing(samples, account)
+    others = [stream for stream in streams if stream.number != signal.number]
+    source, cues = _choose_cues(others, options, warn)
+    if cues:
+        sources = [stream for stream in others if stream.name == source]
+        cues = aligned_cues(cues, signal, sources, options.first_cue, warn)
     labels = label_samples(stamps, cues) if cues else None
     if labels is not None:
         labels[filled] = ""
         for start in after_gaps:
             labels[start : start + int(np.ceil(_AFTER_GAP * pace))] = ""
         if not any(labels):
-            warn("No cue covers any usable signal. Check that both are stamped with the LSL clock.")
+            warn(
+                "No cue covers any usable signal. If they are on different clocks, give "
+                "--first-cue: the seconds into the signal at which the first cue came."
+            )
             labels = None
     return Recording(samples, options.rate or pace, labels)
 
@@ -56,7 +71,7 @@ def _named(streams: list[Stream], wanted: str, option: str) -> list[Stream]:
     return found
 
 
-def _choose_signal(streams: list[Stream], wanted: str | None) -> Stream:
+def _choose_signal(streams: list[Stream], wanted: str | None, warn: Warn) -> Stream:
     if wanted is None:
         found = [
             stream
@@ -66,7 +81,7 @@ def _choose_signal(streams: list[Stream], wanted: str | None) -> Stream:
         ]
     else:
         found = _named(streams, wanted, "--stream")
-    found = [stream for stream in found if len(stream.stamps)] or found[:1]
+    found = join_parts([stream for stream in found if len(stream.stamps)], warn) or found[:1]
     if not found:
         problem = "There is no raw EMG stream"
     elif len(found) > 1:
@@ -89,6 +104,16 @@ def _pace(signal: Stream, given: float | None, warn: Warn) -> float:
     longest = max(np.split(signal.stamps, np.flatnonzero(steps > limit) + 1), key=len)
     # Long bursts look like gaps, and leave no stretch that is worth measuring.
     found = measure_rate(longest if np.ptp(longest) > 1 else signal.stamps, stated)
+    if found and not found.agrees(stated) and not (found.exact and is_common(found.rate)):
+        first, nominal = signal.values[:SAMPLE_ROWS], None if found.exact else stated
+        lossy = not found.exact or np.ptp(steps) > np.median(steps)
+        if lossy and (own := rate_before_loss(found.rate, nominal, first, signal.stamps)):
+            if given is None and not same_rate(found.rate, own):
+                warn(
+                    f"{signal.name!r} runs at {own:g} Hz, but holds about {found.rate:.0f} samples "
+                    "a second, so packets were lost; --rate overrules this."
+                )
+            return own
     if found is None or found.agrees(stated):
         if not (rate := stated or given):
             raise EmgOrientError(f"{signal.name!r} shows no rate. Give it with --rate.")
@@ -115,6 +140,8 @@ def _mend_stamps(signal: Stream, pace: float, warn: Warn) -> tuple[Array, list[i
     stamps, gaps = repair.push(signal.stamps)
     if signal.untimed:
         warn(f"{signal.untimed} samples have no valid timestamp, and were left out.")
+    if signal.stray:
+        warn("A stray last sample, which a sender can leave on closing, was left out.")
     if signal.resets:
         warn(f"The clock of {signal.name!r} was reset. Each part was aligned by itself.")
     if (np.diff(signal.stamps) < -CLOCK_RESET).any():
@@ -136,24 +163,26 @@ def _electrodes(signal: Stream, options: ReadOptions, account: Account) -> Array
     return as_samples(signal.values[:, [column.number for column in roles.channels]])
 
 
-def _choose_cues(streams: list[Stream], options: ReadOptions, warn: Warn) -> list[Cue]:
+def _choose_cues(streams: list[Stream], options: ReadOptions, warn: Warn) -> tuple[str, list[Cue]]:
+    """The name of the stream that holds the cues, and the cues."""
     sources = _marker_sources(streams, options.markers)
-    seen = {name: {marker_key(text) for _, text in rows} for name, rows in sources.items()}
-    mapped = [name for name in sources if seen[name] & set(options.labels)]
+    seen = {name: {*marker_keys(it for _, it in rows).values()} for name, rows in sources.items()}
+    known = set().union(*seen.values())
+    wanted = fit_names(options.labels, known)
+    mapped = [name for name in sources if seen[name] & set(wanted)]
     cues = {name: find_cues(sources[name], options.labels) for name in mapped or sources}
     cues = {name: found for name, found in cues.items() if found}
     if len(cues) > 1:
         raise EmgOrientError(
             f"Several streams hold cues: {', '.join(map(repr, cues))}. Choose one with --markers."
         )
-    known = set().union(*seen.values())
-    unused = [key for key in options.labels if not {key, f"cue/{key}"} & known]
+    unused = [key for key in wanted if not {key, f"cue/{key}"} & known]
     if unused:
         warn(f"No marker reads {' or '.join(map(repr, unused))}.")
     if not cues and known:
         shown = ", ".join(repr(text[:40]) for text in sorted(known)[:_MARKERS_SHOWN])
         warn(f"There are no cues, so no labels. Map markers such as {shown} with --label FROM=TO.")
-    return next(iter(cues.values()), [])
+    return next(iter(cues.items()), ("", []))
 
 
 def _marker_sources(

@@ -3,8 +3,9 @@
 import io
 import logging
 import zlib
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from scipy.stats import theilslopes
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.lsl.clock import MAX_STAMP
-from timeflux_emgorient.io.stamps import CLOCK_RESET
+from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP
 
 Warn = Callable[[str], None]
 
@@ -23,6 +24,9 @@ _MAGIC, _GZIP_MAGIC = b"XDF:", b"\x1f\x8b"
 _OFFSET_REACH = 10.0  # Seconds. Recorders measure the clock offset every five.
 _FITTED_OFFSETS = 300
 MAX_UNZIPPED_BYTES = 1 << 30
+_ZIPPED_BLOCK = 1 << 14  # Unpacks to 17 MB at most.
+_SAMPLES_TAG = 3
+_ABSURD = 1e6  # Times the largest of the other samples.
 
 
 @dataclass
@@ -37,6 +41,9 @@ class Stream:
         resets: How often its clock was reset.
         untimed: How many samples were left out because their stamp is not a time.
         labels: Of its channels, if it gives any.
+        stray: Whether a last sample was left out because the sender never made it.
+        written: ``(chunks, 2)``: each chunk's place in the file, and its last stamp.
+        measured: ``(k,)`` when its clock offsets were measured, on the recorder's clock.
     """
 
     number: int
@@ -51,6 +58,9 @@ class Stream:
     resets: int
     untimed: int
     labels: list[str]
+    stray: bool = False
+    written: Array = field(default_factory=lambda: np.empty((0, 2)))
+    measured: Array = field(default_factory=lambda: np.empty(0))
 
     def __str__(self) -> str:
         size = f"{self.channels} ch, {len(self.stamps)} samples" if len(self.stamps) else "empty"
@@ -60,7 +70,8 @@ class Stream:
 def is_xdf(head: bytes) -> bool:
     """Whether a file that starts like this is XDF, compressed or not."""
     try:
-        return _unzipped(head).startswith(_MAGIC)
+        zipped = head.startswith(_GZIP_MAGIC)
+        return (zlib.decompressobj(31).decompress(head) if zipped else head).startswith(_MAGIC)
     except zlib.error:
         return False
 
@@ -74,16 +85,21 @@ def load_streams(path: Path, warn: Warn) -> list[Stream]:
             damage.append(record)
         return False
 
-    content, log = path.read_bytes(), logging.getLogger("pyxdf.pyxdf")
+    log = logging.getLogger("pyxdf.pyxdf")
     log.addFilter(note)
     try:
-        content = _unzipped(content)
-        whole = _whole_length(content)
+        content = _content(path)
+        whole, chunks = _walk(content)
         # pyxdf 1.16 corrects only the first few samples of a stream whose clock was reset.
         loaded, _ = pyxdf.load_xdf(
             io.BytesIO(content[:whole]), synchronize_clocks=False, dejitter_timestamps=False
         )
-        streams = [_stream(number, raw) for number, raw in enumerate(loaded, 1)]
+        streams = [
+            _stream(number, raw, chunks[raw["info"].get("stream_id")])
+            for number, raw in enumerate(loaded, 1)
+        ]
+    except (EmgOrientError, MemoryError):
+        raise
     except Exception as error:  # pyxdf lets through whatever bad bytes cause.
         raise EmgOrientError(f"The XDF file is damaged ({error!r}). Use another copy.") from error
     finally:
@@ -95,47 +111,116 @@ def load_streams(path: Path, warn: Warn) -> list[Stream]:
     return streams
 
 
-def _unzipped(content: bytes) -> bytes:
-    # Unlike the gzip module, this returns what there is of a file that was cut short.
-    zipped = content.startswith(_GZIP_MAGIC)
-    if zipped:
-        content = zlib.decompressobj(wbits=31).decompress(content, MAX_UNZIPPED_BYTES)
-        if len(content) == MAX_UNZIPPED_BYTES:
-            raise ValueError(f"it unpacks to over {MAX_UNZIPPED_BYTES >> 30} GB, so unzip it first")
-    return content
+def _content(path: Path) -> bytes:
+    with path.open("rb") as file:
+        if file.read(len(_GZIP_MAGIC)) != _GZIP_MAGIC:
+            return path.read_bytes()
+    size = 0
+    for block in _unzipped(path):  # Measured first, so that too much is never held.
+        if (size := size + len(block)) > MAX_UNZIPPED_BYTES:
+            raise EmgOrientError(
+                f"It unpacks to over the limit of {MAX_UNZIPPED_BYTES >> 30} GB for compressed "
+                "XDF. Unzip it first."
+            )
+    return b"".join(_unzipped(path))
 
 
-def _whole_length(content: bytes) -> int:
-    """Where the last whole chunk ends. pyxdf fails on half a chunk, or makes up its samples."""
-    start = len(_MAGIC)
+def _unzipped(path: Path) -> Iterator[bytes]:
+    # Unlike the gzip module, this gives what there is of a file that was cut short.
+    unpacker = zlib.decompressobj(wbits=31)
+    with path.open("rb") as file:
+        while not unpacker.eof and (block := file.read(_ZIPPED_BLOCK)):
+            yield unpacker.decompress(block)
+
+
+def _walk(content: bytes) -> tuple[int, dict[int, list[tuple[int, int]]]]:
+    """Where the last whole chunk ends; and by stream id, each chunk's place and count of samples.
+
+    pyxdf fails on half a chunk, or makes up its samples.
+    """
+
+    def number(at: int, width: int) -> int:
+        return int.from_bytes(content[at : at + width], "little")
+
+    start, chunks = len(_MAGIC), defaultdict(list)
     while start < len(content):
         width = content[start]
         if width not in (1, 4, 8):
-            return len(content)  # Damage, which pyxdf can skip.
+            return len(content), chunks  # Damage, which pyxdf can skip.
         body = start + 1 + width
-        end = body + int.from_bytes(content[start + 1 : body], "little")
+        end = body + number(start + 1, width)
         if end > len(content):
             break
+        if number(body, 2) == _SAMPLES_TAG and (count := number(body + 7, number(body + 6, 1))):
+            chunks[number(body + 2, 4)].append((start, count))
         start = end
-    return start
+    return start, chunks
 
 
-def _stream(number: int, raw: dict[str, Any]) -> Stream:
-    def field(name: str) -> str:
+def _stream(number: int, raw: dict[str, Any], chunks: list[tuple[int, int]]) -> Stream:
+    def text(name: str) -> str:
         return str((raw["info"].get(name) or [""])[0] or "")
 
-    channels, is_text = int(field("channel_count")), field("channel_format") == "string"
-    stamps = raw["time_stamps"]
+    channels, is_text = int(text("channel_count")), text("channel_format") == "string"
+    stamps, rate = raw["time_stamps"], float(text("nominal_srate"))
     values = np.asarray(raw["time_series"], object if is_text else None)
     values = values.reshape(len(stamps), channels)
-    timed = np.abs(stamps) < MAX_STAMP
-    if not timed.all():
-        values, stamps = values[timed], stamps[timed]
-    stamps, resets = _synchronised(stamps, raw["clock_times"], raw["clock_values"])
-    names = field("name"), field("type"), field("source_id")
-    rate, untimed = float(field("nominal_srate")), len(timed) - len(stamps)
-    labels = _channel_labels(raw["info"])
-    return Stream(number, *names, rate, channels, is_text, values, stamps, resets, untimed, labels)
+    if len(stamps) and 1e12 < np.median(stamps) < 1e3 * MAX_STAMP:  # Unix time in ms.
+        stamps = stamps / 1e3
+    offsets = np.column_stack([raw["clock_times"], raw["clock_values"]])
+    offsets = offsets[np.isfinite(offsets).all(axis=1)]
+    bad_close = _ends_in_a_false_offset(offsets, stamps, least=2 if rate else 1)
+    offsets = offsets[: len(offsets) - bad_close]
+    kept = np.abs(stamps) < MAX_STAMP
+    untimed = len(kept) - np.count_nonzero(kept)
+    surplus = bad_close or _footer_count(raw) == len(stamps) - 1
+    if stray := not is_text and kept[-1:].any() and _ends_astray(values, stamps, rate, surplus):
+        kept[-1] = False
+    if not kept.all():
+        values, stamps = values[kept], stamps[kept]
+    stamps, resets = _synchronised(stamps, offsets)
+    return Stream(
+        number,
+        *(text("name"), text("type"), text("source_id")),
+        *(rate, channels, is_text, values, stamps, resets, untimed),
+        _channel_labels(raw["info"]),
+        bool(stray),
+        _written(chunks, kept, stamps),
+        offsets.sum(axis=1),
+    )
+
+
+def _footer_count(raw: dict[str, Any]) -> int | None:
+    try:
+        return int(raw["footer"]["info"]["sample_count"][0])
+    except (KeyError, IndexError, TypeError, ValueError):
+        return None
+
+
+def _ends_in_a_false_offset(offsets: Array, stamps: Array, least: int) -> bool:
+    """A sender that closes while it is recorded can leave an offset of a clock that never was."""
+    if len(offsets) < 2 or abs(offsets[-1, 1] - offsets[-2, 1]) <= CLOCK_RESET:
+        return False
+    return bool(np.count_nonzero(np.abs(stamps - offsets[-1, 0]) < _OFFSET_REACH) < least)
+
+
+def _ends_astray(values: Array, stamps: Array, rate: float, surplus: bool) -> bool:
+    """Such a sender can also leave a last sample of whatever was in its memory."""
+    if len(values) < 3 or not values.shape[1]:
+        return False
+    last, before = np.abs(values[-1].astype(float)), values[:-1]
+    peak = max(abs(float(np.fmax.reduce(before, None))), abs(float(np.fmin.reduce(before, None))))
+    if peak and (last[np.isfinite(last)] > _ABSURD * peak).any():
+        return True
+    return bool(surplus and rate and abs(stamps[-1] - stamps[-2]) > GAP + 2 / rate)
+
+
+def _written(chunks: list[tuple[int, int]], kept: Array, stamps: Array) -> Array:
+    if not len(stamps) or sum(count for _, count in chunks) != len(kept):
+        return np.empty((0, 2))
+    places, counts = np.array(chunks).T
+    last = np.cumsum(kept)[np.cumsum(counts) - 1] - 1
+    return np.column_stack([places, stamps[np.maximum(last, 0)]])
 
 
 def _channel_labels(info: dict[str, Any]) -> list[str]:
@@ -145,10 +230,8 @@ def _channel_labels(info: dict[str, Any]) -> list[str]:
         return []
 
 
-def _synchronised(stamps: Array, times: list[float], offsets: list[float]) -> tuple[Array, int]:
-    """Stamps plus the clock offsets measured at ``times``, and the number of clock resets."""
-    measured = np.column_stack([times, offsets])
-    measured = measured[np.isfinite(measured).all(axis=1)]
+def _synchronised(stamps: Array, measured: Array) -> tuple[Array, int]:
+    """Stamps plus their offsets, from ``(k, 2)`` times and offsets; and the number of resets."""
     if not len(stamps) or not len(measured):
         return stamps, 0
     resets = np.flatnonzero(np.abs(np.diff(measured[:, 1])) > CLOCK_RESET) + 1
