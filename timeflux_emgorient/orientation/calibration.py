@@ -125,6 +125,14 @@ def load_calibration(path: str | PathLike[str]) -> Calibration:
         ) from error
 
 
+def _check_profiles(seen: Mapping[str, Seen], channels: int | None) -> None:
+    """Every gesture has the same features, and each feature a value for every channel."""
+    size = max((len(gesture.profile) for gesture in seen.values()), default=0)
+    for name, gesture in seen.items():
+        if not size or len(gesture.profile) < size or size % (channels or 1):
+            raise EmgOrientError(f"the profile of {name!r} lacks some values")
+
+
 def _from_json(content: dict[str, Any]) -> Calibration:
     channels, rate = content.get("channels"), content.get("rate")
     position, doubt = content.get("position"), content.get("doubt", "")
@@ -138,11 +146,13 @@ def _from_json(content: dict[str, Any]) -> Calibration:
         )
         for name, gesture in content.get("seen", {}).items()
     }
+    channels = None if channels is None else check_count("channels", channels)
+    _check_profiles(seen, channels)
     return Calibration(
         content["angle"],
         content["reversed"],
         check_number("confidence", content.get("confidence", 1.0), 0, 1),
-        None if channels is None else check_count("channels", channels),
+        channels,
         None if rate is None else check_number("rate", rate, 1),
         check_number("level", content.get("level", 0.0), -1e3, 1e3),
         seen,

@@ -49,6 +49,10 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
     gestures = tuple(manifest["gestures"])
     if len(gestures) < 2 or not all(isinstance(name, str) for name in gestures):
         raise ValueError("bad gesture names")
+    trained = tuple(manifest.get("trained_gestures", gestures))
+    for names in (gestures, trained):
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise EmgOrientError(f"it names the gesture {twice[0]!r} twice, so train it again")
     band = Band.of(
         check_count("channels", manifest["channels"]),
         check_number("rate", manifest["rate"], MIN_RATE, MAX_RATE),
@@ -56,7 +60,6 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
     )
     reference = Reference(band.extractor.profile_layout, gestures)
     estimator = ESTIMATORS.build(band.recipe.estimator)
-    trained = tuple(manifest.get("trained_gestures", gestures))
     classifier = build_classifier(band.recipe.classifier, band.extractor, trained)
     estimator.join(classifier)
     reference.restore(states["reference"])
