@@ -32,7 +32,9 @@ def test_every_band_has_the_same_rows(rate):
     np.testing.assert_allclose(features.compute(windows), [[1, 2, 3, 4] * 500], atol=1e-5)
 
 
-def test_only_a_band_of_eight_bits_is_given_a_full_scale():
+def test_only_a_band_that_reaches_its_converters_rail_is_given_a_full_scale():
+    assert Envelope.tuned([np.array([[2047.0, 3]])]) == {"full_scale": 2048}
+    assert Envelope.tuned([np.array([[2000.0, 3]])]) == {}
     assert Envelope.tuned([np.array([[-128.0, 3]])]) == {"full_scale": 128}
     assert Envelope.tuned([np.array([[-128.0, 3.5]])]) == Envelope.tuned([np.eye(2)]) == {}
 

@@ -83,7 +83,9 @@ class DtwNetwork(Classifier):
         peaks = np.array([np.quantile(activity(trial), 0.75) for trial in trials])
         levels = np.array([np.median(peaks[labels == k]) for k in range(len(self.gestures))])
         self._rest = _rest_class(self.gestures, levels)
-        self.full_scale = self._envelope.full_scale or _fitting_scale(levels, self._rest)
+        self.full_scale = self._envelope.full_scale or np.inf
+        if THRESHOLD * self.full_scale > np.median(levels):  # Most gestures would go unseen.
+            self.full_scale = _fitting_scale(levels, self._rest)
         trials = [trial / self.full_scale for trial in trials]
         if self._folds:
             self.threshold = self._tuned(trials, labels, progress)

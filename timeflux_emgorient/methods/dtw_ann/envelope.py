@@ -15,6 +15,7 @@ POINT_RATE = 200.0
 """Envelope points a second for any band, since the paper counts everything in Myo samples."""
 MYO_FULL_SCALE = 128.0
 SHORTEST_SECONDS = 0.25
+_CONVERTER_RAILS = [2.0 ** (bits - 1) for bits in range(8, 25, 2)]
 _LOW_PASS = signal.butter(5, 10, fs=POINT_RATE, output="sos")
 
 
@@ -40,7 +41,7 @@ class Envelope(FeatureSet):
 
     Args:
         full_scale: The largest sample that the band can give, where that is known. It is found
-            for a band of 8 bits, such as the Myo.
+            if whole-number samples reach the end of a converter's range.
     """
 
     focus = SHORTEST_SECONDS
@@ -67,8 +68,11 @@ class Envelope(FeatureSet):
     @classmethod
     def tuned(cls, samples: Sequence[Array]) -> dict[str, Any]:
         peak = max(np.abs(part).max() for part in samples)
-        eight_bits = peak in (127, 128) and not any((part % 1).any() for part in samples)
-        return {"full_scale": MYO_FULL_SCALE} if eight_bits else {}
+        if not any((part % 1).any() for part in samples):
+            for rail in _CONVERTER_RAILS:
+                if rail - 1 <= peak <= rail:
+                    return {"full_scale": rail}
+        return {}
 
     def compute(self, windows: Array) -> Array:
         # Single precision halves the memory that a recording's windows take.
