@@ -1,7 +1,9 @@
 # Each target sets up what it needs in .venv. To choose the Python: make test PYTHON=/path/to/python
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST_ARGS ?=
+# More workers than cores, because the live tests mostly wait. Stealing keeps neighbouring tests,
+# and the models that they share, on one worker.
+PYTEST_ARGS ?= --numprocesses 6 --dist worksteal
 
 CANDIDATES = python3.11 python3.12 python3.10 python3 python \
 	"$${PYENV_ROOT:-$$HOME/.pyenv}"/versions/3.1[012]*/bin/python
@@ -15,7 +17,7 @@ demo: $(VENV)/.base
 
 # Tests on public recordings run when EMGORIENT_DATA names their folder.
 test: $(VENV)/.test $(VENV)/old-pylsl
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
