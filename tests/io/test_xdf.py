@@ -1,7 +1,7 @@
-"""Reading XDF files, written here byte by byte from the format's specification."""
+"""Reading XDF files."""
 
 import gzip
-import struct
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -11,51 +11,10 @@ import timeflux_emgorient as eo
 from simulated import save_csv, wearing
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.errors import EmgOrientError
+from xdf_files import CUES, SAMPLES, STAMPS, emg, markers, xdf
 
 EXAMPLES = Path(__file__).parents[3] / "shared" / "formats"
-STAMPS = 100 + np.arange(4000) / 200
-SAMPLES = np.random.default_rng(0).normal(size=(4000, 8)).astype(np.float32)
-CUES = {101: "cue/rest", 103: "cue/fist", 106: "cue/open", 109: "cue/rest"}
 HOLDS = [("rest", 1.7, 3), ("fist", 3.7, 6), ("open", 6.7, 9)]
-
-
-def stream(name, kind, rate, stamps, values, source_id="", offsets=()):
-    return name, kind, rate, stamps, np.asarray(values), source_id, offsets
-
-
-def emg(name="Band", rate=200, stamps=STAMPS, values=SAMPLES, **more):
-    return stream(name, "emg", rate, stamps, values, **more)
-
-
-def markers(name="EmgOrient-Markers", rows=CUES):
-    return stream(name, "Markers", 0, list(rows), np.array(list(rows.values()))[:, None])
-
-
-def chunk(tag, body):
-    return struct.pack("<BIH", 4, len(body) + 2, tag) + body
-
-
-def sample(stamp, row):
-    if row.dtype.kind == "U":
-        return struct.pack("<BdBI", 8, stamp, 4, len(row[0].encode())) + row[0].encode()
-    return struct.pack("<Bd", 8, stamp) + row.astype("<f4").tobytes()
-
-
-def xdf(*streams):
-    parts = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")]
-    for number, (name, kind, rate, stamps, values, source_id, offsets) in enumerate(streams):
-        key = struct.pack("<I", number)
-        fields = {"name": name, "type": kind, "nominal_srate": rate, "source_id": source_id}
-        fields["channel_count"] = values.shape[1]
-        fields["channel_format"] = "string" if values.dtype.kind == "U" else "float32"
-        header = "".join(f"<{tag}>{text}</{tag}>" for tag, text in fields.items())
-        parts.append(chunk(2, key + f"<info>{header}</info>".encode()))
-        rows = list(map(sample, stamps, values))
-        for block in (rows[start : start + 100] for start in range(0, len(rows), 100)):
-            parts.append(chunk(3, key + struct.pack("<BI", 4, len(block)) + b"".join(block)))
-        parts += [chunk(4, key + struct.pack("<dd", *offset)) for offset in offsets]
-        parts.append(chunk(6, key + b"<info></info>"))
-    return b"".join(parts)
 
 
 @pytest.fixture
@@ -160,6 +119,72 @@ def test_a_file_cut_anywhere_gives_only_true_samples(read, caplog, pack):
     for length in range(4, 400, 7):
         with pytest.raises(EmgOrientError):
             read(content=content[:length])
+
+
+def test_an_oversized_compressed_file_is_named_without_being_held(read, monkeypatch):
+    monkeypatch.setattr("timeflux_emgorient.io.formats.xdf_file.MAX_UNZIPPED_BYTES", 1 << 26)
+    content = gzip.compress(b"XDF:" + bytes(1 << 26), 1)
+    tracemalloc.start()
+    try:
+        with pytest.raises(EmgOrientError, match=r"run: It unpacks to over the limit"):
+            read(content=content)
+        assert tracemalloc.get_traced_memory()[1] < 1 << 25
+    finally:
+        tracemalloc.stop()
+
+
+def part(rows, **more):
+    return emg(stamps=STAMPS[rows], values=SAMPLES[rows], **more)
+
+
+def test_the_parts_of_a_restarted_band_are_joined(read, caplog):
+    parts = part(slice(2200, None), source_id="b"), part(slice(2000), source_id="a")
+    recording = read(*parts, markers())
+    np.testing.assert_array_equal(recording.samples, np.delete(SAMPLES, slice(2000, 2200), 0))
+    assert holds(recording) == HOLDS and "restarted" in caplog.text
+    assert len(read(*parts, stream=1).samples) == 1800
+
+
+def test_a_band_recorded_twice_is_read_once_but_two_bands_are_a_choice(read):
+    twice = part(slice(3000), source_id="a"), part(slice(2000, None), source_id="a")
+    np.testing.assert_array_equal(read(*twice).samples, SAMPLES)
+    with pytest.raises(EmgOrientError, match="2 streams"):
+        read(emg(source_id="a"), emg(values=-SAMPLES, source_id="a"))
+
+
+@pytest.mark.parametrize(("value", "late"), [(3e30, 0.005), (3e30, 3), (0.5, 3)])
+def test_a_stray_last_sample_and_its_clock_offset_are_left_out(read, caplog, value, late):
+    stamps, values = np.append(STAMPS, STAMPS[-1] + late), np.vstack([SAMPLES, [value] * 8])
+    offsets = [(105, 0), (110, 0), (750_000, -749_880)]
+    recording = read(emg(stamps=stamps, values=values, offsets=offsets), markers())
+    np.testing.assert_array_equal(recording.samples, SAMPLES)
+    assert holds(recording) == HOLDS
+    assert "stray" in caplog.text and "reset" not in caplog.text
+
+
+@pytest.mark.parametrize("written_after", [0.01, 0.49])
+@pytest.mark.parametrize(("band", "cues"), [(1.7e9, 0), (0, 1.7e9)])
+def test_unix_stamps_are_aligned_by_the_order_of_writing(read, caplog, band, cues, written_after):
+    theirs = markers(rows={at + cues: cue for at, cue in CUES.items()})
+    content = xdf(emg(stamps=STAMPS + band), theirs, delays=[-band, written_after - cues])
+    for found, true in zip(holds(read(content=content)), HOLDS, strict=True):
+        assert found == pytest.approx(true, abs=0.31)
+    assert "different clocks" in caplog.text
+
+
+def test_cues_that_the_file_cannot_place_are_placed_by_the_user(read, caplog):
+    streams = emg(stamps=STAMPS + 1.7e9), markers()
+    assert read(*streams).labels is None
+    assert "--first-cue" in caplog.text
+    assert holds(read(*streams, first_cue=1)) == HOLDS
+    spanning = markers(rows={100: "start", **CUES, 120: "end"})
+    assert holds(read(streams[0], spanning)) == HOLDS
+
+
+def test_markers_that_differ_by_a_last_zero_are_two_cues(read):
+    theirs = markers("Task", {101: "1.1", 103: "1.10", 106: "2.50", 109: "0"})
+    names = {"1.1": "rest", "1.10": "fist", 2.5: "open", 0: ""}
+    assert holds(read(emg(), theirs, labels=names)) == HOLDS
 
 
 def test_the_formats_own_examples(caplog):

@@ -111,8 +111,11 @@ def _electrodes(
 def _named_or_in_volts(
     columns: list[Column], others: list[Column], account: Account
 ) -> list[Column]:
+    # A name that a voltage has too was cut short, and only its unit is left to go by.
+    volts = {names.bare(column.name) for column in others if names.is_voltage(column.name)}
+    rest = [c for c in others if names.is_voltage(c.name) or names.bare(c.name) not in volts]
     try:
-        return named_ring(others, account) or ring_by_units(others, account)
+        return named_ring(rest, account) or ring_by_units(others, account)
     except EmgOrientError as error:
         raise EmgOrientError(f"{error} {choices(columns)}") from error
 

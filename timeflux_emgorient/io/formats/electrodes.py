@@ -20,6 +20,7 @@ from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.io.formats.short_tables import is_short, short_ring
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
 
+_SURELY_ALIKE = 5  # Times the size of the median electrode, either way.
 _DRIFT_REACH = 4  # Times the largest value of the other electrodes.
 
 
@@ -193,7 +194,11 @@ def _advice(ring: list[Column], doubtful: list[Column]) -> str:
     sound = [column for column in ring if column not in doubtful]
     if len(sound) not in COMMONEST_RINGS or sound[-1].number - sound[0].number >= len(sound):
         return ""
-    alike = all(column.changes > 0.5 and not oddity(column, sound) for column in sound)
+    peaks = np.array([np.abs(np.nan_to_num(column.values.astype(float))).max() for column in sound])
+    steps = np.array([np.abs(column.steps).mean() for column in sound])
+    ratios = np.concatenate([it / np.median(it) for it in (peaks, steps, steps / peaks)])
+    alike = np.all((ratios > 1 / _SURELY_ALIKE) & (ratios < _SURELY_ALIKE))
+    alike = alike and all(column.changes > 0.5 for column in sound)
     # Beside a few sensors that are as lively as electrodes, the odd ones may be the electrodes.
     lively = sum(column.changes > 0.5 for column in doubtful) >= MIN_CHANNELS
     if not alike or lively or all(_is_drifting(column, ring) for column in doubtful):

@@ -49,8 +49,9 @@ def _joined(before: Stream | None, part: Stream) -> Stream | None:
 
 def _repeats(part: Stream, before: Stream) -> bool:
     """Whether the old inlet found the band again, so that the same samples are in both."""
-    near = np.flatnonzero(np.abs(before.stamps - part.stamps[len(part.stamps) // 2]) < GAP)
-    middle = part.values[len(part.stamps) // 2 :][:_SAME_SAMPLES]
+    shared = np.count_nonzero(part.stamps <= before.stamps[-1]) // 2
+    near = np.flatnonzero(np.abs(before.stamps - part.stamps[shared]) < GAP)
+    middle = part.values[shared : shared + _SAME_SAMPLES]
     same_source = part.source_id and part.source_id == before.source_id
     return bool(same_source and np.ptp(middle.astype(float), axis=0).any()) and any(
         np.array_equal(before.values[at : at + len(middle)], middle) for at in near
