@@ -22,20 +22,23 @@ expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not in
 CLASSES = {0: "rest", 1: "radial", 2: "flexion", 3: "ulnar", 4: "extension", 7: "fist"}
 WAYS = {"flexion": (-1, 0), "extension": (1, 0), "radial": (0, -1), "ulnar": (0, 1)}
 NAME = "Ann <img src=x>"
+# From the cursor to the target, in widths of the target; null once the task is over.
 SEEN = """() => {
-  const [cursor, target] = ["cursor", "target"].map((id) => document.getElementById(id).getBoundingClientRect());
-  const gap = (side, size) => (target[side] + target[size] / 2 - cursor[side] - cursor[size] / 2) / target[size];
-  return target.width ? [gap("x", "width"), gap("y", "height")] : null;
-}"""  # noqa: E501
+  const box = (id) => document.getElementById(id).getBoundingClientRect();
+  const [dot, aim] = [box("cursor"), box("target")];
+  const gap = (side, size) => (aim[side] - dot[side] + (aim[size] - dot[size]) / 2) / aim[size];
+  return box("field").width ? [gap("x", "width"), gap("y", "height")] : null;
+}"""
 
 
 def real_band(data_root, prefix, session, columns):
-    """The Myo of a person whom the shipped model has never seen."""
+    """One person's Myo, with its channels in this order."""
     folder = data_root / "3dc" / "Participant5" / session / "MyoArmband" / "EMG"
     files = [(f"Myo_EMG_gesture_{k}_{c}.txt", it) for k in range(4) for c, it in CLASSES.items()]
     trials = [(np.loadtxt(folder / file, delimiter=","), name) for file, name in files]
     labels = np.concatenate([[name] * len(samples) for samples, name in trials])
-    band = Band(prefix, lambda samples: samples[:, columns])
+    band = Band(prefix, lambda samples: band.effort * samples[:, columns])
+    band.effort = 1
     band.arm = ReplayWearer(eo.Recording(np.concatenate([it for it, _ in trials]), 200, labels))
     return band
 
@@ -57,22 +60,24 @@ def go_on(page, scene):
 
 
 def play(page, band):
-    """Steer by what the page shows, until the task is over."""
-    held, deadline = "rest", time.monotonic() + 60
-    while page.is_visible("#field") and time.monotonic() < deadline:
-        gap = page.evaluate(SEEN) or (0, 0)  # In widths of the target.
+    """Steer by what the page shows, and ease off near the target, until the task is over."""
+    held, start = "rest", 0
+    while (gap := page.evaluate(SEEN)) is not None:
         ahead = {name: np.dot(gap, way) for name, way in WAYS.items()}
-        wanted = "rest" if math.hypot(*gap) < 0.48 else max(ahead, key=ahead.get)
+        wanted = "rest" if math.hypot(*gap) < 0.45 else max(ahead, key=ahead.get)
         if held != "rest":
-            wanted = held if ahead[held] > 0.4 else "rest"
+            wanted = held if ahead[held] > 0.25 else "rest"
+            band.effort = np.clip(ahead[held] / 2, 0.45, 1) if ahead[held] < start else 1
         if wanted != held:
             band.arm.follow(held := wanted)
-            time.sleep(0.5 * (held == "rest"))
+            band.effort, start = 1, ahead.get(held, 0) - 0.02
+            time.sleep(0.4 * (held == "rest"))
         time.sleep(0.03)
     band.arm.follow("rest")
+    band.effort = 1
 
 
-def figures_from(streams, speed=0.6, dwell=0.8):
+def figures_from(streams, speed=0.5, dwell=0.8):
     """The task's figures again, from nothing but LabRecorder's markers and strengths."""
     markers, control = streams
     labels = [it["label"][0] for it in control["info"]["desc"][0]["channels"][0]["channel"]]
@@ -108,7 +113,7 @@ def test_a_wearer_enrols_tests_plays_and_returns_turned_and_reversed(
         run.wait_for(lambda: band.listening)
         page.fill("#newcomer input", NAME)
         go_on(page, "Who is wearing the band?")
-        page.get_by_label("Fist", exact=True).uncheck()
+        page.get_by_role("checkbox", name="Fist").uncheck()
         go_on(page, "Choose your gestures")
         expect(page.locator("#next")).to_contain_text("Bend your wrist towards your palm")
         go_on(page, "Recording done")
@@ -117,7 +122,6 @@ def test_a_wearer_enrols_tests_plays_and_returns_turned_and_reversed(
         try:
             go_on(page, "Test your gestures")
             expect(page.locator("#figures")).to_contain_text("Completion rate100%")
-            first = json.loads(band.heard("calibrated")[0].partition(" ")[2])
             go_on(page, "Test done")
             page.fill("[name=targets]", "3")
             page.fill("[name=blocks]", "1")
@@ -153,9 +157,7 @@ def test_a_wearer_enrols_tests_plays_and_returns_turned_and_reversed(
         expect(page.locator("#days circle")).to_have_count(1)
         go_on(page, "Ready to calibrate")
         headline(page).to_have_text("Test your gestures")
-        second = json.loads(band.heard("calibrated")[0].partition(" ")[2])
-        turn = (second["angle"] - first["angle"]) * (-1 if first["reversed"] else 1) % 360
-        assert (second["reversed"], turn) == (not first["reversed"], pytest.approx(135, abs=15))
+        expect(page.locator("#angle")).to_have_text(re.compile(r"Turned 1[234]\d°, reversed"))
         page.click("#to-use")
         for gesture, title in (("ulnar", "Tilt to little finger"), ("flexion", "Bend wrist in")):
             band.arm.follow("rest")

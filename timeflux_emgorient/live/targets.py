@@ -41,7 +41,7 @@ class TaskPlan:
     dwell: float = 0.8
     targets: int = 7
     blocks: int = 2
-    speed: float = 0.6
+    speed: float = 0.5
     timeout: float = 15.0
 
     @classmethod

@@ -47,6 +47,7 @@ export function drawBars(id, rows, chosen = null) {
 
 export function drawTraces(traces, faults) {
   const canvas = $("traces");
+  if (canvas.getBoundingClientRect().top > innerHeight) return;
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;

@@ -38,7 +38,7 @@ export function showProgress(state) {
   if (render("days", tests, () => (tests.length ? chart(tests) : []))) {
     $("days").ariaLabel = tests.map(([time, percent]) => `${dayOf(time)}: ${percent}%`).join(", ");
   }
-  const task = tasks.length ? ` Last task: ${tasks.at(-1)[1].toFixed(2)} bit/s.` : "";
+  const task = tasks.length ? ` Last\u00a0task:\u00a0${tasks.at(-1)[1].toFixed(2)}\u00a0bit/s.` : "";
   setText("latest", (tests.length ? `Last test: ${Math.round(tests.at(-1)[1])}% right first time.` : "No test yet.") + task);
   $("learn").hidden = $("undo").hidden = !state.model;
   $("learn").disabled = !(idle && visit.can_learn);

@@ -2,36 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.live.enrolment import starting_model
-from timeflux_emgorient.live.studies import LEAST_SECONDS, Study, from_scratch
+from timeflux_emgorient.live.studies import LEAST_SECONDS, Study
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recognition.learning import Lesson, study
-from timeflux_emgorient.recognition.loading import load_model
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
-
-GENERAL = "myo-general"
-LEAST_CONFIDENCE = 0.25
-"""Of its calibration. Eight people new to it gave 0.36 or more, and the simulated arm 0.13."""
-
-
-def first_model(recording: Recording, background: Recording | None) -> Lesson:
-    """A personal model. It starts from the general one, if that recognises this arm and band."""
-    general = starting_model(load_model(GENERAL), list(dict(recording.trials())))
-    if general is not None and general.band.fits(recording.channels, recording.rate):
-        with suppress(CalibrationError):
-            lesson = study(general, recording, None, background)
-            found = lesson.calibration
-            doubted = found.doubt or found.swapped or found.confidence < LEAST_CONFIDENCE
-            if not doubted and len(lesson.movements) == len(lesson.model.gestures):
-                return lesson
-    return from_scratch(recording, background)
 
 
 def further_model(

@@ -12,7 +12,7 @@ from timeflux_emgorient.console.study.wearing import Wearing
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
-from timeflux_emgorient.live.studies import Use
+from timeflux_emgorient.live.studies import Use, from_scratch
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.learning import Lesson
 from timeflux_emgorient.recognition.model import Model
@@ -41,7 +41,8 @@ class Teaching:
         recording, background = sitting.recordings()
         if worn is None or model is None:
             assert recording is not None
-            job = partial(lessons.first_model, recording, background)
+            # Not from the general model, so that later angles count from this wearing.
+            job = partial(from_scratch, recording, background)
         else:
             shown = recording if sitting.shown else None
             job = partial(lessons.further_model, model, worn, shown, background)

@@ -159,18 +159,15 @@ class Visit:
     def make_model(self, _given: Given) -> list[Event]:
         """Learn from the recording."""
         if (sitting := self.sitting) is not None:
-            asked = dict.fromkeys(ask.gesture for ask in sitting.folder.asks)
-            left = [name for name in asked if name not in sitting.shown]
-            self.teaching.learn_sitting(sitting, lambda: self._close_sitting(left))
+            self.teaching.learn_sitting(sitting, lambda: self._close_sitting(sitting))
         return []
 
     def set_aside(self, _given: Given) -> list[Event]:
         """Keep the recording as a CSV file, and learn nothing from it."""
         if (sitting := self.sitting) is not None:
-            asked = list(dict.fromkeys(ask.gesture for ask in sitting.folder.asks))
             self._chores.add(
                 lambda: sitting.folder.finish(*sitting.recordings()),
-                lambda _: self._close_sitting(asked if self._wearing.model is None else ()),
+                lambda _: self._close_sitting(None if self._wearing.model else sitting),
             )
         return []
 
@@ -273,8 +270,10 @@ class Visit:
         self._chores.prepare_to_learn()
         return self.sitting
 
-    def _close_sitting(self, wanted: Sequence[str]) -> None:
-        self.sitting, self.wanted = None, wanted
+    def _close_sitting(self, unmet: Sitting | None) -> None:
+        """Offer next the gestures that were asked for in ``unmet``, and that the model lacks."""
+        asked = dict.fromkeys(ask.gesture for ask in unmet.folder.asks) if unmet else {}
+        self.sitting, self.wanted = None, [name for name in asked if name not in self.gestures]
 
     def _task_plan(self, given: Given) -> TaskPlan:
         def is_brief(name: str) -> bool:
