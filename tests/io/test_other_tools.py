@@ -65,6 +65,7 @@ def test_brainflows_boards_however_the_matrix_was_saved(tmp_path, board):
     for file in (
         save(tmp_path / "own.csv", rows, sep="\t", float_format="%f"),
         save(tmp_path / "pandas.csv", rows, header=True, index=True),
+        save(tmp_path / "padded.csv", rows, lineterminator=",\n"),
         tmp_path / "board.npy",
     ):
         assert_holds(eo.read_recording(file), EXG[:, : board[0]], board[2])

@@ -67,6 +67,7 @@ SAME = {
     "utf-16 without a mark": TEXT.encode("utf-16-be"),
     "cp1252": TEXT.encode("cp1252"),
     "titles": "sep=,\nStudy 4, day 2\n\n# rate,200,,,,,,,,\n,,,,,,,,,\n" + TEXT + ",,,,,,,,,\n\n",
+    "a row of sums": TEXT + "Total" + ",1.5" * 8 + ",\n",
     "commented header": "# " + TEXT,
     "units": headed("time," + ",".join(NAMES) + ",label\ns," + "uV," * 8),
     "capitals": headed(" Time (s) ," + ",".join(f"EMG {n} [mV]" for n in range(8)) + ", GESTURE "),

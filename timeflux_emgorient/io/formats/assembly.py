@@ -41,7 +41,7 @@ def assemble(
         samples = samples.reshape(len(samples) * per_row, -1)
         times = None if times is None else unpacked_times(times, per_row)
     start = samples[:SAMPLE_ROWS]
-    rate = _rate(start, roles, times, stated_rate or roles.stated.rate, options, account)
+    rate = _rate(start, roles, times, stated_rate, options, account)
     repeats = (start[1:] == start[:-1]).all(axis=1) & start[1:].any(axis=1)
     if rate >= 100 and len(start) > 100 and 0.5 < repeats.mean() < 0.99:
         account.warn(
@@ -67,6 +67,10 @@ def _rate(
     time, unit = roles.time, None
     if time is not None:
         unit = 1.0 if time.kind == "clock" else column_names.time_unit(time.name)
+    usual = None if options.rate or stated else roles.stated.rate
+    if usual and choose_rate(None, usual, times, unit, Account(), samples) == usual:
+        account.facts["rate"] = "the board's usual one, which the times bear out"
+        return usual
     rate = choose_rate(options.rate, stated, times, unit, account, samples)
     if time is None or options.rate or rate == stated:
         return rate

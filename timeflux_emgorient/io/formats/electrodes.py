@@ -16,6 +16,7 @@ from timeflux_emgorient.io.formats.column import (
     listing,
     oddity,
 )
+from timeflux_emgorient.io.formats.lost_packets import are_signed_bytes
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.io.formats.short_tables import is_short, short_ring
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
@@ -34,6 +35,8 @@ def named_ring(columns: list[Column], account: Account) -> list[Column]:
     outside = [column for column in named if column not in ring and column.kind == "number"]
     like = [c for c in outside if not oddity(c, ring) and not names.may_be_label(c.name)]
     if len(ring) < MIN_CHANNELS:
+        if len({names.stem(column.name) for column in ring}) == 1:
+            ring = sorted(ring, key=lambda column: names.number_in(column.name) or 0)
         return ring if len(ring) + len(like) < MIN_CHANNELS else []
     if names.is_placeholder(ring[0].name):
         if is_short(ring) or _has_foreign_end(ring):
@@ -139,7 +142,8 @@ def ring_by_content(
         odd.remove(label)
     ring = [column for column in numeric if column is not label]
     doubtful = [column for column in odd if not _is_dead(column, ring)]
-    if len(doubtful) == 1 and _is_drifting(doubtful[0], ring):
+    alone = len(odd) == len(doubtful) == 1 and len(ring) in COMMONEST_RINGS
+    if alone and _is_drifting(doubtful[0], ring):
         _report_odd(ring, account)
     elif doubtful:
         reasons = "; ".join(f"{column} {oddity(column, numeric)}" for column in doubtful[:4])
@@ -184,6 +188,8 @@ def _is_drifting(column: Column, ring: list[Column]) -> bool:
         np.nan_to_num(np.concatenate([c.values for c in ring if (c is column) == it]).astype(float))
         for it in (True, False)
     )
+    if are_signed_bytes(np.concatenate([own, others])):
+        return True
     same_kind = (own == own.round()).all() == (others == others.round()).all()
     reach = np.abs(own).max() / np.abs(others).max()
     return bool(same_kind and 1 / 100 < reach < _DRIFT_REACH)
@@ -197,7 +203,7 @@ def _advice(ring: list[Column], doubtful: list[Column]) -> str:
     peaks = np.array([np.abs(np.nan_to_num(column.values.astype(float))).max() for column in sound])
     steps = np.array([np.abs(column.steps).mean() for column in sound])
     ratios = np.concatenate([it / np.median(it) for it in (peaks, steps, steps / peaks)])
-    alike = np.all((ratios > 1 / _SURELY_ALIKE) & (ratios < _SURELY_ALIKE))
+    alike = bool(np.abs(np.log(ratios)).max() < np.log(_SURELY_ALIKE))
     alike = alike and all(column.changes > 0.5 for column in sound)
     # Beside a few sensors that are as lively as electrodes, the odd ones may be the electrodes.
     lively = sum(column.changes > 0.5 for column in doubtful) >= MIN_CHANNELS

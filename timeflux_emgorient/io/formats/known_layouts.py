@@ -18,7 +18,7 @@ class Stated:
         names: One per column, where the file has no header.
         electrodes: In order round the ring.
         sensors: The kinds of sensor, where it gives one for every signal. Nothing is then guessed.
-        rate: In Hz.
+        rate: The usual one, in Hz. The times may show another.
         label: The column of labels.
         meanings: What the tool means by some labels.
     """
@@ -54,6 +54,7 @@ def recognise(columns: list[Column]) -> Stated:
 
 def _brainflow(columns: list[Column]) -> Stated | None:
     """A counter, the electrodes, other sensors, Unix time and, in later versions, a marker."""
+    width, columns = len(columns), [column for column in columns if column.kind != "empty"]
     if not all(column.kind == "number" and is_placeholder(column.name) for column in columns):
         return None
     index = int(len(columns) > 1 and not columns[0].name and columns[1].name == "0")  # By pandas.
@@ -70,15 +71,12 @@ def _brainflow(columns: list[Column]) -> Stated | None:
             return None
     elif not marker or np.mean(marker[0].values != 0) > 0.1 or any(oddity(c, ring) for c in ring):
         return None
-    names = [
-        *["Index"] * index,
-        "Counter",
-        *(f"EXG {n}" for n in range(1, count + 1)),
-        *(f"Aux {n}" for n in range(1, len(others) + 1)),
-        "Timestamp",
-        *["Marker"] * len(marker),
-    ]
-    return Stated("BrainFlow", tuple(names), tuple(column.number for column in ring), rate=rate)
+    names = {own[0].number: "Counter", own[time].number: "Timestamp"}
+    for stem, group in (("EXG", ring), ("Aux", others)):
+        names |= {column.number: f"{stem} {n}" for n, column in enumerate(group, 1)}
+    names |= {column.number: "Marker" for column in marker}
+    listed = tuple(names.get(number, "") for number in range(width))
+    return Stated("BrainFlow", listed, tuple(column.number for column in ring), rate=rate)
 
 
 def _is_counter(column: Column) -> bool:

@@ -31,7 +31,7 @@ def rate_before_loss(
         return stated
     if samples.shape[1] != MYO_CHANNELS:
         return None
-    counts, pairs = _are_signed_bytes(samples), _come_in_pairs(stamps)
+    counts, pairs = are_signed_bytes(samples), _come_in_pairs(stamps)
     least = _LEAST_KEPT_IN_PAIRS if counts and pairs else _LEAST_KEPT
     myo = (counts or (pairs and not by_chance)) and least <= counted / MYO_RATE <= _MOST_SPREAD
     confirmed = stated and abs(counted / stated - 1) < _ON_A_COMMON_RATE
@@ -43,8 +43,8 @@ def is_common(rate: float) -> bool:
     return bool(np.abs(COMMON_RATES / rate - 1).min() < _ON_A_COMMON_RATE)
 
 
-def _are_signed_bytes(samples: Array) -> bool:
-    """As they are, or divided by 128."""
+def are_signed_bytes(samples: Array) -> bool:
+    """Whether they are a Myo's kind of numbers, as they are or divided by 128."""
     values = samples[np.isfinite(samples)].astype(float)
     if not len(values) or values.min() >= 0:
         return False

@@ -15,7 +15,7 @@ _OPENBCI_AUX = 3
 
 def read_preamble(preamble: str, row: Sequence[str]) -> Stated:
     """The columns as the lines above the table describe them. ``row`` is a usual row's cells."""
-    return _openbci(preamble, row) or _opensignals(preamble, len(row)) or Stated()
+    return _openbci(preamble, row) or _opensignals(preamble, row) or Stated()
 
 
 def emg_sensors(sensors: Sequence[str]) -> list[int]:
@@ -56,10 +56,11 @@ def _is_time(cell: str) -> bool:
     return is_unix_time(float(cell)) if plain else is_clock(cell)
 
 
-def _opensignals(preamble: str, width: int) -> Stated | None:
+def _opensignals(preamble: str, row: Sequence[str]) -> Stated | None:
     """Each device lists its columns, the last of which are its sensors'. Rows end with a tab."""
     columns, sensors = _lists(preamble, "column"), _lists(preamble, "sensor")
-    if not columns or width - sum(map(len, columns)) not in (0, 1):
+    listed = sum(map(len, columns))
+    if not columns or listed > len(row) or any(cell.strip() for cell in row[listed + 1 :]):
         return None
     if len(sensors) != len(columns):
         sensors = [[] for _ in columns]
@@ -76,7 +77,9 @@ def _opensignals(preamble: str, width: int) -> Stated | None:
     places = sorted(kinds)
     electrodes = tuple(places[at] for at in emg_sensors([kinds[place] for place in places]))
     names = [f"{name} [{kinds[at]}]" if kinds.get(at) else name for at, name in enumerate(names)]
-    return Stated("OpenSignals", (*names, "")[:width], electrodes, tuple(kinds.values()))
+    return Stated(
+        "OpenSignals", (*names, *[""] * (len(row) - listed)), electrodes, tuple(kinds.values())
+    )
 
 
 def _lists(preamble: str, key: str) -> list[list[str]]:

@@ -13,7 +13,7 @@ from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.recording import MIN_CHANNELS
 
 _RISES_BEYOND_CHANCE = 7  # Noise rises so often in a row once in 40,000 times.
-_ANOTHER_SCALE = 100
+_ANOTHER_SCALE, _ANOTHER_SCALE_AT_AN_END = 100, 15
 
 
 def is_short(columns: list[Column]) -> bool:
@@ -35,8 +35,7 @@ def short_ring(
     if not certain and (len(numeric) in COMMONEST_RINGS or len(ring) not in USUAL_RINGS):
         ring = numeric
         unclear = (rises or coded) and MIN_CHANNELS < len(ring) not in COMMONEST_RINGS
-    sizes = [np.abs(np.nan_to_num(column.values.astype(float))).max() for column in ring] or [0]
-    if unclear or max(sizes) > _ANOTHER_SCALE * np.median(sizes) > 0:
+    if unclear or _is_doubtful(ring):
         raise EmgOrientError(
             f"It has no header, and too few rows to tell which of its {len(numeric)} columns of "
             "numbers are electrodes. Choose them with --channels."
@@ -50,3 +49,16 @@ def short_ring(
             "See --channels."
         )
     return ring, label
+
+
+def _is_doubtful(ring: list[Column]) -> bool:
+    """Whether one is far too large or, in an uncommon ring, an end is unlike the rest."""
+    if len(ring) <= MIN_CHANNELS or not all(len(column.steps) for column in ring):
+        return False
+    peaks = np.array([np.abs(np.nan_to_num(column.values.astype(float))).max() for column in ring])
+    if peaks.max() > _ANOTHER_SCALE * np.median(peaks) > 0:
+        return True
+    steps = np.array([np.abs(column.steps).mean() for column in ring])
+    ends = np.concatenate([it[[0, -1]] / np.median(it) for it in (peaks, steps)])
+    unlike = np.abs(np.log(ends)).max() > np.log(_ANOTHER_SCALE_AT_AN_END)
+    return bool(unlike) and len(ring) not in COMMONEST_RINGS

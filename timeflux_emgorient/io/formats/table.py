@@ -36,6 +36,7 @@ from timeflux_emgorient.recording import Recording
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
 _JSON_LINE = re.compile(r'\s*([][{}"].*|[-+\d.eE]*,?\s*)')
 _JSON_START = re.compile(r'\s*(\[\s*)*\{\s*"|\s*\[\[[^\n]*\], ?\[')
+_SUMMARY = re.compile(r"\s*((grand )?total|sum|mean|average)\W*", re.IGNORECASE)
 SAMPLE_ROWS = 6000
 FEW_LINES, FEW_SHARE = 5, 0.03
 """So many lines, or such a share, may be broken."""
@@ -151,6 +152,7 @@ class _RowReader:
         self._line = layout.start
         self._alongside, self._apart = _other_columns(columns, roles)
         self._has_empty_cells = False
+        self._starts_with_number = columns[0].kind in ("number", "clock")
         self._samples: list[Array] = []
         self._times: list[Array] = []
         self._codes: list[Array] = []
@@ -212,6 +214,8 @@ class _RowReader:
         sound[[at for at, line in enumerate(lines) if line[:1] in "#%" and is_comment(line)]] = (
             False
         )
+        if self._starts_with_number:  # A spreadsheet's sums below the table are no sample.
+            sound[[at for at in places[-5:] if _SUMMARY.fullmatch(rows[at][0])]] = False
         self._count += int(sound.sum())
         for at in places[~sound]:
             if self._is_lost_sample(lines[at], rows[at], samples[at]):
@@ -244,7 +248,7 @@ class _RowReader:
         """Whether the row lacks nothing but electrodes' values, and is no other sensor's."""
         ours = [row[column.number].strip() for column in self._roles.channels]
         held = np.count_nonzero(np.abs(values) < np.finfo(np.float32).max)
-        if held != sum(map(bool, ours)) or is_comment(line):
+        if held != sum(map(bool, ours)) or is_comment(line) or _SUMMARY.fullmatch(row[0]):
             return False
         if held:
             return True

@@ -14,6 +14,7 @@ from timeflux_emgorient.io.formats.cells import (
     is_comment,
     is_number,
     split_lines,
+    to_numbers,
 )
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS
@@ -102,8 +103,9 @@ def find_layout(lines: Sequence[str]) -> TableLayout:
     preamble = "\n".join(lines[: min(first, 200)])
     stated = Stated() if names else read_preamble(preamble, max(whole, key=_filled_cells))
     names = names or stated.names
-    if stated.tool == "OpenBCI" and all(re.fullmatch(r"\s*0([.,]0*)?\s*|", c) for c in rows[first]):
-        start += "Timestamp" in names  # Version 5 wrote zeros for a header. A sample has a time.
+    if "Timestamp" in stated.names:  # OpenBCI's version 5 wrote zeros for a header.
+        time = rows[first][stated.names.index("Timestamp") :][:1]
+        start += to_numbers(time, decimal_comma).tolist() == [0]
     rates = {
         float(number.replace(",", ".")) * (1000 if kilo else 1)
         for number, kilo in _STATED_RATE.findall(preamble) or _ROW_OF_RATES.findall(preamble)

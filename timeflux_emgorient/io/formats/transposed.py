@@ -106,7 +106,7 @@ def _are_samples(rows: list[list[str]], indexed: bool) -> bool:
 
 def _small_is_transposed(rows: int, columns: int) -> bool:
     """For a table that could be a ring either way round."""
-    usual_across = columns in (9, *USUAL_RINGS, 17, 24, MAX_CHANNELS)
+    usual_across = columns <= _WIDEST_USUAL_SAMPLE or columns in (24, MAX_CHANNELS)
     if rows in COMMONEST_RINGS and not usual_across:
         return True
     if rows in COMMONEST_RINGS or rows <= _WIDEST_USUAL_SAMPLE < columns:

@@ -142,7 +142,8 @@ def _walk(content: bytes) -> tuple[int, dict[int, list[tuple[int, int]]]]:
     def number(at: int, width: int) -> int:
         return int.from_bytes(content[at : at + width], "little")
 
-    start, chunks = len(_MAGIC), defaultdict(list)
+    start = len(_MAGIC)
+    chunks: dict[int, list[tuple[int, int]]] = defaultdict(list)
     while start < len(content):
         width = content[start]
         if width not in (1, 4, 8):
@@ -181,8 +182,16 @@ def _stream(number: int, raw: dict[str, Any], chunks: list[tuple[int, int]]) -> 
     stamps, resets = _synchronised(stamps, offsets)
     return Stream(
         number,
-        *(text("name"), text("type"), text("source_id")),
-        *(rate, channels, is_text, values, stamps, resets, untimed),
+        text("name"),
+        text("type"),
+        text("source_id"),
+        rate,
+        channels,
+        is_text,
+        values,
+        stamps,
+        resets,
+        untimed,
         _channel_labels(raw["info"]),
         bool(stray),
         _written(chunks, kept, stamps),

@@ -1,7 +1,6 @@
 """The parts of a band's stream, which a recorder keeps apart if the band was restarted."""
 
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
@@ -16,20 +15,19 @@ def join_parts(streams: list[Stream], warn: Warn) -> list[Stream]:
     kinds = {(it.name, it.type, it.channels, it.rate, tuple(it.labels)) for it in streams}
     if len(streams) < 2 or len(kinds) > 1 or any(it.is_text for it in streams):
         return streams
-    parts = sorted(streams, key=lambda it: it.stamps[0])
-    whole = reduce(_joined, parts[1:], parts[0])
-    if whole is None:
-        return streams
+    whole, *later = sorted(streams, key=lambda it: it.stamps[0])
+    for part in later:
+        if (joined := _joined(whole, part)) is None:
+            return streams
+        whole = joined
     warn(
-        f"{whole.name!r} was restarted, and its {len(parts)} parts were joined. If the band moved "
-        f"between them, read one alone, as with --stream {whole.number}."
+        f"{whole.name!r} was restarted, and its {len(streams)} parts were joined. If the band "
+        f"moved between them, read one alone, as with --stream {whole.number}."
     )
     return [whole]
 
 
-def _joined(before: Stream | None, part: Stream) -> Stream | None:
-    if before is None:
-        return None
+def _joined(before: Stream, part: Stream) -> Stream | None:
     new = slice(None)
     if part.stamps[0] < before.stamps[-1] - GAP:
         if not _repeats(part, before):
