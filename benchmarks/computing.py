@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
+from unittest.mock import patch
 
 import numpy as np
 from common import LARGEST, MYO, THREE_DC, Row, Shape, name_of, trained, wearing
 
 import timeflux_emgorient as eo
+from timeflux_emgorient import compiled
 
 ROUNDS = 9
 PUSHES, PUSHES_A_TURN = 1000, 50
@@ -104,12 +106,17 @@ def live(peer: Peer) -> Iterator[Row]:
     for shape in (MYO, THREE_DC, LARGEST):
         calibration = trained(shape).calibrate(cued(shape))
         peer.learn(wearing(shape, TURN), trained(shape))
-        for track, target in ((False, 0.33), (True, 0.6)):
+        plain, tracking, uncompiled = (0.6, None, None) if shape == LARGEST else (0.33, 0.6, 0.5)
+        for words, track, kernels, target in (
+            ("", False, compiled.kernels, plain),
+            (", tracking", True, compiled.kernels, tracking),
+            (" without the compiled loops", False, None, uncompiled),
+        ):
             ours = partial(push_time, shape, calibration, track)
-            ratio, detail = compared(ours, partial(peer.ask, "live", PUSHES // 4))
-            measure = f"One push{', tracking' * track}, {name_of(shape)}"
+            with patch.object(compiled, "kernels", kernels):
+                ratio, detail = compared(ours, partial(peer.ask, "live", PUSHES // 4))
             yield Row(
-                measure, ratio, "of LibEMG", None if shape == LARGEST else target, None, detail
+                f"One push{words}, {name_of(shape)}", ratio, "of LibEMG", target, None, detail
             )
 
 

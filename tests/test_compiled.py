@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from simulated import chunks, trained, wearing
+from simulated import assert_same, chunks, trained, wearing
 from timeflux_emgorient import compiled
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.log_features import LogCovariance
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.methods.three_dc.hudgins import Hudgins
+from timeflux_emgorient.recognition.decoder import join
 
 pytestmark = pytest.mark.skipif(not compiled.kernels, reason="Installed without a C compiler.")
 
@@ -59,19 +60,26 @@ def test_the_features(both, channels, seed):
     windows = Windower(channels, length, length // 2).push(samples)[1]
     logs = LogCovariance(channels, 200, length, max_lag=5 * seed)
     np.testing.assert_allclose(*both(lambda: logs.extract(windows)), atol=1e-8)
+    singly = both(lambda: np.concatenate([logs.extract(it[None]) for it in windows]))[1]
+    np.testing.assert_allclose(singly, logs.extract(windows), atol=1e-8)
     hudgins = Hudgins(channels, 200, length, seed // 2 * np.median(np.abs(samples[:length])))
     np.testing.assert_allclose(*both(lambda: hudgins.extract(windows)), rtol=1e-12)
 
 
 @pytest.mark.parametrize("channels", [7, 8, 10])
 @pytest.mark.parametrize("track", [False, True])
-def test_whole_decisions_with_a_channel_lost_half_way(both, channels, track):
+def test_whole_decisions_with_a_channel_lost_half_way(both, channels, track, monkeypatch):
     model, worn = trained(channels), wearing(100, True, channels)
     samples = worn.samples.copy()
     samples[len(samples) // 2 :, 3] = np.nan
     ours, plain = both(lambda: model.stream(model.calibrate(worn), track).push(samples))
     np.testing.assert_array_equal(ours["gesture"], plain["gesture"])
     np.testing.assert_allclose(ours["confidence"], plain["confidence"], atol=1e-4)
+    decoders = both(lambda: model.stream(model.calibrate(worn), track))
+    with monkeypatch.context() as patch:
+        patch.setattr(compiled, "kernels", None)
+        live = join([decoders[1].push(it) for it in np.array_split(samples, len(samples) // 7)])
+    assert_same(live, plain)
 
 
 def test_arrays_that_do_not_fit_are_refused_and_not_read():

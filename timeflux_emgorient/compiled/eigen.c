@@ -8,6 +8,7 @@
 typedef double Row[MAX_CHANNELS];
 
 /* Householder reflections leave the diagonal in place and the next one in beside. */
+ALSO_WIDE
 static void tridiagonalise(size_t n, Row *matrix, double *beside, Row *basis)
 {
     for (size_t k = 0; k + 1 < n; k++) {
@@ -36,6 +37,7 @@ static void tridiagonalise(size_t n, Row *matrix, double *beside, Row *basis)
 }
 
 /* One implicit QR step with Wilkinson's shift, on rows first to last. */
+ALSO_WIDE
 static void sweep(size_t n, size_t first, size_t last, double *diagonal, double *beside, Row *basis)
 {
     const double half = (diagonal[last - 1] - diagonal[last]) / 2;

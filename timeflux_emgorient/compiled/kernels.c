@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* Sums run in this many lanes, so that a compiler may vectorise them without reordering. */
-enum { LANES = 4 };
+enum { LANES = 16 };
 
 #define SUM(total, count, term)                                        \
     do {                                                               \
@@ -15,27 +15,38 @@ enum { LANES = 4 };
                 lanes[lane] += (term);                                 \
             }                                                          \
         for (size_t t = start; t < (count); t++) lanes[0] += (term);   \
+        for (size_t lane = 0; lane < 4; lane++)                        \
+            lanes[lane] = (lanes[lane] + lanes[lane + 4]) +            \
+                          (lanes[lane + 8] + lanes[lane + 12]);        \
         (total) = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);       \
     } while (0)
 
+/* Channels are the inner loop, so that they are filtered side by side. */
+ALSO_WIDE
 void filter(double *samples, size_t count, size_t channels, const double *stages, size_t n,
             double *states, double *last)
 {
-    for (double *row = samples; row < samples + count * channels; row += channels)
-        for (size_t c = 0; c < channels; c++) {
-            const int sound = isfinite(row[c]);
-            double in = last[c] = sound ? row[c] : last[c];
+    for (size_t first = 0; first < channels; first += MAX_CHANNELS) {
+        const size_t width = channels - first < MAX_CHANNELS ? channels - first : MAX_CHANNELS;
+        for (size_t t = 0; t < count; t++) {
+            double in[MAX_CHANNELS], out[MAX_CHANNELS], *row = samples + t * channels + first;
+            for (size_t c = 0; c < width; c++)
+                in[c] = last[first + c] = isfinite(row[c]) ? row[c] : last[first + c];
             for (size_t stage = 0; stage < n; stage++) {
                 const double *b = stages + stage * 2 * (FILTER_ORDER + 1), *a = b + FILTER_ORDER + 1;
-                double *state = states + stage * FILTER_ORDER * channels + c;
-                const double out = state[0] + b[0] * in;
-                for (size_t k = 1; k < FILTER_ORDER; k++)
-                    state[(k - 1) * channels] = state[k * channels] + in * b[k] - out * a[k];
-                state[(FILTER_ORDER - 1) * channels] = in * b[FILTER_ORDER] - out * a[FILTER_ORDER];
-                in = out;
+                double *state = states + stage * FILTER_ORDER * channels + first;
+                for (size_t c = 0; c < width; c++) out[c] = state[c] + b[0] * in[c];
+                for (size_t k = 1; k < FILTER_ORDER; k++, state += channels)
+                    for (size_t c = 0; c < width; c++)
+                        state[c] = state[channels + c] + in[c] * b[k] - out[c] * a[k];
+                for (size_t c = 0; c < width; c++) {
+                    state[c] = in[c] * b[FILTER_ORDER] - out[c] * a[FILTER_ORDER];
+                    in[c] = out[c];
+                }
             }
-            row[c] = sound ? in : NAN;
+            for (size_t c = 0; c < width; c++) row[c] = isfinite(row[c]) ? in[c] : NAN;
         }
+    }
 }
 
 void hudgins(const double *window, size_t channels, size_t length, double threshold, double *out)
@@ -59,6 +70,7 @@ void hudgins(const double *window, size_t channels, size_t length, double thresh
     }
 }
 
+ALSO_WIDE
 void log_covariance(const double *window, size_t channels, size_t length, size_t lags,
                     double floor_share, double tiny, double *out)
 {
@@ -97,6 +109,7 @@ void log_covariance(const double *window, size_t channels, size_t length, size_t
     }
 }
 
+ALSO_WIDE
 double whitened_distance(const double *features, const double *mean, const float *matrix,
                          size_t size, size_t width, float *centred)
 {

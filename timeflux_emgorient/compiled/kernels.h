@@ -2,7 +2,15 @@
 #ifndef EMGORIENT_KERNELS_H
 #define EMGORIENT_KERNELS_H
 
+#include <math.h>
 #include <stddef.h>
+
+/* A second copy for processors with wider registers. It gives the very same numbers. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define ALSO_WIDE __attribute__((target_clones("avx2", "default")))
+#else
+#define ALSO_WIDE
+#endif
 
 enum { MAX_CHANNELS = 32, FILTER_ORDER = 4, BLOCK = 16 };
 

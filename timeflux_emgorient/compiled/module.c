@@ -10,7 +10,7 @@
 #define IN PyBUF_C_CONTIGUOUS
 #define OUT (PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE)
 
-enum { MOST_ARRAYS = 5 };
+enum { MOST_ARRAYS = 5, TILE = 32 };
 
 /* The arrays that one call has borrowed. After a failure, borrowing does nothing. */
 typedef struct {
@@ -49,8 +49,12 @@ static double sample_at(const Py_buffer *windows, Py_ssize_t n, Py_ssize_t chann
 
 static void gather(const Py_buffer *windows, Py_ssize_t n, double *window)
 {
-    for (Py_ssize_t channel = 0; channel < windows->shape[1]; channel++)
-        for (Py_ssize_t t = 0; t < windows->shape[2]; t++) *window++ = sample_at(windows, n, channel, t);
+    const Py_ssize_t length = windows->shape[2];
+    /* A few samples of every channel at a time, since samples lie in memory by time. */
+    for (Py_ssize_t start = 0; start < length; start += TILE)
+        for (Py_ssize_t channel = 0; channel < windows->shape[1]; channel++)
+            for (Py_ssize_t t = start; t < Py_MIN(start + TILE, length); t++)
+                window[channel * length + t] = sample_at(windows, n, channel, t);
 }
 
 static PyObject *call_filter(PyObject *module, PyObject *args)
@@ -83,8 +87,8 @@ static PyObject *call_within(PyObject *module, PyObject *args)
     Py_buffer *windows = borrow(&loans, given, PyBUF_STRIDES, "d", 3);
     if (loans.failed) return give_back(&loans, NULL);
     for (Py_ssize_t n = 0; n < windows->shape[0]; n++)
-        for (Py_ssize_t channel = 0; channel < windows->shape[1]; channel++)
-            for (Py_ssize_t t = 0; t < windows->shape[2]; t++)
+        for (Py_ssize_t t = 0; t < windows->shape[2]; t++)
+            for (Py_ssize_t channel = 0; channel < windows->shape[1]; channel++)
                 within &= fabs(sample_at(windows, n, channel, t)) < limit;
     return give_back(&loans, within ? Py_True : Py_False);
 }

@@ -1,5 +1,7 @@
 """Finding dead, saturated and lifted electrodes in raw EMG."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -19,6 +21,12 @@ BLOCKS_TO_RECOVER = 4
 HISTORY_BLOCKS = 48
 STEADY = 1.7
 """RMS that stays within this factor has not changed."""
+SWING = 6
+"""RMS that varies by more than this factor has followed a gesture."""
+LOUD, SILENT = 2, 0.03
+"""A channel's RMS over that of both neighbours: beyond these it is examined, or dead."""
+FLAT = 1e-20
+"""A variance this small beside the squared offset is rounding error."""
 OUT_OF_LINE = 10
 """Sound electrodes pick up unequal hum, but not this many times that of both neighbours."""
 
@@ -50,7 +58,7 @@ def block_faults(blocks: Array, mains: Array) -> tuple[Array, Array]:
     rms = np.sqrt(energy / length)
     weaker, stronger = _neighbours(rms)
     faults = np.zeros(rms.shape, np.int8)
-    if (loud := rms > 2 * stronger).any():
+    if (loud := rms > LOUD * stronger).any():
         suspects = centred[loud]
         hum = ((suspects @ mains) ** 2).sum(axis=1) > 0.9 * energy[loud]
         rails = suspects.max(axis=1, keepdims=True), suspects.min(axis=1, keepdims=True)
@@ -58,7 +66,7 @@ def block_faults(blocks: Array, mains: Array) -> tuple[Array, Array]:
         excess = rms[loud] / (stronger[loud] + 1e-300)
         lifted = (hum & (excess > 3)) | (excess > 25)
         faults[loud] = np.where(clipped, SATURATED, np.where(lifted, LIFTED, SOUND))
-    if (flat := (rms < 0.03 * weaker) | (energy <= 1e-20 * length * blocks[..., 0] ** 2)).any():
+    if (flat := (rms < SILENT * weaker) | (energy <= FLAT * length * blocks[..., 0] ** 2)).any():
         # A channel stuck far from where the others sit is at its rail.
         offsets = np.abs(blocks[..., 0] - np.median(blocks[..., 0], axis=1, keepdims=True))
         railed = offsets > 2 * np.median(rms, axis=1, keepdims=True) + np.abs(blocks[..., 0]) / 2
@@ -79,7 +87,7 @@ def unresponsive(history: Array) -> Array:
         history: ``(n, channels, blocks)`` RMS.
     """
     swing = history.max(axis=2) / (history.min(axis=2) + 1e-300)
-    return np.asarray((swing < STEADY) & (_neighbours(swing)[0] > 6))
+    return np.asarray((swing < STEADY) & (_neighbours(swing)[0] > SWING))
 
 
 def _neighbours(values: Array) -> tuple[Array, Array]:
@@ -99,7 +107,7 @@ class ElectrodeMonitor:
     def __init__(self, channels: int, rate: float) -> None:
         length = block_length(rate)
         self._blocks = Windower(channels, length, length)
-        self._mains = mains_waves(rate)
+        self._mains, self._averager = mains_waves(rate), np.full(length, 1 / length)
         self._history = np.empty((0, channels))
         self._shown = np.zeros(channels, np.int8)
         self._streak = np.zeros(channels, int)
@@ -116,6 +124,8 @@ class ElectrodeMonitor:
         if not len(ends):
             return samples if self._calm else np.where(self.faults > 0, np.nan, samples)
         with np.errstate(all="ignore"):
+            if self._calm and len(ends) == 1 and self._is_plainly_sound(blocks[0].T):
+                return samples
             shown, levels = self._examine(np.ascontiguousarray(blocks))
         if self._calm and not shown.any():
             return samples
@@ -128,6 +138,27 @@ class ElectrodeMonitor:
             start = stop
         blanked[start:, self.faults > 0] = np.nan
         return blanked
+
+    def _is_plainly_sound(self, block: Array) -> bool:
+        """If so, take in the ``(length, channels)`` block, at a third of the cost of `_examine`."""
+        centred = block - self._averager.dot(block)
+        centred *= centred
+        rms = np.sqrt(self._averager.dot(centred))
+        ring, firsts = rms.tolist(), block[0].tolist()
+        for own, left, right, first in zip(
+            ring, [ring[-1], *ring], [*ring[1:], ring[0]], firsts, strict=False
+        ):
+            in_line = SILENT * min(left, right) < own < LOUD * max(left, right)
+            if not (in_line and own * own > FLAT * first * first):
+                return False
+        history = np.concatenate((self._history, rms[None]))
+        swings = (history.max(axis=0) / history.min(axis=0)).tolist()
+        if len(history) < HISTORY_BLOCKS or not math.isfinite(sum(swings)):
+            return False
+        if min(swings) < STEADY and max(swings) > SWING:
+            return False
+        self._history = history[1:]
+        return True
 
     def _examine(self, blocks: Array) -> tuple[Array, Array]:
         shown, rms = block_faults(blocks, self._mains)

@@ -105,6 +105,8 @@ class FeatureSet(ABC):
 
 
 def _all_sound(windows: Array) -> bool:
+    if len(windows) == 1 and np.vdot(window := windows[0].T, window) < LARGEST_SAMPLE:
+        return True  # The live case, in a third of the time.
     if compiled.kernels:
         return bool(compiled.kernels.within(np.asarray(windows, float), LARGEST_SAMPLE))
     return bool(np.abs(windows).max() < LARGEST_SAMPLE)

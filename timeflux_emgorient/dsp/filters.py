@@ -1,5 +1,6 @@
 """Causal filters that give the same output for any chunking."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -47,13 +48,12 @@ class Cascade:
             values = samples.astype(float, "C")
             compiled.kernels.filter(values, self._padded, self._states, self._last)
             return values
-        finite = np.isfinite(samples)
-        whole = finite.all()
+        whole = math.isfinite(np.vdot(samples, samples))
         values = samples if whole else hold_last(samples, self._last)
         self._last[:] = values[-1]
         for stage, (b, a) in enumerate(self._padded):
             values, self._states[stage] = signal.lfilter(b, a, values, 0, self._states[stage])
-        return values if whole else np.where(finite, values, np.nan)
+        return values if whole else np.where(np.isfinite(samples), values, np.nan)
 
     def _settle(self, level: Array) -> None:
         self._last, self._states = level, np.zeros((len(self.stages), MAX_ORDER, len(level)))

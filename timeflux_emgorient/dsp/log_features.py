@@ -1,9 +1,12 @@
 """The default features. Logarithms interpolate well round the ring, and a gain only adds."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag, lapack
 
 from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
@@ -36,6 +39,12 @@ def half_matrix_log(covariance: Array, floor: Array) -> Array:
     values, vectors = np.linalg.eigh(covariance)
     logs = 0.5 * np.log(values + floor * floor)
     return np.asarray((vectors * logs[:, None]) @ vectors.transpose(0, 2, 1))
+
+
+@lru_cache(maxsize=16)
+def _averagers(length: int) -> Array:
+    """Three rows that average a window, its first differences and its second, laid end to end."""
+    return np.asarray(block_diag(*(np.full(length - k, 1 / (length - k)) for k in range(3))))
 
 
 class LogCovariance(FeatureSet):
@@ -71,6 +80,8 @@ class LogCovariance(FeatureSet):
             features = np.empty((count, self.layout.size))
             compiled.kernels.log_covariance(np.asarray(windows, float), features, FLOOR, TINY)
             return features
+        if count == 1:
+            return self._of_one(windows[0].T)
         windows = np.ascontiguousarray(windows)
         covariance = windows @ windows.transpose(0, 2, 1) / length
         power = covariance.diagonal(axis1=1, axis2=2)
@@ -78,6 +89,24 @@ class LogCovariance(FeatureSet):
         pairs = half_matrix_log(covariance, floor).reshape(count, -1)[:, self._pairs]
         log_rms = np.log(np.sqrt(power) + floor)
         return np.concatenate([log_amplitudes(windows, floor), log_rms, pairs], axis=1)
+
+    def _of_one(self, window: Array) -> Array:
+        """From ``(length, channels)``, in a third of the calls: live, they are most of the cost."""
+        length, channels = window.shape
+        features, series = np.empty((1, self.layout.size)), np.empty((3 * length - 3, channels))
+        amplitudes, first = features[0, : 4 * channels], series[length : 2 * length - 1]
+        series[:length] = window
+        covariance = series[:length].T.dot(series[:length]) / length
+        np.subtract(window[1:], window[:-1], first)
+        np.subtract(first[1:], first[:-1], series[2 * length - 1 :])
+        amplitudes[: 3 * channels] = _averagers(length).dot(np.abs(series, series)).ravel()
+        np.sqrt(power := covariance.diagonal(), amplitudes[3 * channels :])
+        floor = FLOOR * math.sqrt(sum(power.tolist()) / channels) + TINY
+        np.log(amplitudes + floor, amplitudes)
+        values, vectors, _ = lapack.dsyev(covariance)
+        logarithm = (vectors * np.log(values + floor * floor)).dot(vectors.T)
+        np.multiply(logarithm.take(self._pairs), 0.5, features[0, 4 * channels :])
+        return features
 
     def amplitude(self, features: Array) -> Array:
         return np.asarray(np.exp(features[:, : self.layout.channels]))

@@ -34,12 +34,13 @@ class Windower:
         """
         buffer = np.concatenate((self._tail, samples))
         self.seen += len(samples)
-        self._tail = buffer[-self.length :]
+        self._tail = buffer
         if self._next_end >= self.seen:
             return self._none
         ends = np.arange(self._next_end, self.seen, self.step)
         start = len(buffer) - (self.seen - self._next_end - 1) - self.length
         self._next_end += len(ends) * self.step
+        self._tail = buffer[start + len(ends) * self.step :]
         if len(ends) == 1:  # The live case: a plain slice is several times cheaper.
             return ends, buffer[start : start + self.length].T[None]
         return ends, sliding_window_view(buffer[start:], self.length, axis=0)[:: self.step]

@@ -1,5 +1,6 @@
 """The default classifier: regularised discriminant analysis with heavy tails."""
 
+import math
 from collections.abc import Mapping
 from copy import copy
 
@@ -135,14 +136,25 @@ class _StudentScorer:
 
     def _set_whiteners(self, whiteners: Array) -> None:
         self._whiteners, self._stacked = whiteners, whiteners.reshape(-1, whiteners.shape[2]).T
+        self._ones = np.ones(whiteners.shape[1])
 
     def _set_means(self, means: Array) -> None:
         self._centres = (self._whiteners @ means[..., None]).ravel()
 
     def _score(self, features: Array) -> Array:
-        white = (features @ self._stacked - self._centres).reshape(-1, *self._whiteners.shape[:2])
-        distances = np.einsum("nkd,nkd->nk", white, white)
-        return softmax(self._slope * np.log(distances + self._classifier.tails) - self._volumes)
+        white, tails = features.dot(self._stacked), self._classifier.tails
+        white -= self._centres
+        white *= white
+        distances = white.reshape(-1, len(self._ones)).dot(self._ones)
+        if len(features) != 1:
+            logs = np.log(distances.reshape(-1, len(self._volumes)) + tails)
+            return softmax(self._slope * logs - self._volumes)
+        # The live case: plain floats are several times cheaper.
+        pairs = zip(distances.tolist(), self._volumes.tolist(), strict=True)
+        logits = [self._slope * math.log(distance + tails) - volume for distance, volume in pairs]
+        best = max(logits)
+        total = sum(odds := [math.exp(logit - best) for logit in logits])
+        return np.array([[it / total for it in odds]])
 
 
 class _CompiledScorer(_StudentScorer):
