@@ -182,7 +182,7 @@ def test_the_page_starts_a_source_and_takes_a_gesture_with_a_picture(
         page.click("#simulate")
         page.click("#add")
         page.click("#add-own")
-        page.fill("#own-gesture [name=title]", "<b>Wave")
+        page.fill("[name=gesture]", "<b>Wave")
         page.fill("[name=instruction]", "Wave <i>goodbye.")
         page.screenshot(path=(picture := tmp_path / "wave.png"))
         page.set_input_files("[name=picture]", picture)

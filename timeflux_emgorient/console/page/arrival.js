@@ -36,7 +36,7 @@ function describeWearer({ time, loose, model, unfinished }) {
 }
 
 export function wearerScene({ path: { wearers, folder } }) {
-  const field = $("newcomer").elements.title;
+  const field = $("newcomer").elements.wearer;
   const adding = !wearers.length || field.value !== "";
   render("wearers", [wearers, adding], () => wearers.map((it, index) => (
     choice(it.name, describeWearer(it), !index && !adding, () => send("wearer", { id: it.id }))
@@ -50,7 +50,7 @@ export function wearerScene({ path: { wearers, folder } }) {
 for (const form of $("starters").querySelectorAll("form")) {
   onSubmit(form, (options) => send("start", { ...options, kind: form.dataset.kind }));
 }
-onSubmit($("newcomer"), ({ title }) => {
-  send("wearer", { name: title });
+onSubmit($("newcomer"), ({ wearer }) => {
+  send("wearer", { name: wearer });
   $("newcomer").reset();
 });

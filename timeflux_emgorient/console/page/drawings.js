@@ -102,8 +102,11 @@ export const titleOf = (gesture) => drawingOf(gesture)?.title ?? gesture.name;
 
 export function hintOf(gesture) {
   const how = gesture.instruction || drawingOf(gesture)?.hint;
-  return gesture.brief ? `${how ?? "Make it."} Just once, then let go.` : (how ?? "Hold it steady.");
+  return gesture.brief ? `${how ?? ""} Make it just once, then let go.`.trim() : (how ?? "Hold it steady.");
 }
+
+/** A message from the graph, with the gestures that it quotes in everyday words. */
+export const reworded = (text) => text.replace(/'(\w+)'/g, (quoted, key) => `'${drawingOf({ key })?.title ?? key}'`);
 
 export function captioned(gesture, caption = titleOf(gesture)) {
   return html("figure", { className: "captioned" }, pictureOf(gesture), html("figcaption", {}, caption));

@@ -11,6 +11,7 @@ export function showLink(state) {
   }[state.stream];
   setText("link", text);
   $("link").className = `pill ${look}`;
+  document.querySelector("aside").className = state ? "" : "stale";
   $("notice").hidden = !state?.notice;
   setText("notice", state?.notice ?? "");
 }

@@ -29,7 +29,7 @@ function card(gesture, known) {
     html("option", {}, "Held"), html("option", { selected: brief.has(name) }, "Brief"),
   );
   const label = html("label", { title: hintOf(gesture) }, tick, captioned(gesture));
-  return html("div", { className: "gesture" }, label, length, known ? html("span", { className: "known" }, "Learnt") : "");
+  return html("div", { className: "gesture" }, label, html("div", {}, length, known ? html("span", { className: "known" }, "Learnt") : ""));
 }
 
 function pickScene({ model, path: { visit, calibrated } }) {
@@ -39,14 +39,11 @@ function pickScene({ model, path: { visit, calibrated } }) {
     brief = new Set(visit.offered.filter((it) => it.brief).map((it) => it.name));
     $("pick").reset();
   }
-  render("cards", [offer, visit.offered], () => [
-    ...visit.offered.map((it) => card(it, visit.known.includes(it.name))),
-    html("button", { id: "add-own", type: "button", className: "gesture", onclick: () => $("describe").showModal() }, "+ Add your own"),
-  ]);
-  const { repetitions, afresh } = valuesOf($("pick"));
+  render("cards", [offer, visit.offered], () => visit.offered.map((it) => card(it, visit.known.includes(it.name))));
+  const { rounds, afresh } = valuesOf($("pick"));
   const [hold, rest, briefly] = visit.seconds;
   chosen = visit.offered.map((it) => it.name).filter((name) => ticked.has(name));
-  const seconds = repetitions * chosen.reduce((sum, name) => sum + rest + (brief.has(name) ? briefly : hold), 0);
+  const seconds = rounds * chosen.reduce((sum, name) => sum + rest + (brief.has(name) ? briefly : hold), 0);
   setText("duration", seconds ? `About ${Math.round(seconds)} seconds.` : "Tick at least one gesture.");
   $("afresh").hidden = !model;
   const record = { id: "start-recording", label: "Start recording", primary: true, disabled: !chosen.length, form: "pick" };
@@ -89,9 +86,9 @@ function reviewScene(visit) {
   showTakes(visit, takes);
   const again = earlier ? [] : takes.filter((it) => REDONE.includes(it.kind)).map((it) => it.number);
   const actions = [
-    again.length && { id: "redo-poor", label: again.length > 1 ? `Record those ${again.length}` : "Record that one", primary: true, command: ["redo", { numbers: again }] },
+    again.length && { id: "redo-poor", label: again.length > 1 ? `Redo those ${again.length}` : "Redo that one", primary: true, command: ["redo", { numbers: again }] },
     teaches && { id: "make", label: first ? "Make my model" : "Add to my model", primary: !again.length, command: ["make"] },
-    !earlier && !background && { id: "everyday", label: "Add a minute of everyday activity", command: ["background"] },
+    !earlier && !background && { id: "everyday", label: "Add everyday activity", command: ["background"] },
     { id: "set-aside", label: "Set aside", primary: earlier && !teaches, command: ["set_aside"] },
   ];
   if (earlier) {
@@ -102,7 +99,7 @@ function reviewScene(visit) {
     return { view: "takes", headline: "Some need another try", hint: "Make each gesture clearly, at a firm but comfortable effort.", actions };
   }
   const alike = takes.some((it) => it.kind === "alike");
-  const everyday = background ? "Your everyday activity is recorded." : "Everyday activity is optional, and gives fewer false starts.";
+  const everyday = background ? "Your everyday activity is recorded." : "For fewer false starts, you can add a minute of everyday activity.";
   return { view: "takes", headline: "Recording done", hint: alike ? "Gestures that look alike may be confused. You can redo them." : everyday, actions };
 }
 
@@ -129,17 +126,18 @@ async function shrink(file) {
   return canvas.toDataURL("image/jpeg", 0.85).split(",")[1];
 }
 
-onSubmit($("pick"), (options) => send("record", { ...options, gestures: chosen, brief: [...brief] }));
-onSubmit($("own-gesture"), async ({ title, instruction, brief: isBrief }) => {
+onSubmit($("pick"), ({ rounds, afresh }) => send("record", { repetitions: rounds, afresh, gestures: chosen, brief: [...brief] }));
+onSubmit($("own-gesture"), async ({ gesture, instruction, brief: isBrief }) => {
   const [file] = $("own-gesture").elements.picture.files;
   const picture = file && await shrink(file).catch(() => null);
   setText("describe-fault", file && !picture ? "That picture cannot be read. Choose a PNG or JPEG file." : "");
   if (file && !picture) return;
-  const name = title.trim().split(/\s+/).join(" ");
+  const name = gesture.trim().split(/\s+/).join(" ");
   send("gesture", { name, instruction, brief: isBrief, picture });
   ticked.add(name);
   toggle(brief, name, isBrief);
   $("own-gesture").reset();
   $("describe").close();
 });
+$("add-own").onclick = () => $("describe").showModal();
 $("describe-cancel").onclick = () => $("describe").close();

@@ -1,7 +1,7 @@
 // The large panel that tells the wearer what to do. A scene says what is on it.
 
 import { $, html, render, setText } from "./dom.js";
-import { captioned, hintOf, pictureOf, titleOf } from "./drawings.js";
+import { captioned, hintOf, pictureOf, reworded, titleOf } from "./drawings.js";
 import { send } from "./link.js";
 
 export const LOST = { look: "problem", headline: "The signal is lost", hint: "Relax. Check that the band is switched on and in range." };
@@ -17,7 +17,7 @@ export function cueScene({ cue, cued, next, activity, advice }) {
     step: step + (cue.repetition ? `: repetition ${cue.repetition} of ${cue.repetitions}` : ""),
     figures: [cued],
     headline: resting ? "relax" : titleOf(cued),
-    hint: activity === "calibrating" && resting && advice ? advice : hintOf(cued),
+    hint: activity === "calibrating" && resting && advice ? reworded(advice) : hintOf(cued),
     next: resting && next?.key !== "rest" ? next : null,
     previews: activity !== "testing",
     cue,
@@ -80,7 +80,7 @@ export function showBanner(state) {
   ].find(([words]) => words) ?? ["", ""];
   $("banner").hidden = !text;
   $("banner").className = `banner ${look}`;
-  setText("message", text);
+  setText("message", reworded(text));
 }
 
 $("understood").onclick = () => send("dismiss");

@@ -47,4 +47,4 @@ export function testScene(state) {
   };
 }
 
-onSubmit($("test"), (options) => send("test", options));
+onSubmit($("test"), ({ rounds }) => send("test", { repetitions: rounds }));

@@ -311,7 +311,7 @@ class Guide:
             self._status.hear(Event("calibration_started"))  # Nothing else may start meanwhile.
             self.step = "calibrate"
         elif action == "calibrate":
-            raise EmgOrientError("There is no model for this band. Record your gestures afresh.")
+            raise EmgOrientError("There is no model for this band. Record one in its place.")
         elif action == "learn":
             visit.teaching.learn_day()
         elif action == "undo":

@@ -81,8 +81,8 @@ class Visit:
         return list({common_name(name): name for name in names}.values())
 
     def find_unfinished(self) -> None:
-        """Take up the oldest recording that an earlier run left."""
-        for path in sorted(self.wearer.folder.glob(f"*{UNFINISHED}"))[:1]:
+        """Take up the latest recording that an earlier run left."""
+        for path in sorted(self.wearer.folder.glob(f"*{UNFINISHED}"))[-1:]:
             folder, kept = TakesFolder.open(path)
             self.sitting = Sitting(folder, self._chores, self._seconds[1], kept)
 
@@ -262,7 +262,7 @@ class Visit:
         if self._wearing.model is not None and not afresh:
             model, calibration = self._calibrated()
             if not (model.can_learn and model.band.fits(band.channels, band.rate)):
-                raise EmgOrientError("This model cannot learn from this band. Start afresh.")
+                raise EmgOrientError("This model cannot learn from this band. Replace it.")
         path = new_path(self.wearer.folder, "recording", UNFINISHED)
         folder = TakesFolder(path, band.rate, asks, calibration)
         self.sitting = Sitting(folder, self._chores, self._seconds[1])
