@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import socket
 import subprocess
 import sys
 import threading
@@ -62,8 +63,13 @@ def relay(source: str, prefix: str) -> list[object]:
     return [sys.executable, script, source, f"{prefix}-Gestures", "250", "50"]
 
 
-def play(shape: Shape, command: Command, seconds: float, speed: int = 1, copies: int = 1) -> Run:
-    """Push ``seconds`` of signal to each of several programs, a chunk every 10 ms."""
+def play(
+    shape: Shape, command: Command, seconds: float, speed: int = 1, copies: int = 1, port: int = 0
+) -> Run:
+    """Push ``seconds`` of signal to each of several programs, a chunk every 10 ms.
+
+    With a ``port``, a page watches the console there.
+    """
     (channels, rate), name = shape, f"Bench{uuid.uuid4().hex[:8]}"
     size, chunks = round(CHUNK_SECONDS * rate * speed), round(seconds / speed / CHUNK_SECONDS)
     samples = wearing(shape, TURN).samples.astype(np.float32)
@@ -75,6 +81,10 @@ def play(shape: Shape, command: Command, seconds: float, speed: int = 1, copies:
             outlets.append(pylsl.StreamOutlet(info))
             processes += _start(stack, command(info.name(), prefix), outlets[-1])
             heard.append(_listen(stack, f"{prefix}-Gestures"))
+        if port:
+            page = subprocess.Popen([sys.executable, Path(__file__).with_name("page.py"), str(port)])
+            stack.callback(page.wait)
+            stack.callback(page.terminate)
         time.sleep(1)
         start, pushed = pylsl.local_clock(), np.empty(chunks)
         for index in range(chunks):
@@ -85,6 +95,8 @@ def play(shape: Shape, command: Command, seconds: float, speed: int = 1, copies:
             if index == chunks // 10:
                 before = _usage(processes)
         cpu, memory, wall = _usage(processes) - before
+        if port and page.poll() is not None:
+            raise SystemExit("The page lost the console, so the run shows nothing about it.")
         time.sleep(0.4)  # Less than the smoother waits before it adds an "unknown".
         stamps, arrivals = np.concatenate([np.reshape(it, (-1, 2)) for it in heard]).T
     last = np.round((stamps - start) * rate).astype(int) - 1
@@ -132,11 +144,18 @@ def _usage(processes: list[psutil.Process]) -> np.ndarray:
 def delay(scratch: Path) -> Iterator[Row]:
     """A 3DC in real time, beside the relay; then the largest band, and as many 3DCs as fit."""
     bare, ours = (play(THREE_DC, it, SECONDS) for it in (relay, graph(THREE_DC, scratch)))
-    for name, share, target in (("median", 50, 5), ("99th percentile", 99, 10)):
+    for name, share, target in (("median", 50, 2), ("99th percentile", 99, 10)):
         mine, least = (np.percentile(run.delays, share) for run in (ours, bare))
         detail = f"{mine:.1f} ms against {least:.1f}"
         yield Row(f"Delay over a bare relay, {name}", mine - least, "ms", target, detail=detail)
-    yield Row(f"Load of the graph, {name_of(THREE_DC)}", ours.load, "% of a core", 15)
+    yield Row(f"Load of the graph, {name_of(THREE_DC)}", ours.load, "% of a core", 5)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    console = graph(THREE_DC, scratch, "CONSOLE=true", f"CONSOLE_PORT={port}", f"FOLDER={scratch}")
+    watched = play(THREE_DC, console, SECONDS, port=port)
+    with_it, without = (np.median(run.delays) for run in (watched, ours))
+    detail = f"{with_it:.1f} ms against {without:.1f}; {watched.load:.1f}% of a core"
+    yield Row("Delay that an open console adds, median", with_it - without, "ms", 1, detail=detail)
     large = play(LARGEST, graph(LARGEST, scratch), SECONDS / 2)
     yield Row(
         f"Load of the graph, {name_of(LARGEST)}", large.load, "% of a core", detail=_of(large)

@@ -12,6 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ _THREAD_LIMITS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_SIGNAL_POLL = 0.2  # Seconds. A child's end is heard at once, through its pipe.
 _START_ALLOWANCE = 10.0  # Seconds that a process may need before it hears a request to stop.
 
 
@@ -71,7 +73,7 @@ def launch(
             with _environment(settings), _handling([signal.SIGINT], signal.SIG_IGN):
                 children.extend(_Child(one, debug) for one in graphs)
             while not signals and all(child.is_running() for child in children):
-                time.sleep(POLL)
+                wait([child.pipe for child in children], _SIGNAL_POLL)
         finally:
             for child in children:
                 child.ask_to_stop()
@@ -88,7 +90,7 @@ class _Child:
     def __init__(self, graph: dict[str, Any], debug: bool) -> None:
         # Spawned everywhere: Windows cannot fork, and liblsl's threads do not survive a fork.
         context = multiprocessing.get_context("spawn")
-        self._pipe, other_end = context.Pipe()
+        self.pipe, other_end = context.Pipe()
         self._name = f"Graph '{graph['id']}'" if graph["id"] else "The graph"
         self._process = context.Process(target=run_worker, args=(graph, other_end, debug))
         self._process.start()
@@ -96,13 +98,13 @@ class _Child:
 
     def is_running(self) -> bool:
         try:
-            return self._process.is_alive() and not self._pipe.poll()
+            return self._process.is_alive() and not self.pipe.poll()
         except OSError:
             return False
 
     def ask_to_stop(self) -> None:
         with contextlib.suppress(OSError):
-            self._pipe.send(None)
+            self.pipe.send(None)
 
     def finish(self, deadline: float, signals: list[int]) -> list[str]:
         """Wait for the process, kill it at the deadline, and return its failures."""
@@ -113,7 +115,7 @@ class _Child:
         self._process.kill()
         self._process.join()
         messages += self._receive()
-        self._pipe.close()
+        self.pipe.close()
         failures = [message for message in messages if message]
         status = self._process.exitcode or 0
         stopped_while_starting = -status in signals
@@ -125,8 +127,8 @@ class _Child:
     def _receive(self) -> list[str | None]:
         messages = []
         with contextlib.suppress(EOFError, OSError):
-            while self._pipe.poll():
-                messages.append(self._pipe.recv())
+            while self.pipe.poll():
+                messages.append(self.pipe.recv())
         return messages
 
 

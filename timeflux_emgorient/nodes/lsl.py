@@ -45,7 +45,7 @@ class SignalInlet(Node):
         max_lag: If the graph stalls for more seconds than this, the samples that piled up are
             dropped. None keeps them, which suits recording.
         model: Gather samples until they complete one of this model's windows, and pass them on
-            the moment they do. A tick then waits up to 30 ms for them, in place of its sleep.
+            the moment they do. A tick then waits up to 70 ms for them, in place of its sleep.
 
     Example:
         ``graphs/recognize.yaml``

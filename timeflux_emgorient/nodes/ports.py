@@ -26,6 +26,12 @@ def _columns(names: tuple[str, ...]) -> pd.Index:
     return pd.Index(names)
 
 
+@lru_cache(maxsize=1)
+def _moment(time: int) -> pd.DatetimeIndex:
+    # A window's gesture, scores and strengths share it.
+    return pd.DatetimeIndex(np.array([time], "M8[ns]"))
+
+
 def times_of(port: Port) -> Array:
     """The port's timestamps, ``(n,)`` int64 nanoseconds since 1970, whatever their unit."""
     return np.asarray(port.data.index.values, dtype="datetime64[ns]").view(np.int64)
@@ -35,8 +41,8 @@ def set_signal(
     port: Port, values: Array, times: Array, names: Sequence[str], meta: dict[str, Any]
 ) -> None:
     """Put ``(n, len(names))`` values, stamped in int64 nanoseconds since 1970, on a port."""
-    index = pd.DatetimeIndex(times.view("datetime64[ns]"))
-    port.data = pd.DataFrame(values, index=index, columns=_columns(tuple(names)), copy=False)
+    index = _moment(times.item()) if len(times) == 1 else pd.DatetimeIndex(times.view("M8[ns]"))
+    port.data = pd.DataFrame(values, index, _columns(tuple(names)), values.dtype, copy=False)
     port.meta = meta
 
 

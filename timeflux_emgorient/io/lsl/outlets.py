@@ -129,6 +129,8 @@ class SignalSender(_Sender):
 
     def push(self, values: Array, times: Array) -> None:
         """Send ``(n, channels)`` values with their ``(n,)`` times in nanoseconds since 1970."""
+        if not self._outlet.have_consumers():
+            return  # liblsl would drop them too.
         if self._columns is not None:
             values = values[:, self._columns]
         # An older pylsl reads the memory as it is.

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.io.lsl.clock import MAX_STAMP
-from timeflux_emgorient.io.lsl.config import load_pylsl
+from timeflux_emgorient.io.lsl.clock import MAX_STAMP, lsl_now
 from timeflux_emgorient.io.lsl.finder import Source
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair
 
-WAIT = 0.03
+WAIT = 0.07
 """Seconds. It takes the place of the sleep between ticks, and ends when the samples are in."""
 _PATIENCE = 0.15  # Seconds after which gathered samples go on, however few.
+_WAKING = 0.002  # Seconds before samples are due at which a nap ends.
 _BUFFER = 8192
 _NO_STAMPS = np.empty(0)
 _FOREIGN_CLOCK = 3600.0
@@ -72,6 +72,7 @@ class Reader:
         self._held: list[tuple[Array, Array]] = []
         self._correction, self._correction_due = 0.0, -math.inf
         self._newest: float | None = None
+        self._stamps_lead = False
         self._stale_before = self._drain_until = self._pull_due = self._release_due = -math.inf
 
     def skip(self, seconds: float, now: float) -> None:
@@ -96,7 +97,8 @@ class Reader:
         if not self._held:
             self._release_due = now + _PATIENCE
         if (missing := wanted - self._held_count()) > self._inlet.samples_available():
-            self._meter.push(self._pull(now, min(missing, _BUFFER), WAIT), now)
+            waited = self._nap(missing)
+            self._meter.push(self._pull(now, min(missing, _BUFFER), WAIT - waited), now)
             if time.monotonic() - now > _PATIENCE:
                 return []  # The process stood still. The caller must see that before any backlog.
         self._meter.push(self._pull(now) if self._is_worth_pulling(now) else _NO_STAMPS, now)
@@ -119,6 +121,15 @@ class Reader:
             Run(values[start:end], stamps[start:end], rate, gap)
             for (start, gap), end in zip(starts.items(), ends, strict=True)
         ]
+
+    def _nap(self, missing: int) -> float:
+        """Sleep until that many more samples can exist: a pull would wake for each of them."""
+        if self._newest is None or not self._meter.rate or self._stamps_lead:
+            return 0.0
+        due = self._newest + self._correction + missing / self._meter.rate
+        if (seconds := min(due - _WAKING - lsl_now(), WAIT)) > 0:
+            time.sleep(seconds)
+        return max(seconds, 0.0)
 
     def _held_count(self) -> int:
         return sum(len(stamps) for _, stamps in self._held)
@@ -145,7 +156,8 @@ class Reader:
             values, stamps = values[recent], stamps[recent]
         if len(stamps):
             self._check_values(values)
-            self._newest = stamps[-1]
+            self._newest = float(stamps[-1])
+            self._stamps_lead = self._newest + self._correction > lsl_now()
             self._held.append((values, stamps))
         return stamps
 
@@ -156,7 +168,7 @@ class Reader:
                 f"{self._name!r} sends timestamps that are not times in seconds. "
                 "Using the time of arrival for those.",
             )
-            arrival = load_pylsl().local_clock() - self._correction
+            arrival = lsl_now() - self._correction
             return np.where(np.abs(stamps) < MAX_STAMP, stamps, arrival)
         return stamps
 
@@ -202,7 +214,7 @@ class Reader:
         return result
 
     def _check_clock(self, stamp: float) -> None:
-        if abs(stamp - load_pylsl().local_clock()) > _FOREIGN_CLOCK:
+        if abs(stamp - lsl_now()) > _FOREIGN_CLOCK:
             self._warn(
                 "foreign_clock",
                 f"The timestamps of {self._name!r} are not on the LSL clock, so they will not "
