@@ -278,7 +278,7 @@ def test_files_from_other_tools(formats, name, options, shape, rate, first, gest
 
 
 def test_pyomyo_needs_the_users_word(formats):
-    with pytest.raises(eo.EmgOrientError, match="--channels"):
+    with pytest.raises(eo.EmgOrientError, match="--channels 1-8"):
         eo.read_recording(formats / "pyomyo-raw.csv", 200)
 
 

@@ -21,7 +21,7 @@ from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.io.formats.short_tables import is_short, short_ring
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
 
-_SURELY_ALIKE = 5  # Times the size of the median electrode, either way.
+_SURELY_ALIKE = 10  # Times the median electrode, either way. Real ones differ by over 5.
 _DRIFT_REACH = 4  # Times the largest value of the other electrodes.
 
 
