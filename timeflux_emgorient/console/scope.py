@@ -58,6 +58,16 @@ class Scope:
 
     def traces(self) -> list[Any]:
         """``(channels, columns, 2)``: each column's lowest and highest value, from -100 to 100."""
+        return list(self._spans().tolist())
+
+    def flat_traces(self) -> list[Any]:
+        """The same as ``(channels, 2 * columns)``.
+
+        A list for each column would keep setting off the garbage collector, which stalls the graph.
+        """
+        return list(self._spans().reshape(self.channels, -1).tolist())
+
+    def _spans(self) -> Array:
         samples = self._latest()
         known = np.isfinite(samples)
         samples = np.where(known, samples, 0)
@@ -67,7 +77,7 @@ class Scope:
         # One scale for all, set by a typical channel and slow to shrink, so that rest looks quiet.
         self._peak = max(0.999 * self._peak, np.quantile(np.abs(spans).max(axis=(1, 2)), 0.8))
         scaled = np.clip(100 * spans / (1.2 * self._peak + 1e-300), -100, 100)
-        return list(scaled.astype(int).tolist())
+        return np.asarray(scaled, int)
 
     def _latest(self) -> Array:
         self._chunks = [np.concatenate(self._chunks)[-self._shape[0] * self._shape[1] :]]

@@ -119,7 +119,7 @@ class View:
                 "rate": scope.rate,
                 "measured": scope.measured_rate,
                 "lost": scope.lost,
-                "traces": scope.traces(),
+                "traces": scope.flat_traces(),
             },
             "model": model
             and {

@@ -58,15 +58,16 @@ export function drawTraces(traces, faults) {
   pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `${Math.min(13, lane)}px system-ui, sans-serif`;
   pen.textBaseline = "middle";
-  traces.forEach((columns, channel) => {
+  traces.forEach((values, channel) => {
     const middle = lane * (channel + 0.5);
     pen.fillStyle = colour(faults[channel + 1] ? "--bad" : "--soft");
     pen.strokeStyle = colour(faults[channel + 1] ? "--bad" : "--accent");
     pen.fillText(channel + 1, 0, middle);
     pen.beginPath();
-    columns.forEach((span, column) => {
-      const x = margin + ((width - margin) * column) / (columns.length - 1);
-      for (const value of span) pen.lineTo(x, middle - (value * lane) / 200);
+    // Each column has two values: its lowest and its highest.
+    values.forEach((value, index) => {
+      const x = margin + ((width - margin) * (index >> 1)) / (values.length / 2 - 1);
+      pen.lineTo(x, middle - (value * lane) / 200);
     });
     pen.stroke();
   });
