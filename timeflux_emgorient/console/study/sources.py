@@ -1,6 +1,7 @@
 """Where the signal comes from: the streams in reach, and the graphs that the console can start."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,6 +25,7 @@ from timeflux_emgorient.io.lsl.signal import SignalReceiver
 KINDS = {"myo": "Myo", "brainflow": "BrainFlow", "replay": "Replay", "simulator": "Simulated"}
 """The graphs that can be started, and what their streams are called after the prefix."""
 STOP_SECONDS = 5.0
+_PREAMBLE = re.compile(r"^(emgorient: )?(Node '\w+' failed: |warning: )?")
 
 
 class Sources:
@@ -73,6 +75,7 @@ class Sources:
         variables = self._variables(kind, options)
         # With the process's number, since two consoles in a lab must not get each other's band.
         name = f"{self._prefix}-{KINDS[kind]}-{os.getpid()}"
+        self._let_go()  # First, since our last graph may have had the same name.
         self.choose(name)
         self.started = Started(kind, name, variables)
 
@@ -96,23 +99,20 @@ class Sources:
         self._thread.join()
 
     def _variables(self, kind: str, options: Mapping[str, Any]) -> dict[str, object]:
-        def text(name: str, what: str) -> str:
-            return check_text(what, str(options.get(name) or "").strip() or None)
-
         if kind == "simulator":
             angle = check_number("The angle", options.get("angle", 0), -360, 360)
             return {"ANGLE": angle, "REVERSED": check_flag("reversed", options.get("reversed", ""))}
         if kind == "replay":
-            file = self._folder / os.path.expanduser(str(options.get("file") or "").strip())  # noqa: PTH111
+            typed = str(options.get("file") or "").strip()
+            file = self._folder / (Path.home() / typed[2:] if typed.startswith("~/") else typed)
             if not file.is_file():
                 raise EmgOrientError(f"{file} is no file. Give the path of a recording.")
             return {"FILE": file, "FOLLOW_CUES": check_flag("follow", options.get("follow", True))}
-        if kind == "brainflow":
-            if not options.get("board"):
-                raise EmgOrientError("Give the board's name in BrainFlow, such as gforce-pro.")
-            port = text("port", "The port") if options.get("port") else ""
-            return {"BOARD": text("board", "The board"), "SERIAL_PORT": port}
-        return {}
+        if kind == "brainflow" and not options.get("board"):
+            raise EmgOrientError("Give the board's name in BrainFlow, such as gforce-pro.")
+        names = {"board": "BOARD", "port": "SERIAL_PORT"}
+        given = {name: str(options.get(name) or "").strip() for name in names}
+        return {names[name]: check_text(f"The {name}", it) for name, it in given.items() if it}
 
     def _let_go(self) -> None:
         if self._receiver is not None:
@@ -175,7 +175,7 @@ class Started:
         """Why it has ended; None while it runs."""
         status = self._process.poll()
         if lines := self._log.read().decode(errors="replace").strip().splitlines():
-            self.said = lines[-1]
+            self.said = _PREAMBLE.sub("", lines[-1])
         if status is None:
             return None
         return self.said if status else "It came to its end. Start it again, or choose another."
