@@ -21,6 +21,7 @@ COMMANDS = {
     "run": "run a Timeflux graph until it ends or you press Ctrl-C",
     "send": "send a command, such as calibrate or cancel, to a running graph",
     "streams": "list the LSL streams on the network",
+    "simulate": "make a labelled recording of a simulated arm, to try things on",
     "train": "train a model from labelled recordings",
     "learn": "teach a model from more recordings, keep some of its gestures, or undo that",
     "calibrate": "find how the band sat in a recording",

@@ -96,6 +96,8 @@ class Send(lsl.Send):
         channels: The names of the input's columns, such as ``[label, data]`` for events.
     """
 
+    _outlet: Any
+
     def __init__(
         self,
         name: str,

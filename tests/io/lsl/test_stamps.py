@@ -163,7 +163,7 @@ def test_patterned_loss_is_loss_and_never_a_new_band(kept, sound_for, seed, stam
 @pytest.mark.parametrize("interval", [0.03, 0.05, 0.075, 0.1, 0.2])
 def test_the_drivers_own_slew_is_no_other_rate(interval):
     for seed in range(8):
-        meter, believed = over_a_lossy_link(6, interval, seed, True)
+        _, believed = over_a_lossy_link(6, interval, seed, True)
         assert believed == {200}
 
 
