@@ -10,7 +10,10 @@ CANDIDATES = python3.11 python3.12 python3.10 python3 python \
 # Each candidate is run, because a pyenv shim or a Python without venv can exist and not work.
 SUITABLE = import sys, venv, ensurepip; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))
 
-.PHONY: demo test lint benchmark
+.PHONY: console demo test lint docs benchmark
+
+console: $(VENV)/.base
+	@$(BIN)/emgorient console --folder my-study
 
 demo: $(VENV)/.base
 	@$(BIN)/emgorient demo
@@ -24,6 +27,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, in site/. To read it: .venv/bin/mkdocs serve
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # LibEMG pins other versions than ours, so it gets an environment of its own.
 benchmark: $(VENV)/.test $(VENV)/peer/.installed

@@ -1,5 +1,5 @@
 # Publish the ATC armband on LSL, from a bridge, a recording, a serial port or the simulator.
-# The variables are listed in docs/graphs.md.
+# Its variables: docs/reference/graphs.md.
 #
 #   emgorient run atc -e SIMULATE=true
 #   emgorient run atc -e SERIAL_PORT=/dev/ttyUSB0 -e LAYOUT=frames.yaml

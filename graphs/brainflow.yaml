@@ -1,4 +1,4 @@
-# Publish a BrainFlow or MindRove board on LSL. The variables are listed in docs/devices.md.
+# Publish a BrainFlow or MindRove board on LSL. Its variables: docs/reference/graphs.md.
 #
 #   emgorient run brainflow -e BOARD=gforce-pro
 #   emgorient run brainflow -e BOARD=cyton -e SERIAL_PORT=/dev/ttyUSB0 -e CHANNELS=1-6

@@ -1,4 +1,4 @@
-# A whole study, led from the browser. The variables are listed in docs/console.md.
+# A whole study, led from the browser. Its variables: docs/reference/graphs.md.
 #
 #   emgorient console --folder my-study
 

@@ -1,4 +1,6 @@
 # Republish a stream as if the band were in the reference position. See docs/correct.md.
+# REFERENCE: A labelled recording in the reference position, or a model; by default myo-general.
+# MODEL: Another name for REFERENCE.
 #
 #   emgorient run correct -e EMG_STREAM=Myo -e REFERENCE=straight.csv
 

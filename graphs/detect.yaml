@@ -1,4 +1,5 @@
-# Mark the start and the end of each contraction on LSL, with no model. See docs/graphs.md.
+# Mark the start and the end of each contraction on LSL, with no model.
+# FULL_SCALE: The largest sample that the band can give; by default a Myo's.
 #
 #   emgorient run detect -e EMG_STREAM=Myo -e THRESHOLD=15
 

@@ -1,6 +1,9 @@
 # Our corrector in front of stock Timeflux nodes: a filter, windows, and your scikit-learn pipeline,
 # whose decisions go to /gesture over OSC. It needs "pip install timeflux-dsp". See docs/correct.md.
 # With MODEL in place of PIPELINE it is the graph "osc".
+# PIPELINE: Your fitted pipeline, as a joblib file.
+# OSC_PORT: Where OSC goes, on this computer.
+# MODEL: For the graph "osc".
 #
 #   emgorient run example-osc -e CALIBRATION=today.json -e PIPELINE=mine.joblib
 

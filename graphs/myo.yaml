@@ -1,4 +1,4 @@
-# Publish a Myo's EMG, IMU and events on LSL. The variables are listed in docs/myo.md.
+# Publish a Myo's EMG, IMU and events on LSL. Its variables: docs/reference/graphs.md.
 #
 #   emgorient run myo -e BAND_ADDRESS=C0:11:22:33:44:55
 

@@ -1,5 +1,6 @@
 # The recognize graph, with all its variables, and beside it its events to /event and its strengths
 # to /strength, through Timeflux's stock OSC client. See docs/actions.md.
+# OSC_PORT: Where OSC goes, on this computer.
 #
 #   emgorient run osc -e MODEL=me.emgmodel -e OSC_PORT=5005
 

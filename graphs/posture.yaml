@@ -1,5 +1,7 @@
 # Publish the forearm's posture, however the band sits on it. Start it before calibrating.
-# The variables are listed in docs/graphs.md.
+# Its variables: docs/reference/graphs.md.
+# IMU_STREAM: The name of the LSL stream to read. By default the only one of type IMU.
+# FUSE: If true, compute the quaternion from raw readings.
 #
 #   emgorient run posture -e IMU_STREAM=3DC-IMU -e FUSE=true
 

@@ -1,7 +1,7 @@
-# Calibrate, then publish gestures and events on LSL. The variables are listed in docs/graphs.md.
+# Calibrate, then publish gestures and events on LSL. Its variables: docs/reference/graphs.md.
 #
-#   emgorient run recognize -e EMG_STREAM=Myo -e ENROL=me.emgmodel     the first time
-#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel     from then on
+#   emgorient run recognize -e EMG_STREAM=Myo -e ENROL=me.emgmodel  # the first time
+#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel  # from then on
 
 # {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
 # {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}

@@ -1,4 +1,5 @@
-# Play a recording onto an LSL outlet, in place of a band. The variables are listed in docs/graphs.md.
+# Play a recording onto an LSL outlet, in place of a band. Its variables: docs/reference/graphs.md.
+# FOLLOW_CUES: If true, answer each cue with a recorded trial of that gesture, until stopped.
 #
 #   emgorient run replay -e FILE=turned.csv -e FOLLOW_CUES=true
 

@@ -1,5 +1,5 @@
 # A simulated arm on an LSL outlet, in place of a band. It follows the cues, and after a calibration
-# it goes through its gestures by itself. The variables are listed in docs/graphs.md.
+# it goes through its gestures by itself. Its variables: docs/reference/graphs.md.
 #
 #   emgorient run simulator -e ANGLE=90
 

@@ -1,5 +1,5 @@
 # Publish any raw EMG stream as ATC counts. Keep the arm relaxed for the first 5 s.
-# The variables are listed in docs/graphs.md.
+# Its variables: docs/reference/graphs.md.
 #
 #   emgorient run software-atc -e EMG_STREAM=3DC
 

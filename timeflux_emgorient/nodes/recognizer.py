@@ -37,7 +37,7 @@ RETRIES = 2
 class Recognizer(ModelNode, Reporting):
     """Calibrates, recognises gestures, and tells the wearer their cues in the terminal.
 
-    The arguments are the variables of the graph ``recognize`` in lower case: see docs/graphs.md.
+    The arguments are the variables of the graph ``recognize``, in lower case.
 
     Attributes:
         i (Port): The unfiltered signal.
@@ -52,30 +52,31 @@ class Recognizer(ModelNode, Reporting):
 
     Args:
         model: A model file, or the name of a shipped model.
-        calibrate: ``cued``, ``free``, ``manual``, or ``none`` if the band sits as in training.
-        keep: The only gestures to recognise, as a list or with commas.
-        enrol: Cue each gesture once, and save a personal model in this file.
+        calibrate: ``cued``, the default; ``free`` for free movement; ``manual`` to wait for a
+            command; or ``none`` if the band sits as in training.
+        keep: The only gestures to recognise, as a list or with commas. Rest always stays.
+        enrol: Cue each gesture once, and save a personal model in this ``.emgmodel`` file.
         learn: Learn from use, and save over the model's file so that it can be undone.
-        learn_every: Seconds of use between lessons.
-        timings: ``default`` or ``published``.
-        hold: Seconds of each cued gesture.
-        rest: Seconds between them.
+        learn_every: Seconds of use between lessons; 600 by default.
+        timings: Of the cues: ``default`` or ``published``. See docs/calibration.md.
+        hold: Seconds of each cued gesture, in place of what ``timings`` says.
+        rest: Seconds of rest between cued gestures, likewise.
         repeats: How often each gesture is cued in a calibration, from 1 to 4.
         calibration: A saved calibration to start with.
         save_calibration: Where to save each good calibration.
         track: Follow the band if it moves.
-        votes: Windows in the majority vote.
-        min_confidence: A window below this votes for ``unknown``.
+        votes: Windows in the majority vote; by default the model's.
+        min_confidence: A window below this votes for ``unknown``; by default the model's.
         sensitivity: From 0 to 1. Higher misses fewer gestures, and starts more by mistake.
         wake: A gesture that wakes it and puts it to sleep. It then begins asleep.
-        sleep_after: Seconds without a gesture after which it goes to sleep.
+        sleep_after: With a wake gesture, the seconds without a gesture after which it goes to sleep.
         console: Serve the browser console. ``calibrate`` is then ``manual`` by default.
-        console_port: 0 takes any free one.
+        console_port: The console's port; 0 takes any free one.
         console_host: ``0.0.0.0`` lets anyone on the network see and control the session.
         pictures: A folder of images for the console, each named after its gesture.
-        notice: A line for it to show throughout.
-        folder: Where it saves recordings and models.
-        gestures: What it offers to record.
+        notice: A line for the console to show throughout.
+        folder: Where the console saves recordings and models.
+        gestures: What the console offers to record.
         rate: Samples a second, if the input's meta does not say.
         quiet: Print nothing.
         calibrate_only: Just find how the band sits, for a `SignalCorrector`. It prints no

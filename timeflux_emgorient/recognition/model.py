@@ -180,6 +180,9 @@ class Model:
     ) -> Decisions:
         """One unsmoothed, causal decision per window.
 
+        A recording with other channels or another rate than the model's is refused, unless the
+        calibration was made on that band.
+
         Args:
             recording: Its labels are not looked at.
             calibration: None for a band that sits as in training.

@@ -1,0 +1,76 @@
+site_name: timeflux_emgorient
+site_description: EMG gesture control for an armband worn any way round
+
+theme:
+  name: material
+  font: false # So that the site asks no other host for anything.
+  palette:
+    - {media: "(prefers-color-scheme: light)", scheme: default, primary: blue grey}
+    - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey}
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            merge_init_into_class: true
+            members_order: source
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false, warn_missing_parameters: false}
+
+nav:
+  - Start: index.md
+  - Tutorials:
+      - Your first model: tutorials/first-model.md
+      - A recorded LSL experiment: tutorials/lsl-experiment.md
+      - Your own pipeline: tutorials/own-pipeline.md
+      - Examples: examples.md
+  - How to:
+      - Connect a band: devices.md
+      - Set up a Myo: myo.md
+      - Run a study in the console: console.md
+      - Record training data: record.md
+      - Read your files: files.md
+      - Calibrate: calibration.md
+      - Get events and strength: control.md
+      - Press keys, send OSC: actions.md
+      - Learn a wearer: learning.md
+      - Work with other programs: lab.md
+      - Correct for your own pipeline: correct.md
+      - Add a classifier or features: extending.md
+      - Measure accuracy: evaluation.md
+      - Export to C: export.md
+  - Explanation:
+      - Architecture: architecture.md
+      - The default method: method.md
+      - The published methods: published-methods.md
+      - Accuracy: accuracy.md
+      - Speed: speed.md
+  - Reference:
+      - Python: reference/api.md
+      - Commands: reference/commands.md
+      - Graphs: reference/graphs.md
+      - Nodes: reference/nodes.md
+      - Streams and markers: graphs.md
+      - LSL faults: lsl-faults.md
+      - File formats: file-formats.md
+      - Glossary: glossary.md
+      - Papers and data: sources.md
