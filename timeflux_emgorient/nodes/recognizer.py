@@ -69,7 +69,7 @@ class Recognizer(ModelNode, Reporting):
         min_confidence: A window below this votes for ``unknown``; by default the model's.
         sensitivity: From 0 to 1. Higher misses fewer gestures, and starts more by mistake.
         wake: A gesture that wakes it and puts it to sleep. It then begins asleep.
-        sleep_after: With a wake gesture, the seconds without a gesture after which it goes to sleep.
+        sleep_after: With a wake gesture, the seconds without a gesture before it sleeps.
         console: Serve the browser console. ``calibrate`` is then ``manual`` by default.
         console_port: The console's port; 0 takes any free one.
         console_host: ``0.0.0.0`` lets anyone on the network see and control the session.
