@@ -9,12 +9,15 @@ theme:
     - {media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey}
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
 
 markdown_extensions:
+  - pymdownx.highlight: {pygments_lang_class: true}
   - pymdownx.superfences
   - toc: {permalink: true}
 
