@@ -97,7 +97,7 @@ def flicks(tally, build, person, recipe, repetitions=None, seconds=None):
     try:
         worn = calibrated(device, cued)
     except CalibrationError:  # A flick may be too little of its cue to pass for a hold.
-        found = device.model.calibrate(cued)
+        found = Method().train((person, first)).calibrate(cued)  # The default looks for it.
         stated = command("orient", found.angle, int(found.reversed))
         worn = Calibration(found.angle, found.reversed), stated
     later = (t for t in day if 0 < t.repetition <= (repetitions or np.inf))
