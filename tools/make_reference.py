@@ -33,7 +33,7 @@ EXAMPLES = {
     "A small game": "catch.py",
     "A stimulus program": "stimulus.py",
     "Your own classifier": "own_classifier.py",
-    "A package with your own feature": "feature_package/*.[pt]*",
+    "A package of your own parts": "feature_package/*.[pt]*",
     "LibEMG's features and a random forest": "random_forest.py",
 }
 NOTICE = "<!-- Written by tools/make_reference.py. Change the code, and run it again. -->"

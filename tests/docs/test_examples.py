@@ -58,11 +58,13 @@ def test_a_classifier_of_ones_own_gives_the_right_events(reader):
 
 
 def test_the_feature_package_installs_and_is_found(reader):
+    pytest.importorskip("skops", reason="Install the extra sklearn.")
     shutil.copytree(reader.folder / "examples/feature_package", reader.folder / "package")
     options = "--quiet --no-deps --no-index --no-build-isolation --target site"
     reader.do(f"{sys.executable} -m pip install {options} ./package")
     save_csv(wearing(), reader.folder / "straight.csv")
-    train = "emgorient train straight.csv -o mine.emgmodel --set features=log-length"
+    parts = "--set features=log-length --set classifier=nearest"
+    train = f"emgorient train straight.csv -o mine.emgmodel {parts}"
     assert "Saved mine.emgmodel" in reader.do(f"env PYTHONPATH=site {train}").stdout
 
 

@@ -241,8 +241,8 @@ def _learning_path(source: ModelSource, whole: Model, kept: Model) -> Path:
         raise EmgOrientError(f"This model has no model file to save its lessons in. {remedy}")
     if not whole.can_learn:
         raise EmgOrientError(
-            f"This {whole.band.recipe.name!r} model cannot learn. Leave out LEARN, or train one "
-            "with the default recipe."
+            "This model cannot learn. Leave out LEARN, or train one with the default classifier "
+            "and features."
         )
     if len(kept.gestures) < len(whole.gestures):
         raise EmgOrientError(

@@ -76,9 +76,8 @@ def study(
 def _check(model: Model, recording: Recording, calibration: Calibration | None) -> None:
     if not model.can_learn:
         raise EmgOrientError(
-            f"This {model.band.recipe.name!r} model cannot learn: that needs the classifier "
-            "'student' on logarithmic features, as in the default recipe. Train it again on the "
-            "old recordings and the new one."
+            "This model cannot learn: only the default classifier can, on logarithmic features "
+            "such as the default ones. Train it again on the old recordings and the new one."
         )
     fits = model.band.fits(recording.channels, recording.rate)
     if not fits or model.calibrated_band(calibration) is not model.band:
