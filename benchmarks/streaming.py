@@ -82,7 +82,9 @@ def play(
             processes += _start(stack, command(info.name(), prefix), outlets[-1])
             heard.append(_listen(stack, f"{prefix}-Gestures"))
         if port:
-            page = subprocess.Popen([sys.executable, Path(__file__).with_name("page.py"), str(port)])
+            page = subprocess.Popen(
+                [sys.executable, Path(__file__).with_name("page.py"), str(port)]
+            )
             stack.callback(page.wait)
             stack.callback(page.terminate)
         time.sleep(1)
