@@ -20,6 +20,8 @@ import pylsl
 from common import EMGORIENT, LARGEST, THREE_DC, Row, Shape, name_of, trained, wearing
 from computing import TURN, cued
 
+from timeflux_emgorient.io.lsl.config import use_loopback
+
 SECONDS = 40
 CHUNK_SECONDS = 0.01
 FAST = 30
@@ -170,9 +172,8 @@ def delay(scratch: Path) -> Iterator[Row]:
 
 def _many(scratch: Path, copies: int) -> Run:
     """Loopback discovery tries only 32 ports, unless it is told otherwise before its first use."""
-    usual, wider = Path(os.environ["LSLAPICFG"]).read_text(), scratch / "lsl_api.cfg"
-    wider.write_text(usual.replace("[ports]", f"[ports]\nPortRange = {PORTS_PER_BAND * copies}"))
-    os.environ["LSLAPICFG"] = str(wider)
+    os.environ["EMGORIENT_LOCAL_PORTS"] = f"16572-{16571 + PORTS_PER_BAND * copies}"
+    use_loopback()
     return play(THREE_DC, graph(THREE_DC, scratch), SECONDS / 2, copies=copies)
 
 

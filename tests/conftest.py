@@ -8,6 +8,10 @@ import pytest
 
 from timeflux_emgorient.io.lsl.config import use_loopback
 
+# Parallel tests would use up the usual 32 ports, so each worker has its own.
+if worker := os.environ.get("PYTEST_XDIST_WORKER"):
+    first = 17_000 + 32 * int(worker.removeprefix("gw"))
+    os.environ["EMGORIENT_LOCAL_PORTS"] = f"{first}-{first + 31}"
 # liblsl reads its settings once, so this comes before any test module loads.
 use_loopback()
 

@@ -1,7 +1,6 @@
 """Doing what a page of the manual says, as its reader would."""
 
 import re
-import socket
 import sys
 from configparser import ConfigParser
 from contextlib import ExitStack
@@ -22,11 +21,7 @@ class Reader:
 
     def __init__(self, folder, session):
         (folder / "examples").symlink_to(ROOT / "examples")
-        with socket.socket(type=socket.SOCK_DGRAM) as free:
-            free.bind(("127.0.0.1", 0))
-            port = free.getsockname()[1]
         settings = use_loopback().read_text().replace("[lab]", f"[lab]\nSessionID = {session}")
-        settings = settings.replace("[ports]", f"[ports]\nBasePort = {20_000 + port % 300 * 32}")
         (folder / "lsl.cfg").write_text(settings)
         self.folder, self.stack, self.runs, self._python = folder, ExitStack(), [], ""
         self.env = {"LSLAPICFG": str(folder / "lsl.cfg")}

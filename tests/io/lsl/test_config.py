@@ -34,6 +34,26 @@ print(os.environ["LSLAPICFG"])
     assert not Path(done.stdout.strip()).exists()
 
 
+def test_more_ports_let_more_streams_be_found(unique_name):
+    done = python(f"""
+import os
+from timeflux_emgorient.io.lsl.config import load_pylsl, use_loopback
+os.environ["EMGORIENT_LOCAL_PORTS"] = "19000-19063"
+use_loopback()
+pylsl = load_pylsl()
+outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(str(n), "{unique_name}")) for n in range(40)]
+print(len(pylsl.resolve_byprop("type", "{unique_name}", 40, 30)))
+""")
+    assert done.stdout.split()[-1] == "40"
+
+
+@pytest.mark.parametrize("ports", ["128", "many", "17000-16000", "80-90", "60000-70000"])
+def test_unusable_ports_are_explained(monkeypatch, ports):
+    monkeypatch.setenv("EMGORIENT_LOCAL_PORTS", ports)
+    with pytest.raises(config.EmgOrientError, match="such as 16572-16699"):
+        config.use_loopback()
+
+
 def test_an_unusable_liblsl_is_explained(tmp_path):
     library = tmp_path / "liblsl.so"
     library.write_text("not a library")

@@ -3,6 +3,7 @@
 import atexit
 import os
 import platform
+import re
 import tempfile
 from functools import cache
 from importlib import import_module
@@ -41,12 +42,13 @@ level = -3
 def use_loopback() -> Path:
     """Make this process and its children look for streams on this computer only.
 
-    liblsl reads its settings once, so call this before any other use of LSL.
+    liblsl reads its settings once, so call this before any other use of LSL. The environment
+    variable ``EMGORIENT_LOCAL_PORTS``, such as ``16572-16699``, replaces its usual 32 ports.
 
     Returns:
         The settings file, which is removed when this process ends.
     """
-    path = _loopback_file()
+    path = _loopback_file(_ports())
     os.environ["LSLAPICFG"] = str(path)
     return path
 
@@ -74,11 +76,26 @@ def _remedy() -> str:
     return f"If pylsl brings none for this computer, {own}, such as /usr/local/lib/{file}."
 
 
+def _ports() -> str:
+    """The lines for liblsl's ``[ports]`` that the environment asks for."""
+    text = os.environ.get("EMGORIENT_LOCAL_PORTS", "").strip()
+    if not text:
+        return ""
+    given = re.fullmatch(r"([0-9]{1,5})-([0-9]{1,5})", text)
+    first, last = map(int, given.groups()) if given else (0, 0)
+    if not 1024 <= first < last <= 65535:
+        raise EmgOrientError(
+            f"EMGORIENT_LOCAL_PORTS is {text!r}. Give a first and a last port from 1024 to 65535, "
+            "such as 16572-16699."
+        )
+    return f"BasePort = {first}\nPortRange = {last - first + 1}\n"
+
+
 @cache
-def _loopback_file() -> Path:
+def _loopback_file(ports: str) -> Path:
     handle, name = tempfile.mkstemp(prefix="emgorient-lsl-", suffix=".cfg")
     with os.fdopen(handle, "w", encoding="ascii") as file:
-        file.write(_LOOPBACK)
+        file.write(_LOOPBACK.replace("[ports]\n", f"[ports]\n{ports}"))
     atexit.register(_remove, Path(name), os.getpid())
     return Path(name)
 
