@@ -63,7 +63,7 @@ def test_recognition_survives_a_cut_link(computers, tmp_path, unique_name):
     program = [sys.executable, lab.__file__]
     with (
         running([*here, *recognize], network) as graph,
-        running([*here, *program, "listen", markers, gestures]) as listener,
+        running([*here, *program, "listen", markers, gestures], network) as listener,
         running([*there, *program, "band", unique_name], network),
     ):
 
