@@ -24,6 +24,7 @@ from timeflux_emgorient.io.lsl.old_names import restore_old_names
 POLL = 0.05
 STOP_TIMEOUT = 12.0
 """Seconds from the request to stop until the process ends, whatever its nodes do."""
+_WATCH = 1.0  # Seconds. The launcher's request to stop is heard at once, through its pipe.
 _TICK_GRACE = 2.0  # Seconds for the tick in progress to finish before it is interrupted.
 
 
@@ -115,7 +116,7 @@ class _ClosingWorker(Worker):
     def _watch(self) -> None:
         """Stop when asked or when the launcher dies, even if a node blocks."""
         with contextlib.suppress(OSError):
-            while not self._stopping and not self._launcher.poll(5 * POLL):
+            while not self._stopping and not self._launcher.poll(_WATCH):
                 pass
         self._stopping = True
         time.sleep(_TICK_GRACE)

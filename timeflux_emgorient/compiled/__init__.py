@@ -8,7 +8,7 @@ import os
 from importlib import import_module
 from typing import Any
 
-INTERFACE = 1
+INTERFACE = 2
 """As in module.c. An editable install keeps its old build when the source changes."""
 
 

@@ -117,8 +117,8 @@ double whitened_distance(const double *features, const double *mean, const float
     for (size_t i = 0; i < size; i++) centred[i] = (float)(features[i] - mean[i]);
     for (size_t start = 0; start < width; start += BLOCK) {
         float white[BLOCK] = {0};
-        const float *row = matrix + start * width + start;
-        for (size_t i = start; i < size; i++, row += width) {
+        const float *row = matrix + start * size + start * BLOCK;
+        for (size_t i = start; i < size; i++, row += BLOCK) {
 #ifdef __GNUC__
 #pragma GCC unroll 4 /* Unrolled in full, it would not be vectorised. */
 #endif

@@ -5,14 +5,14 @@
 #include <math.h>
 #include <stddef.h>
 
-/* A second copy for processors with wider registers. It gives the very same numbers. */
+/* Further copies for processors with wider registers. They give the very same numbers. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define ALSO_WIDE __attribute__((target_clones("avx2", "default")))
+#define ALSO_WIDE __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define ALSO_WIDE
 #endif
 
-enum { MAX_CHANNELS = 32, FILTER_ORDER = 4, BLOCK = 16 };
+enum { MAX_CHANNELS = 32, FILTER_ORDER = 4, BLOCK = 16, CACHE_LINE = 64 };
 
 /* In place on (count, channels) samples. stages is (n, 2, FILTER_ORDER + 1) numerators and
  * denominators, states (n, FILTER_ORDER, channels), and last each channel's latest number. */
@@ -24,8 +24,8 @@ void hudgins(const double *window, size_t channels, size_t length, double thresh
 void log_covariance(const double *window, size_t channels, size_t length, size_t lags,
                     double floor_share, double tiny, double *out);
 
-/* The squared length of (features - mean) times a lower-triangular (size, width) matrix, whose
- * width is a multiple of BLOCK. centred is room for size values. */
+/* The squared length of (features - mean) times a lower-triangular (size, width) matrix. It is
+ * stored as strips of BLOCK columns, so that it is read in order. centred is room for size values. */
 double whitened_distance(const double *features, const double *mean, const float *matrix,
                          size_t size, size_t width, float *centred);
 

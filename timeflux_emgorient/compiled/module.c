@@ -2,11 +2,12 @@
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
 
 #include "kernels.h"
 
-#define INTERFACE 1
+#define INTERFACE 2
 #define IN PyBUF_C_CONTIGUOUS
 #define OUT (PyBUF_C_CONTIGUOUS | PyBUF_WRITABLE)
 
@@ -108,8 +109,10 @@ static PyObject *each_window(PyObject *args, int logarithmic)
     if (lags < 0 || lags > channels || length < 3 || out->shape[0] != windows->shape[0] ||
         (logarithmic && channels > MAX_CHANNELS))
         return give_back(&loans, NULL);
-    double *window = PyMem_New(double, channels * length), *row = out->buf;
-    if (!window) return give_back(&loans, PyErr_NoMemory());
+    double *room = PyMem_New(double, channels * length + CACHE_LINE / sizeof(double));
+    if (!room) return give_back(&loans, PyErr_NoMemory());
+    /* A wide load that straddles two cache lines costs twice. */
+    double *window = room + -(uintptr_t)room % CACHE_LINE / sizeof(double), *row = out->buf;
     Py_BEGIN_ALLOW_THREADS
     for (Py_ssize_t n = 0; n < windows->shape[0]; n++, row += size) {
         gather(windows, n, window);
@@ -117,7 +120,7 @@ static PyObject *each_window(PyObject *args, int logarithmic)
         else hudgins(window, channels, length, first, row);
     }
     Py_END_ALLOW_THREADS
-    PyMem_Free(window);
+    PyMem_Free(room);
     return give_back(&loans, Py_None);
 }
 
@@ -147,10 +150,12 @@ static PyObject *call_student(PyObject *module, PyObject *args)
     Py_buffer *matrices = borrow(&loans, given[3], IN, "f", 3);
     Py_buffer *volumes = borrow(&loans, given[4], IN, "d", 1);
     if (loans.failed) return give_back(&loans, NULL);
-    const Py_ssize_t classes = means->shape[0], size = means->shape[1], width = matrices->shape[2];
+    const Py_ssize_t classes = means->shape[0], size = means->shape[1];
+    const Py_ssize_t width = size ? matrices->shape[1] / size * BLOCK : 0;
     if (features->shape[1] != size || out->shape[0] != features->shape[0] ||
-        out->shape[1] != classes || matrices->shape[0] != classes || matrices->shape[1] != size ||
-        width % BLOCK || width >= size + BLOCK || volumes->shape[0] != classes)
+        out->shape[1] != classes || matrices->shape[0] != classes || matrices->shape[2] != BLOCK ||
+        matrices->shape[1] * BLOCK != size * width || width >= size + BLOCK ||
+        volumes->shape[0] != classes)
         return give_back(&loans, NULL);
     float *centred = PyMem_New(float, size);
     if (!centred) return give_back(&loans, PyErr_NoMemory());

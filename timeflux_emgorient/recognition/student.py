@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from copy import copy
 
 import numpy as np
+from scipy.linalg import blas
 
 from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
@@ -136,22 +137,37 @@ class _StudentScorer:
 
     def _set_whiteners(self, whiteners: Array) -> None:
         self._whiteners, self._stacked = whiteners, whiteners.reshape(-1, whiteners.shape[2]).T
-        self._ones = np.ones(whiteners.shape[1])
+        size = whiteners.shape[2]
+        self._origin, self._point = self._classifier.means.mean(axis=0), np.ones(size + 1)
+        rows, columns = np.tril_indices(size)
+        forms = (whiteners.swapaxes(1, 2) @ whiteners)[:, rows, columns] * (1 + (rows > columns))
+        self._forms = np.ascontiguousarray(np.pad(forms, ((0, 0), (0, size + 1))))
 
     def _set_means(self, means: Array) -> None:
-        self._centres = (self._whiteners @ means[..., None]).ravel()
+        centres = (self._whiteners @ (means - self._origin)[..., None]).swapaxes(1, 2)
+        self._forms[:, -len(self._point) : -1] = -2 * (centres @ self._whiteners)[:, 0]
+        self._forms[:, -1] = (centres * centres).sum(axis=(1, 2))
+        self._centres = centres.ravel()
 
     def _score(self, features: Array) -> Array:
-        white, tails = features.dot(self._stacked), self._classifier.tails
-        white -= self._centres
-        white *= white
-        distances = white.reshape(-1, len(self._ones)).dot(self._ones)
-        if len(features) != 1:
-            logs = np.log(distances.reshape(-1, len(self._volumes)) + tails)
-            return softmax(self._slope * logs - self._volumes)
-        # The live case: plain floats are several times cheaper.
+        if len(features) == 1:
+            return self._score_one(features[0])
+        white = (features - self._origin).dot(self._stacked) - self._centres
+        white = white.reshape(len(features), *self._whiteners.shape[:2])
+        logs = np.log(np.einsum("nkr,nkr->nk", white, white) + self._classifier.tails)
+        return softmax(self._slope * logs - self._volumes)
+
+    def _score_one(self, features: Array) -> Array:
+        """The live case. A distance is a weighted sum of the products of pairs from (features, 1).
+
+        Those weights are half the memory of the whiteners, and plain floats are cheaper too.
+        """
+        point, tails = self._point, self._classifier.tails
+        np.subtract(features, self._origin, point[:-1])
+        products = blas.dspr(len(point), 1.0, point, np.zeros(self._forms.shape[1]), 1, 0, 0, 1)
+        distances = self._forms.dot(products)
         pairs = zip(distances.tolist(), self._volumes.tolist(), strict=True)
-        logits = [self._slope * math.log(distance + tails) - volume for distance, volume in pairs]
+        logits = [self._slope * math.log(abs(it) + tails) - volume for it, volume in pairs]
         best = max(logits)
         total = sum(odds := [math.exp(logit - best) for logit in logits])
         return np.array([[it / total for it in odds]])
@@ -162,8 +178,11 @@ class _CompiledScorer(_StudentScorer):
 
     def _set_whiteners(self, whiteners: Array) -> None:
         classes, rank, size = whiteners.shape
-        self._triangles = np.zeros((classes, size, rank + -rank % compiled.kernels.BLOCK), "f4")
-        self._triangles[..., :rank] = np.swapaxes(np.linalg.qr(whiteners, mode="r"), 1, 2)
+        block = compiled.kernels.BLOCK
+        triangles = np.zeros((classes, rank + -rank % block, size), "f4")
+        triangles[:, :rank] = np.linalg.qr(whiteners, mode="r")
+        strips = triangles.reshape(classes, -1, block, size).swapaxes(2, 3)
+        self._triangles = np.ascontiguousarray(strips).reshape(classes, -1, block)
 
     def _set_means(self, means: Array) -> None:
         self._means = np.ascontiguousarray(means, float)
