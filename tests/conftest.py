@@ -1,6 +1,8 @@
 """Fixtures for every test, and LSL kept on this computer."""
 
+import gc
 import os
+import signal
 import uuid
 from pathlib import Path
 
@@ -14,6 +16,14 @@ if worker := os.environ.get("PYTEST_XDIST_WORKER"):
     os.environ["EMGORIENT_LOCAL_PORTS"] = f"{first}-{first + 31}"
 # liblsl reads its settings once, so this comes before any test module loads.
 use_loopback()
+
+# A script's background job ignores Ctrl-C, and so would every program that the tests start.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # Or each full collection walks through PyTorch and every test again.
 
 
 @pytest.fixture(scope="session")
