@@ -139,7 +139,7 @@ class _StudentScorer:
         self._whiteners, self._stacked = whiteners, whiteners.reshape(-1, whiteners.shape[2]).T
         size = whiteners.shape[2]
         self._origin, self._point = self._classifier.means.mean(axis=0), np.ones(size + 1)
-        rows, columns = np.tril_indices(size)
+        rows, columns = np.tril_indices(size)  # The order in which BLAS packs the pairs.
         forms = (whiteners.swapaxes(1, 2) @ whiteners)[:, rows, columns] * (1 + (rows > columns))
         self._forms = np.ascontiguousarray(np.pad(forms, ((0, 0), (0, size + 1))))
 
@@ -164,8 +164,8 @@ class _StudentScorer:
         """
         point, tails = self._point, self._classifier.tails
         np.subtract(features, self._origin, point[:-1])
-        products = blas.dspr(len(point), 1.0, point, np.zeros(self._forms.shape[1]), 1, 0, 0, 1)
-        distances = self._forms.dot(products)
+        products = blas.dspr(len(point), 1.0, point, np.zeros(self._forms.shape[1]), overwrite_ap=1)
+        distances = self._forms.dot(products)  # Rounding can leave one below zero.
         pairs = zip(distances.tolist(), self._volumes.tolist(), strict=True)
         logits = [self._slope * math.log(abs(it) + tails) - volume for it, volume in pairs]
         best = max(logits)
