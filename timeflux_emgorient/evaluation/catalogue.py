@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import control, lasting, protocols
+from timeflux_emgorient.evaluation import control, fit, lasting, protocols
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.data.use_sets import DISCO_GESTURES
 from timeflux_emgorient.evaluation.papers import atc, curves, rotations
@@ -35,6 +35,7 @@ DISCO = (
     "Day 2 is a real re-wearing. It is also rolled at random and, for every second person, "
     f"mirrored in software. {EVERYDAY}"
 )
+HELD = "Delay counts from the cue, so it includes the wearer's reaction."
 FLICKED = f"{DISCO} Delay counts from the beginning of a trial's strongest half second."
 
 
@@ -219,6 +220,18 @@ PROTOCOLS = {
         control.flick,
         FLICKED,
     ),
+    "flick-1": Protocol(
+        "As flick, after one repetition of each gesture, which is what the set-up records.",
+        ("disco",),
+        partial(control.short_set_up, repetitions=1),
+        FLICKED,
+    ),
+    "flick-3": Protocol(
+        "As flick, after three repetitions of each gesture.",
+        ("disco",),
+        partial(control.short_set_up, repetitions=3),
+        FLICKED,
+    ),
     "flick-own": Protocol(
         "As flick, with some of the wearer's everyday activity as background in training.",
         ("disco",),
@@ -237,6 +250,24 @@ PROTOCOLS = {
         partial(control.flick, gestures=DISCO_GESTURES),
         FLICKED,
     ),
+    "fingers": Protocol(
+        "As flick, with all ten gestures, after five repetitions.",
+        ("disco",),
+        partial(control.flick, gestures=DISCO_GESTURES, repetitions=5),
+        FLICKED,
+    ),
+    "unasked": Protocol(
+        "As flick-3, never calibrated: tracking finds the band from the first gestures.",
+        ("disco",),
+        fit.unasked,
+        DISCO,
+    ),
+    "stale": Protocol(
+        "As flick-3; then turn, mirror or scale the signal, and see whether model.check says so.",
+        ("disco",),
+        fit.stale,
+        f"{DISCO} The changes after the calibration are made in software.",
+    ),
     "wake": Protocol(
         "As flick, asleep until the wearer snaps their fingers.", ("disco",), control.wake, DISCO
     ),
@@ -244,7 +275,18 @@ PROTOCOLS = {
         "Train on the first halves of files of 5 s holds; score events in the second halves.",
         ("myo-readings-halves",),
         control.hold,
-        "Delay counts from the cue, so it includes the wearer's reaction.",
+        HELD,
+    ),
+    "hold-1": Protocol(
+        "As hold, for five gestures, after 3 s of rest and 3.5 s of each.",
+        ("myo-readings-halves",),
+        control.hold_once,
+        HELD,
+    ),
+    "gentle": Protocol(
+        "Train at a medium effort; score events at 20 and 30% of the greatest, and at 70 and 80%.",
+        ("intensity",),
+        control.gentle,
     ),
     "foreign": Protocol(
         "Train on five gestures; score events for those, and for six that were never learnt.",
@@ -266,6 +308,12 @@ PROTOCOLS = {
         "Train on day 1; calibrate, score and learn without labels on every third day of a month.",
         ("long-term",),
         lasting.days,
+        f"Days from {lasting.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
+    ),
+    "uneven": Protocol(
+        "As days, with six gestures that are used unevenly.",
+        ("long-term",),
+        lasting.uneven,
         f"Days from {lasting.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
     ),
     "harm": Protocol(

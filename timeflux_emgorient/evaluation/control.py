@@ -1,6 +1,6 @@
 """The protocols that score a model as a controller. Labels are the cues as they were given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,9 @@ FIVE = (REST, "fist", "open", "flexion", "extension")
 WAKE_GESTURE = "snap"
 LEAD_IN_SECONDS = 2
 EFFORT_REPETITIONS = 2
+ENROLLED = ("flexion", "extension", "radial", "ulnar", "fist")
+ENROL_REST_SECONDS, ENROL_HOLD_SECONDS = 3.0, 3.5
+GENTLE_EFFORTS = {"right": (20, 30), "strong": (70, 80)}
 
 
 def flick(
@@ -28,6 +31,7 @@ def flick(
     gestures: Sequence[str] = FIVE,
     own: bool = False,
     positions: bool = False,
+    repetitions: int | None = None,
 ) -> list[Outcome]:
     """Train on day 1 of MyoDisCo; score brief gestures of day 2, and everyday activity.
 
@@ -37,11 +41,11 @@ def flick(
         gestures: Those that are learnt and scored.
         own: Training is also given the first quarter of each everyday activity.
         positions: Score the trials in other arm positions, not repetitions 1 to 19.
+        repetitions: Train on only the first so many of each gesture.
     """
-    background, everyday = _everyday(person)
-    first = person.wearing("day1").only(gestures)
-    model = method.train((person, first.trials), background=background if own else ())
-    outcome, trials = _second_day(model, person, method, "positions" if positions else "day2")
+    background, everyday = everyday_activity(person)
+    model = first_day(person, method, gestures, repetitions, background if own else ())
+    outcome, trials = second_day(model, person, method, "positions" if positions else "day2")
     test = method.join(trials, person, outcome.wearing)
     cues = brief_cues(test)
 
@@ -55,17 +59,27 @@ def flick(
     return [outcome]
 
 
+def short_set_up(person: Person, method: Method, repetitions: int) -> list[Outcome]:
+    """`flick` after a few repetitions, with the other arm positions as a further figure."""
+    (outcome,) = flick(person, method, repetitions=repetitions)
+    model = first_day(person, method, FIVE, repetitions)
+    test = method.join(second_day(model, person, method, "positions")[1], person, "positions")
+    events = method.events(model, test.unlabelled, outcome.calibration)
+    outcome.figures["positions"] = judge(events, brief_cues(test), person.rate)["right"]
+    return [outcome]
+
+
 def wake(person: Person, method: Method) -> list[Outcome]:
     """As `flick`, with a snap to wake it. Each snap and each activity finds it asleep."""
-    model = method.train((person, person.wearing("day1").only((*FIVE, WAKE_GESTURE)).trials))
-    outcome, trials = _second_day(model, person, method, "day2")
+    model = first_day(person, method, (*FIVE, WAKE_GESTURE))
+    outcome, trials = second_day(model, person, method, "day2")
     rests, woken = _rests(trials), []
     for index, snap in enumerate(t for t in trials if t.gesture == WAKE_GESTURE):
         between = rests[index % len(rests)], snap, rests[(index + 1) % len(rests)]
         recording = Joined.of(between, person.rate).unlabelled
         events = method.events(model, recording, outcome.calibration, WAKE_GESTURE)
         woken.append(100.0 * (list(events["kind"]).count("wake") == 1))
-    hourly = 3600 * _starts_a_second(model, _everyday(person)[1], method, WAKE_GESTURE)
+    hourly = 3600 * _starts_a_second(model, everyday_activity(person)[1], method, WAKE_GESTURE)
     outcome.figures = {"woken": woken, "hourly": [hourly]}
     return [outcome]
 
@@ -78,24 +92,60 @@ def hold(person: Person, method: Method) -> list[Outcome]:
     return [Outcome(person.name, person.wearings[1].name, model.gestures, figures=figures)]
 
 
+def hold_once(person: Person, method: Method) -> list[Outcome]:
+    """`hold` for five gestures, after some rest and the beginning of one hold of each."""
+    rest, held = (round(s * person.rate) for s in (ENROL_REST_SECONDS, ENROL_HOLD_SECONDS))
+    first, second = (wearing.trials for wearing in person.wearings)
+    shown = [replace(first[0], samples=first[0].samples[:rest])]
+    shown += [
+        replace(trial, samples=trial.samples[:held])
+        for trial in first
+        if trial.gesture in ENROLLED and trial.repetition == 0
+    ]
+    enrolment = Joined.of(shown, person.rate).recording
+    model = train([enrolment], method.recipe, settings=method.settings)
+    test = Joined.of([t for t in second if t.file in (REST, *ENROLLED)], person.rate)
+    figures = judge(method.events(model, test.unlabelled), held_cues(test), person.rate)
+    return [Outcome(person.name, person.wearings[1].name, model.gestures, figures=figures)]
+
+
 def foreign(person: Person, method: Method) -> list[Outcome]:
     """Train on five gestures; play every test trial on its own, after some rest."""
     model = method.train((person, person.wearing("train").only(FIVE).trials))
-    trials, length = person.wearing("test").trials, round(LEAD_IN_SECONDS * person.rate)
-    rests = _rests(trials)
     figures: dict[str, list[float]] = {"right": [], "foreign": []}
-    for trial in (trial for trial in trials if not is_rest(trial.gesture)):
-        rest = rests[trial.repetition % len(rests)].samples
-        # The ends of a rest trial touch the gestures before and after it.
-        lead_in = rest[max(0, len(rest) - length) // 2 :][:length]
-        recording = Recording(np.concatenate([lead_in, trial.samples]), person.rate)
-        cue = Cue(trial.gesture, len(lead_in), len(recording.samples), len(lead_in))
+    for recording, cue in after_rest(person.wearing("test").trials, person.rate):
         events = method.events(model, recording)
-        if trial.gesture in FIVE:
+        if cue.gesture in FIVE:
             figures["right"] += judge(events, [cue], person.rate)["right"]
         else:
             figures["foreign"].append(100.0 * bool(started(events, cue.start)))
     return [Outcome(person.name, "test", model.gestures, figures=figures)]
+
+
+def gentle(person: Person, method: Method) -> list[Outcome]:
+    """Train at a medium effort; play gentle and hard holds, each on its own after some rest."""
+    model = method.train((person, person.wearing("Medium").trials))
+    figures: dict[str, list[float]] = {name: [] for name in GENTLE_EFFORTS}
+    rests = _rests(person.wearing("Medium").trials)
+    for name, percentages in GENTLE_EFFORTS.items():
+        for percentage in percentages:
+            trials = person.wearing(f"{percentage}P").trials
+            if not any(is_rest(trial.gesture) for trial in trials):
+                trials += tuple(rests)
+            for recording, cue in after_rest(trials, person.rate):
+                figures[name] += judge(method.events(model, recording), [cue], person.rate)["right"]
+    return [Outcome(person.name, "efforts", model.gestures, figures=figures)]
+
+
+def after_rest(trials: Sequence[Trial], rate: float) -> Iterator[tuple[Recording, Cue]]:
+    """Each trial of a gesture as a recording of its own, which begins with some rest."""
+    rests, length = _rests(trials), round(LEAD_IN_SECONDS * rate)
+    for trial in (trial for trial in trials if not is_rest(trial.gesture)):
+        rest = rests[trial.repetition % len(rests)].samples
+        # The ends of a rest trial touch the gestures before and after it.
+        lead_in = rest[max(0, len(rest) - length) // 2 :][:length]
+        recording = Recording(np.concatenate([lead_in, trial.samples]), rate)
+        yield recording, Cue(trial.gesture, len(lead_in), len(recording.samples), len(lead_in))
 
 
 def effort(person: Person, method: Method) -> list[Outcome]:
@@ -134,7 +184,20 @@ def correlation(pairs: Sequence[tuple[float, float]]) -> float:
     return float(np.corrcoef(np.transpose(pairs))[0, 1]) if np.ptp(pairs, axis=0).all() else 0.0
 
 
-def _second_day(
+def first_day(
+    person: Person,
+    method: Method,
+    gestures: Sequence[str] = FIVE,
+    repetitions: int | None = None,
+    background: Sequence[Recording] = (),
+) -> Model:
+    """A model of MyoDisCo's day 1, from all repetitions or from the first so many."""
+    trials = person.wearing("day1").only(gestures).trials
+    kept = [trial for trial in trials if repetitions is None or trial.repetition < repetitions]
+    return method.train((person, kept), background=background)
+
+
+def second_day(
     model: Model, person: Person, method: Method, scored: str
 ) -> tuple[Outcome, list[Trial]]:
     """Calibrate on repetition 0 of day 2, and give the trials of ``scored`` that are left."""
@@ -148,7 +211,7 @@ def _second_day(
     return outcome, [trial for trial in later.trials if trial.repetition or scored != "day2"]
 
 
-def _everyday(person: Person) -> tuple[list[Recording], list[Recording]]:
+def everyday_activity(person: Person) -> tuple[list[Recording], list[Recording]]:
     """The first quarter of each activity, and the other three."""
     parts = [np.split(t.samples, [len(t.samples) // 4]) for t in person.wearing("everyday").trials]
     first, later = ([Recording(part[k], person.rate) for part in parts] for k in (0, 1))

@@ -36,6 +36,12 @@ class Figure:
 
 FIGURES = {
     "right": Figure("%", "gestures with exactly one start before the next cue, of the right name"),
+    "positions": Figure("%", "the same with the arm in four other positions"),
+    "strong": Figure("%", "the same at 70 and 80% of the greatest effort"),
+    "wrong": Figure("", "starts of another name during the first twelve gestures", 2),
+    "told": Figure("%", "turns, reversals and changes of units named within ten gestures"),
+    "alarms": Figure("%", "untouched recordings in which such a change is named"),
+    "gain": Figure("points", "accuracy over that of a model that never learns", 2),
     "false": Figure("/min", "starts in everyday activity", 2),
     "delay": Figure("ms", "the median time to a right start", 0, median=True),
     "woken": Figure("%", "snaps that give exactly one wake"),

@@ -1,6 +1,6 @@
 """The protocols of a model that stays in use: tracking, learning and mishaps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from timeflux_emgorient.recording import Recording
 ASTRAY_DEGREES = 30
 LATER_DAYS, FIRST_SCORED_DAY = range(4, 29, 3), 13
 DAILY_CUES = 2
+UNEVEN_USE = {"rest": 4, "fist": 4, "flexion": 3, "extension": 2, "radial": 1, "ulnar": 1}
 HARM_TRAINING_REPETITIONS, HARM_ROUNDS = 10, 5
 HUM_HERTZ, HUM_OVER_REST = (50.05, 59.95), 5
 FOOLED_POINTS = 15
@@ -46,8 +47,16 @@ def is_astray(calibration: Calibration) -> bool:
     return bool(calibration.reversed or angle_between(calibration.angle, 0) > ASTRAY_DEGREES)
 
 
-def days(person: Person, method: Method) -> list[Outcome]:
-    """Train on day 1. On every third day calibrate, score, and then learn without labels."""
+def days(person: Person, method: Method, used: Mapping[str, int] | None = None) -> list[Outcome]:
+    """Train on day 1. On every third day calibrate, score, and then learn without labels.
+
+    Args:
+        person: Every second of those days is mirrored.
+        method: What is under test.
+        used: The gestures, and how many trials of each a day's learning sees. By default, all.
+    """
+    if used:
+        person = replace(person, wearings=tuple(w.only(list(used)) for w in person.wearings))
     first = learnt = method.train((person, person.wearing("day1").trials))
     recorded, outcomes = {wearing.name: wearing for wearing in person.wearings}, []
     for index, day in enumerate(LATER_DAYS):
@@ -67,11 +76,21 @@ def days(person: Person, method: Method) -> list[Outcome]:
             outcome.count("trained each day", method.train((person, early)), test)
             outcomes.append(outcome)
         if day != LATER_DAYS[-1]:
-            whole = method.join(worn.trials, person, f"all {worn.name}")
+            seen = (t for t in worn.trials if not used or t.repetition < used[t.gesture])
+            whole = method.join(seen, person, f"all {worn.name}")
             learnt = _learnt(learnt, whole.unlabelled, calibration)
     if not outcomes:
         raise EmgOrientError(f"There is no day from {FIRST_SCORED_DAY} on.")
     return outcomes
+
+
+def uneven(person: Person, method: Method) -> list[Outcome]:
+    """What `days` gains over never learning, with six gestures of which some are seldom used."""
+    gains = [
+        it.accuracy("learning") - it.accuracy("never learning")
+        for it in days(person, method, UNEVEN_USE)
+    ]
+    return [Outcome(person.name, "days", sorted(UNEVEN_USE), figures={"gain": gains})]
 
 
 def harm(person: Person, method: Method) -> list[Outcome]:

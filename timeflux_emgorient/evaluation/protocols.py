@@ -64,9 +64,10 @@ class Method:
         recording: Recording,
         calibration: Calibration | None = None,
         wake: str | None = None,
+        track: bool = False,
     ) -> Events:
         """The model's events at the sensitivity under test."""
-        return model.events(recording, calibration, sensitivity=self.sensitivity, wake=wake)
+        return model.events(recording, calibration, track, self.sensitivity, wake)
 
 
 def rewear(person: Person, method: Method, blind: bool = False) -> list[Outcome]:

@@ -16,7 +16,7 @@ from timeflux_emgorient.errors import EmgOrientError, import_extra
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing
 
 LOG = logging.getLogger(__name__)
-REVISION = 1
+REVISION = 2
 """Raise this when a reader changes what it returns."""
 
 
@@ -57,7 +57,7 @@ def _store(file: Path, signature: str, person: Person) -> None:
         (
             w.name,
             w.angle,
-            [(t.gesture, t.repetition, len(t.samples), t.active, t.cue) for t in w.trials],
+            [(t.gesture, t.repetition, len(t.samples), t.active, t.cue, t.file) for t in w.trials],
         )
         for w in person.wearings
     ]
@@ -76,9 +76,10 @@ def _restore(file: Path, signature: str) -> Person | None:
     wearings, start = [], 0
     for wearing, angle, rows in entries:
         trials = []
-        for gesture, repetition, length, active, cue in rows:
+        for gesture, repetition, length, active, cue, source in rows:
             span = (active[0], active[1]) if active else None
-            trials.append(Trial(gesture, repetition, samples[start : start + length], span, cue))
+            own = samples[start : start + length]
+            trials.append(Trial(gesture, repetition, own, span, cue, source))
             start += length
         wearings.append(Wearing(wearing, tuple(trials), angle))
     return Person(name, rate, tuple(wearings))

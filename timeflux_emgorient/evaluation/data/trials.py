@@ -22,6 +22,7 @@ class Trial:
         samples: ``(n, channels)``.
         active: Start and stop sample of the movement, where a set marks it within a longer trial.
         cue: The sample at which the wearer was asked to move, where a set gives it.
+        file: The gesture whose unbroken file it was cut from, where a set has such files.
     """
 
     gesture: str
@@ -29,6 +30,7 @@ class Trial:
     samples: Array
     active: tuple[int, int] | None = None
     cue: int | None = None
+    file: str = ""
 
 
 @dataclass(frozen=True)

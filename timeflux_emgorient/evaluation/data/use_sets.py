@@ -110,6 +110,6 @@ def read_myo_halves(wearing: Path) -> Person:
         for start, stop in pairwise(sorted({0, middle, len(rows), *cues})):
             name, cue = gesture if held[start] else REST, 0 if start in cues else None
             half = "first halves" if start < middle else "second halves"
-            halves[half].append(Trial(name, 0, rows[start:stop, :8], cue=cue))
+            halves[half].append(Trial(name, 0, rows[start:stop, :8], cue=cue, file=gesture))
     wearings = (Wearing(name, numbered(trials)) for name, trials in halves.items() if trials)
     return Person(myo_readings_id(wearing), MYO_RATE, tuple(wearings))
