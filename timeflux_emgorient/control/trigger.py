@@ -273,6 +273,8 @@ class Trigger:
         return doubt < tolerance * self._leniency and self._start(k)
 
     def _start(self, k: int) -> bool:
+        if not self._templates.conditions.trusted:
+            return False
         self._end()
         self._current, self._busy = k, 0.0
         self._age = self._lost = self._rested = 0

@@ -26,6 +26,7 @@ class Conditions:
         effort: The same over all gestures, and steady while the band is tracked.
         drift: ``(gestures, profile size)`` how far the reference profiles have moved, or None.
         shown: ``(gestures,)`` marks the classes that have been seen on this wearing, or None.
+        trusted: False while the signal does not fit the calibration. No gesture may start then.
     """
 
     reworn: bool = False
@@ -35,6 +36,7 @@ class Conditions:
     effort: float = 0.0
     drift: Array | None = None
     shown: Array | None = None
+    trusted: bool = True
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
