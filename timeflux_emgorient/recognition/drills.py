@@ -30,8 +30,6 @@ EVEN_SHARE, EVEN_MOST, EVEN_PULL = 0.7, 4.0, 12.0
 """Where this share of the gestures is found, and none this many times more than the mean, the
 wearer went through them all. Then a gesture that takes too many poses, or too few, is pulled back
 by up to so many log odds."""
-EVEN_GESTURES = 8
-"""Fewer gestures are told apart without that, and are seldom used equally often."""
 
 
 def poses(reference: Reference, corrected: Array, step: float) -> list[Array]:
@@ -53,7 +51,12 @@ def poses(reference: Reference, corrected: Array, step: float) -> list[Array]:
 
 
 def label_together(
-    reference: Reference, profiles: Array, calibration: Calibration, alone: Array, clear: Array
+    reference: Reference,
+    profiles: Array,
+    calibration: Calibration,
+    alone: Array,
+    clear: Array,
+    equal_use: bool,
 ) -> tuple[Array, Calibration]:
     """Label poses, and refine the angle where they show enough gestures for that.
 
@@ -63,13 +66,14 @@ def label_together(
         calibration: About how the band sat.
         alone: ``(n,)`` the class of each when it is judged alone.
         clear: ``(n,)`` marks those of which there is then little doubt.
+        equal_use: The wearer is said to have made each gesture about as often.
 
     Returns:
         ``(n,)`` classes, -1 for a pose that is in doubt; and the calibration.
     """
     counts = np.bincount(alone, minlength=len(reference.gestures))[reference.active]
     even = np.mean(counts > 0) >= EVEN_SHARE and counts.max() < EVEN_MOST * counts.mean()
-    even = even and len(counts) >= EVEN_GESTURES
+    even = even and equal_use
     layout, classes = reference.layout, len(reference.gestures)
     white = whitener(reference.class_covariance)[0].T
     means, matcher = reference.means @ white, shared_matcher(reference, layout)

@@ -49,6 +49,7 @@ def study(
     recording: Recording,
     calibration: Calibration | None = None,
     background: Iterable[Recording] | Recording | None = None,
+    equal_use: bool = False,
 ) -> Lesson:
     """`Model.learn`, with an account of what was learnt."""
     _check(model, check_recording(recording, 1), calibration)
@@ -57,7 +58,7 @@ def study(
         calibration = calibration or _calibration_by_labels(model, recording)
         examples: Examples | None = _labelled_examples(model, recording, calibration)
     else:
-        examples, calibration = sure_examples(model, recording, calibration)
+        examples, calibration = sure_examples(model, recording, calibration, equal_use)
     if examples is None:
         LOG.warning(
             "Nothing was learnt: too few movements were clearly gestures. Give a recording in "

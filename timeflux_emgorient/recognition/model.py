@@ -98,6 +98,7 @@ class Model:
         calibration: Calibration | None = None,
         *,
         background: Iterable[Recording] | Recording | None = None,
+        equal_use: bool = False,
     ) -> "Model":
         """A new model that also knows this wearing. It keeps the reference position.
 
@@ -106,13 +107,15 @@ class Model:
                 only the movements that are clearly gestures are learnt.
             calibration: How the band sat. By default that is found from the recording.
             background: Everyday activity in the same wearing, in place of the model's own.
+            equal_use: The unlabelled recording goes through all the gestures about equally
+                often. That teaches more if it is so, and does harm if it is not.
 
         Raises:
             CalibrationError: If the labelled gestures do not show how the band sat.
         """
         from timeflux_emgorient.recognition.learning import study
 
-        return study(self, recording, calibration, background).model
+        return study(self, recording, calibration, background, equal_use).model
 
     def calibrate(self, recording: Recording) -> Calibration:
         """Find how the band sat in a recording.

@@ -56,7 +56,7 @@ class Movement(NamedTuple):
 
 
 def sure_examples(
-    model: Model, recording: Recording, calibration: Calibration | None
+    model: Model, recording: Recording, calibration: Calibration | None, equal_use: bool
 ) -> tuple[Examples | None, Calibration]:
     """Model-labelled examples in the reference position, if there are enough; and how the band sat.
 
@@ -70,7 +70,7 @@ def sure_examples(
     if calibration is None:
         with suppress(CalibrationError):
             guesses.append(model.calibrate_free(band, features))
-    tries = [_movements(model, features, guess) for guess in guesses]
+    tries = [_movements(model, features, guess, equal_use) for guess in guesses]
     rest = model.reference.rest
     movements, calibration = max(tries, key=lambda it: sum(m.gesture != rest for m in it[0]))
     if not movements:
@@ -85,14 +85,14 @@ def sure_examples(
 
 
 def _movements(
-    model: Model, features: Array, calibration: Calibration
+    model: Model, features: Array, calibration: Calibration, equal_use: bool
 ) -> tuple[list[Movement], Calibration]:
     """Those that are believed, and the calibration as they refine it."""
     reference = model.reference
     spans = model.corrector(calibration).push(features)
     corrected = np.concatenate([part for part, _ in spans])
     templates = Templates(model.movements, replace(spans[0][1], unknown=None))
-    found, calibration = _held(model, features, corrected, templates, calibration)
+    found, calibration = _held(model, features, corrected, templates, calibration, equal_use)
     taken = np.zeros(len(features), bool)
     for movement in found:
         taken[movement.rows] |= movement.gesture != reference.rest
@@ -123,7 +123,12 @@ def _started(model: Model, spans: list[Span], corrected: Array) -> list[Movement
 
 
 def _held(
-    model: Model, features: Array, corrected: Array, templates: Templates, calibration: Calibration
+    model: Model,
+    features: Array,
+    corrected: Array,
+    templates: Templates,
+    calibration: Calibration,
+    equal_use: bool,
 ) -> tuple[list[Movement], Calibration]:
     """Steady rest; and the poses of a drill, in which the wearer goes from gesture to gesture."""
     reference = model.reference
@@ -145,7 +150,7 @@ def _held(
         worn = [fill_missing(features[steady[i]], reference.layout) for i in np.flatnonzero(drill)]
         profiles = np.array([it.mean(axis=0) for it in worn])
         labels[drill], calibration = label_together(
-            reference, profiles, calibration, alone[drill], clear[drill]
+            reference, profiles, calibration, alone[drill], clear[drill], equal_use
         )
     found = []
     # Noise may have cut one hold into several poses.
