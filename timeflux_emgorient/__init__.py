@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from timeflux_emgorient.io.reading import read_recording as read_recording
     from timeflux_emgorient.orientation.calibration import Calibration as Calibration
     from timeflux_emgorient.orientation.calibration import load_calibration as load_calibration
+    from timeflux_emgorient.orientation.misfit import Misfit as Misfit
     from timeflux_emgorient.parts import register as register
     from timeflux_emgorient.recognition.loading import load_model as load_model
     from timeflux_emgorient.recognition.model import Model as Model
@@ -26,6 +27,7 @@ _EXPORTS = {
     "Calibration": "orientation.calibration",
     "CalibrationError": "errors",
     "EmgOrientError": "errors",
+    "Misfit": "orientation.misfit",
     "Model": "recognition.model",
     "Recording": "recording",
     "load_calibration": "orientation.calibration",

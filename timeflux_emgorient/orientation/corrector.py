@@ -1,5 +1,7 @@
 """Correction of a stream of features, under a calibration that may change as it goes."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +12,9 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
+from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.orientation.reference import Reference, level_of
-from timeflux_emgorient.orientation.tracking import Tracker
+from timeflux_emgorient.orientation.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class Conditions:
         drift: ``(gestures, profile size)`` how far the reference profiles have moved, or None.
         shown: ``(gestures,)`` marks the classes that have been seen on this wearing, or None.
         trusted: False while the signal does not fit the calibration. No gesture may start then.
+        leeway: How much better a movement may fit another position of the band, and still start a
+            gesture; see `rivals.is_unrivalled`.
     """
 
     reworn: bool = False
@@ -37,6 +42,7 @@ class Conditions:
     drift: Array | None = None
     shown: Array | None = None
     trusted: bool = True
+    leeway: float = math.inf
 
     def __deepcopy__(self, memo: Any) -> "Conditions":
         # Timeflux copies meta on fan-out, and classifiers cache their work by identity.
@@ -58,7 +64,11 @@ class Corrector:
         extractor: What makes the features that come in.
         calibration: None for a band that has not moved since training.
         interpolation: One of `INTERPOLATIONS`.
-        tracker: If given, it watches the features and replaces the calibration.
+        tracker: A `Watch` that says whether the features can be trusted. A `Tracker` also
+            replaces the calibration.
+
+    Attributes:
+        misfits: What the watch noticed in the last push. Each ``sample`` is a row of that push.
     """
 
     def __init__(
@@ -68,10 +78,12 @@ class Corrector:
         extractor: FeatureSet,
         calibration: Calibration | None,
         interpolation: str = "spline",
-        tracker: Tracker | None = None,
+        tracker: Watch | None = None,
     ) -> None:
         self.reference, self._target, self._extractor = reference, target, extractor
-        self._interpolation, self._tracker = interpolation, tracker
+        self._interpolation, self._watch = interpolation, tracker
+        self._trust = tracker.trust if tracker else (True, math.inf)
+        self.misfits: Sequence[Misfit] = ()
         self._corrections: dict[int, Correction] = {}
         self._conditions: dict[int, Conditions] = {}
         self._bits = 1 << np.arange(extractor.layout.channels, dtype=np.int64)
@@ -79,25 +91,40 @@ class Corrector:
         self._reworn = calibration is not None
         self._held = self._common_conditions()
 
+    @property
+    def trusted(self) -> bool:
+        """Whether gestures may start."""
+        return self._trust[0]
+
     def push(self, features: Array) -> list[Span]:
         """Correct the next ``(n, size)`` features. The spans hold ``n`` rows between them."""
-        if self._tracker is None:
+        if (watch := self._watch) is None:
             return self._correct(features)
-        spans = []
-        while len(features):
-            # What the tracker learns from a window holds from the next one on, however chunked.
-            part, features = features[: self._tracker.due], features[self._tracker.due :]
-            spans += self._correct(part)
-            if (calibration := self._tracker.push(self._extractor.profile(part))) is not None:
+        self.misfits, profiles = (), self._extractor.profile(features)
+        if len(features) < watch.due:
+            watch.push(profiles)
+            return self._correct(features)
+        spans, done, row = [], 0, 0
+        while row < len(features):
+            first, row = row, min(row + watch.due, len(features))
+            calibration = watch.push(profiles[first:row])
+            if (misfit := watch.take()) is not None:
+                self.misfits = (*self.misfits, replace(misfit, sample=row - 1))
+            if calibration is not None or watch.trust != self._trust:
+                # What the watch learns from a window holds from the next one on, however chunked.
+                spans += self._correct(features[done:row])
+                done, self._trust = row, watch.trust
                 self._adopt(calibration)
-        return spans
+        return spans + self._correct(features[done:])
 
-    def _adopt(self, calibration: Calibration) -> None:
-        if calibration.orientation != self.calibration.orientation:
+    def _adopt(self, calibration: Calibration | None) -> None:
+        self._conditions.clear()
+        if calibration is None:
+            return
+        before, self.calibration = self.calibration, calibration
+        if (calibration.orientation, calibration.level) != (before.orientation, before.level):
             self._corrections.clear()
             self._reworn = True
-        self._conditions.clear()
-        self.calibration = calibration
         self._held = self._common_conditions()
 
     def _correct(self, features: Array) -> list[Span]:
@@ -115,7 +142,10 @@ class Corrector:
                 self._corrections.clear()
                 self._conditions.clear()
             unknown = self._correction(missing).unknown
-            self._conditions[missing] = replace(self._held, unknown=unknown)
+            trusted, leeway = self._trust
+            self._conditions[missing] = replace(
+                self._held, unknown=unknown, trusted=trusted, leeway=leeway
+            )
         return self._corrections[missing](features), self._conditions[missing]
 
     def _correction(self, missing: int) -> Correction:

@@ -1,11 +1,12 @@
 """Telling gestures from everyday activity, without knowing how the band sits."""
 
+from collections import deque
+
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.matching import Matcher
-from timeflux_emgorient.orientation.poses import BLOCK_SECONDS, Pose, steady_mean
+from timeflux_emgorient.orientation.poses import BLOCK_SECONDS, MAX_SWING, Pose
 from timeflux_emgorient.orientation.reference import level_of
 
 LEAST_FIT = 0.7
@@ -31,8 +32,8 @@ class Deliberate:
     def __init__(self, matcher: Matcher, rest_level: float, gain: float) -> None:
         self._matcher, self._rest_level = matcher, rest_level
         reference = matcher.reference
-        self._least_levels = reference.levels[reference.active] + gain + GENTLEST
-        self._recent: list[Array] = []
+        self._least_levels = (reference.levels[reference.active] + gain + GENTLEST).tolist()
+        self._recent: deque[tuple[Array, list[float]]] = deque(maxlen=BURST_BLOCKS)
         self._busy = 0.0
 
     @property
@@ -40,35 +41,34 @@ class Deliberate:
         """Whether the arm is doing much that is no gesture in any orientation."""
         return self._busy > MOST_BUSY
 
-    def push(self, profiles: Array) -> Array | None:
-        """From the next block's ``(n, size)`` profiles to its hold or its burst, ``(size,)``."""
-        worn = self._matcher.worn
-        self._recent = [*self._recent, fill_missing(profiles, worn).copy()][-BURST_BLOCKS:]
-        pose = steady_mean(profiles, worn)
-        if pose is None:
-            pose = self._burst()
-        other = pose is not None and not self._is_rest_or_gesture(pose)
+    def pose_in(self, profiles: Array, levels: list[float]) -> tuple[Array, float] | None:
+        """The hold or the burst in the next block's ``(n, size)`` profiles, and its log level."""
+        self._recent.append((profiles, levels))
+        if max(levels) - min(levels) < MAX_SWING:
+            return np.add.reduce(profiles) / len(levels), sum(levels) / len(levels)
+        return self._burst()
+
+    def is_gesture(self, fits: Array, level: float) -> bool:
+        """Whether a pose with these `Matcher.class_fits` is a firm gesture in any orientation."""
+        pairs = zip(fits.max(axis=1).tolist(), self._least_levels, strict=True)
+        return any(fit > LEAST_FIT and level > least for fit, least in pairs)
+
+    def count(self, other: bool) -> None:
+        """One more block has passed. ``other`` says that it held neither rest nor a gesture."""
         self._busy += (other - self._busy) * BLOCK_SECONDS / BUSY_SECONDS
-        return pose
 
     def is_firm(self, pose: Pose, state: int) -> bool:
         """Whether a pose has the effort of its gesture, if the band sits in ``state``."""
         levels = level_of(np.array([block for _, block in pose.blocks]), self._matcher.worn)
         return bool(levels.mean() > self._least_levels[pose.classes[:, state].argmax()])
 
-    def _is_rest_or_gesture(self, pose: Array) -> bool:
-        level = level_of(pose, self._matcher.worn)
-        if level < self._rest_level:
-            return True
-        fits = self._matcher.class_fits(self._matcher.shape(pose))
-        return bool((fits[level > self._least_levels] > LEAST_FIT).any())
-
-    def _burst(self) -> Array | None:
+    def _burst(self) -> tuple[Array, float] | None:
         """The peak of a rise from rest, if it lay within half a block of this block's start."""
-        profiles, length = np.concatenate(self._recent), len(self._recent[-1])
-        levels = level_of(profiles, self._matcher.worn)
-        peak = int(levels.argmax())
+        levels, length = [it for _, block in self._recent for it in block], len(self._recent[-1][1])
+        peak = levels.index(top := max(levels))
         now = length / 2 < len(levels) - peak <= 1.5 * length
-        if now and levels[: peak + 1].min() < self._rest_level < levels[peak]:
-            return np.asarray(profiles[levels > levels[peak] - NEAR_PEAK].mean(axis=0))
-        return None
+        if not (now and min(levels[: peak + 1]) < self._rest_level < top):
+            return None
+        near = [row for row, level in enumerate(levels) if level > top - NEAR_PEAK]
+        profiles = np.concatenate([profiles for profiles, _ in self._recent]).take(near, axis=0)
+        return np.add.reduce(profiles) / len(near), sum(levels[row] for row in near) / len(near)

@@ -1,5 +1,6 @@
 """Comparing profiles with the reference in every orientation at once."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -64,11 +65,12 @@ class Matcher:
         self.angles, self.reversed = np.tile(circle, 2), np.repeat([False, True], steps)
         self._whitener = _shape_whitener(reference, worn, missing).T.copy()
         self.templates = self.shape(_turned_means(reference, worn, circle))
-        self._active = unit(self.templates[:, reference.active].transpose(1, 0, 2)).astype("f4")
+        active = unit(self.templates[:, reference.active]).transpose(2, 1, 0)
+        self._active = np.ascontiguousarray(active.reshape(len(active), -1), "f4")
 
     def shape(self, profiles: Array) -> Array:
         """``(..., worn.size)`` to ``(..., d)``."""
-        return np.asarray(profiles @ self._whitener)
+        return np.asarray(profiles.dot(self._whitener))
 
     def labelled_fit(self, profiles: Array, classes: list[int]) -> Array:
         """``(states,)`` correlation of ``(len(classes), size)`` profiles with their classes."""
@@ -77,8 +79,8 @@ class Matcher:
 
     def class_fits(self, shape: Array) -> Array:
         """``(active gestures, states)`` correlation of one unlabelled ``(d,)`` shape."""
-        flat = self._active.reshape(-1, len(shape)) @ unit(shape).astype("f4")
-        return np.asarray(flat.reshape(len(self._active), -1))
+        direction = (shape / (math.sqrt(shape.dot(shape)) + 1e-12)).astype("f4")
+        return np.asarray(direction.dot(self._active).reshape(-1, len(self.angles)))
 
     def state_of(self, orientation: Orientation) -> int:
         """The nearest point of the grid."""
@@ -103,6 +105,11 @@ class Matcher:
         rival = fit[~self.near(state, RIVAL_DEGREES)].max()
         confidence = float(np.clip((peak - rival) / (1.01 - rival), 0, 1))
         return Match(Orientation(angle, bool(self.reversed[state])), confidence)
+
+
+def log_misfit(fits: Array) -> Array:
+    """From correlations to a scale on which evidence adds up."""
+    return np.asarray(np.log(1.05 - fits))
 
 
 def shared_matcher(reference: Reference, worn: Layout, missing: Array | None = None) -> Matcher:

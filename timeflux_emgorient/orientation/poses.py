@@ -4,6 +4,7 @@ A pose counts the same whether it was held for two seconds or for ten minutes. T
 one held gesture from outvoting the rest.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -47,12 +48,14 @@ class Pose:
         shape: ``(d,)``, leaning to the latest blocks.
         fit: ``(states,)`` correlation with the closest gesture in each orientation.
         classes: ``(active gestures, states)`` correlation with each gesture.
+        length: That of the shape.
     """
 
     shape: Array
     blocks: deque[tuple[int, Array]] = field(default_factory=lambda: deque(maxlen=BLOCKS_KEPT))
     fit: Array = field(init=False)
     classes: Array = field(init=False)
+    length: float = field(init=False)
 
     @property
     def weight(self) -> float:
@@ -86,20 +89,41 @@ class Poses:
         if level_of(block, self.matcher.worn) < self._rest_level:
             self.quiet.append(block)
             return False
+        self.add_active(block, self.matcher.shape(block))
+        return True
+
+    def add_active(self, block: Array, shape: Array) -> Array:
+        """Take a block that is not rest. Returns its own `Matcher.class_fits`."""
         self.clock += 1
-        shape = self.matcher.shape(block)
-        if (closest := self._closest(shape)) is not None:
+        fits, length = self.matcher.class_fits(shape), _length(shape)
+        if (closest := self._closest(shape, length)) is not None:
             pose = self.active.pop(closest)
-            pose.shape = pose.shape + (shape - pose.shape) / min(
-                len(pose.blocks) + 1, BLOCKS_TRUSTED
-            )
+            share, before = 1 / min(len(pose.blocks) + 1, BLOCKS_TRUSTED), pose.length
+            pose.shape = pose.shape + (shape - pose.shape) * share
+            pose.length = _length(pose.shape)
+            # A correlation times the length is linear in the shape.
+            old, new = (1 - share) * before / pose.length, share * length / pose.length
+            pose.classes = old * pose.classes + new * fits
         else:
             pose = Pose(shape)
+            pose.classes, pose.length = fits, length
             self._make_room()
         pose.blocks.append((self.clock, block))
-        pose.classes = self.matcher.class_fits(pose.shape)
         pose.fit = pose.classes.max(axis=0)
         self.active.append(pose)
+        return fits
+
+    def prolong(self, block: Array, shape: Array) -> bool:
+        """Take a block only if it goes on with a long hold, about which it says nothing new."""
+        if not self.active:
+            return False
+        pose = self.active[-1]
+        if pose.weight < 1 or pose.blocks[-BLOCKS_TRUSTED][0] != self.clock + 1 - BLOCKS_TRUSTED:
+            return False
+        if _difference(pose, float(shape.dot(pose.shape)), _length(shape)) >= 1:
+            return False
+        self.clock += 1
+        pose.blocks.append((self.clock, block))
         return True
 
     def forget_before(self, clock: int) -> None:
@@ -115,20 +139,29 @@ class Poses:
         kept = [block for pose in self.active for _, block in pose.blocks]
         return np.array(kept).reshape(-1, self.matcher.worn.size)
 
-    def _closest(self, shape: Array) -> int | None:
+    def _closest(self, shape: Array, length: float) -> int | None:
         """The pose that differs from ``shape`` only by effort or by noise, if there is one."""
         if not self.active:
             return None
-        known = np.array([pose.shape for pose in self.active])
-        by_angle = (1 - unit(known) @ unit(shape)) / (1 - SAME_POSE)
-        by_distance = ((known - shape) ** 2).mean(axis=1) / BLOCK_NOISE
-        difference = np.minimum(by_angle, by_distance)
-        return int(difference.argmin()) if difference.min() < 1 else None
+        products = np.array([pose.shape for pose in self.active]).dot(shape).tolist()
+        apart = [_difference(*pair, length) for pair in zip(self.active, products, strict=True)]
+        return apart.index(least) if (least := min(apart)) < 1 else None
 
     def _make_room(self) -> None:
         if len(self.active) >= self._capacity:
             older = self.active[: self._capacity // 2]
             self.active.remove(min(older, key=lambda pose: pose.weight))
+
+
+def _length(shape: Array) -> float:
+    return math.sqrt(shape.dot(shape)) + 1e-12
+
+
+def _difference(pose: Pose, product: float, length: float) -> float:
+    """Below 1 if a shape of this length, and this product with the pose's, is the same pose."""
+    by_angle = (1 - product / (pose.length * length)) / (1 - SAME_POSE)
+    by_distance = (pose.length**2 - 2 * product + length**2) / len(pose.shape) / BLOCK_NOISE
+    return min(by_angle, by_distance)
 
 
 def mean_fit(poses: list[Pose]) -> Array:
@@ -137,23 +170,31 @@ def mean_fit(poses: list[Pose]) -> Array:
     return np.asarray(weights @ np.array([pose.fit for pose in poses]) / weights.sum())
 
 
-def variety(poses: list[Pose], state: int) -> int:
-    """How many clearly different gestures the poses show, if the band sits in ``state``."""
-    shapes = np.array([pose.shape for pose in poses])
-    counts = np.array([len(pose.blocks) for pose in poses])
-    gestures = np.array([pose.classes[:, state].argmax() for pose in poses])
+def variety(poses: list[Pose], state: int, enough: int | None = None) -> int:
+    """How many clearly different gestures the poses show, if the band sits in ``state``.
+
+    It stops counting at ``enough``.
+    """
+    gestures: dict[int, list[Pose]] = {}
+    for pose in poses:
+        gestures.setdefault(int(pose.classes[:, state].argmax()), []).append(pose)
     found: list[Array] = []
-    for gesture in np.unique(gestures):
-        weights = counts * (gestures == gesture)
-        shape = weights @ shapes / weights.sum()
-        if weights.sum() > 1 and all(_differ(shape, other) for other in found):
+    for _, alike in sorted(gestures.items()):
+        counts = [len(pose.blocks) for pose in alike]
+        if sum(counts) < 2:
+            continue
+        shape = np.dot(counts, [pose.shape for pose in alike]) / sum(counts)
+        if all(_differ(shape, other) for other in found):
             found.append(shape)
+        if len(found) == enough:
+            break
     return len(found)
 
 
 def _differ(first: Array, second: Array) -> bool:
-    apart = ((first - second) ** 2).mean() > BLOCK_NOISE
-    return bool(apart and unit(first) @ unit(second) < DIFFERENT_POSE)
+    lengths, product = (_length(first), _length(second)), float(first.dot(second))
+    apart = (lengths[0] ** 2 - 2 * product + lengths[1] ** 2) / len(first) > BLOCK_NOISE
+    return apart and product / math.prod(lengths) < DIFFERENT_POSE
 
 
 def gestures_needed(matcher: Matcher, wanted: int) -> int:

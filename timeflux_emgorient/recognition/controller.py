@@ -11,6 +11,7 @@ from timeflux_emgorient.control.trigger import Trigger
 from timeflux_emgorient.control.waking import Move
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.recognition.decoder import Decoder
 
 
@@ -57,6 +58,16 @@ class Controller:
     def calibration(self) -> Calibration:
         """The one in force. Tracking changes it."""
         return self._decoder.calibration
+
+    @property
+    def misfit(self) -> Misfit | None:
+        """The first sign so far that the signal is not what the calibration expects."""
+        return self._decoder.misfit
+
+    @property
+    def trusted(self) -> bool:
+        """False while starts are held back, because the signal does not fit."""
+        return self._decoder.trusted
 
     @property
     def hum_found(self) -> Event | None:

@@ -1,6 +1,7 @@
 """From samples to decisions, chunk by chunk."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import starmap
 from typing import Any, TypedDict, TypeVar, cast
 
@@ -16,6 +17,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Corrector, Span
+from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.recognition.classifiers import Scorer
 from timeflux_emgorient.recording import as_samples
 
@@ -70,7 +72,11 @@ def best_classes(scores: Array) -> tuple[Array, Array]:
 
 
 class Decoder:
-    """A model at work on one stream. `Model.stream` makes one."""
+    """A model at work on one stream. `Model.stream` makes one.
+
+    Attributes:
+        misfit: The first sign so far that the signal is not what the calibration expects.
+    """
 
     def __init__(
         self,
@@ -82,6 +88,7 @@ class Decoder:
     ) -> None:
         self._front_end, self._corrector, self._scorer = front_end, corrector, scorer
         self._names = name_table(gestures)
+        self.misfit: Misfit | None = None
         self._strength = strength or Strength(Movements(corrector.reference), front_end.extractor)
         self._channels = front_end.extractor.layout.channels
         self._chunk_length = front_end.chunk_length
@@ -96,6 +103,11 @@ class Decoder:
     def calibration(self) -> Calibration:
         """The one in force. Tracking changes it."""
         return self._corrector.calibration
+
+    @property
+    def trusted(self) -> bool:
+        """False while the signal does not fit the calibration in force."""
+        return self._corrector.trusted
 
     @property
     def seen(self) -> int:
@@ -126,6 +138,9 @@ class Decoder:
         if not len(ends):
             return ()
         spans = self._corrector.push(features)
+        if self._corrector.misfits and self.misfit is None:
+            first = self._corrector.misfits[0]
+            self.misfit = replace(first, sample=int(ends[first.sample]))
         return ((ends, spans, score_spans(self._scorer, spans, len(self._names) - 1)),)
 
     def _decide(self, ends: Array, spans: list[Span], scores: Array) -> Decisions:

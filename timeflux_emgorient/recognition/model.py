@@ -20,9 +20,11 @@ from timeflux_emgorient.orientation.corrector import Corrector
 from timeflux_emgorient.orientation.cued import calibrate_cued
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.free import calibrate_free
+from timeflux_emgorient.orientation.misfit import Misfit, other_layout, warn_of_misfit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.shown import Shown, holds_shown, settled_holds
 from timeflux_emgorient.orientation.tracking import Tracker
+from timeflux_emgorient.orientation.watch import Watch
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band as Band
 from timeflux_emgorient.recognition.classifiers import Classifier, Subset
@@ -173,6 +175,25 @@ class Model:
         """`calibrate` from the ``(n, size)`` features of free movement."""
         return calibrate_free(self.reference, self.estimator, band.extractor, features, band.step)
 
+    def check(self, recording: Recording, calibration: Calibration | None = None) -> Misfit | None:
+        """The first sign that a signal is not what the model and the calibration expect, if any.
+
+        It is causal, and does not look at labels. The live graphs keep the same watch.
+
+        Args:
+            recording: A move of the band shows once two or three different gestures were made.
+            calibration: None for a band that should sit as in training.
+        """
+        band = self.calibrated_band(calibration)
+        if not band.fits(check_recording(recording, 1).channels, recording.rate):
+            return other_layout(recording.channels, recording.rate, str(band))
+        decoder = self.stream(calibration)
+        for chunk in self._chunks(recording, calibration, progress=False):
+            decoder.push(chunk)
+            if decoder.misfit is not None:
+                break
+        return decoder.misfit
+
     def predict(
         self,
         recording: Recording,
@@ -184,7 +205,7 @@ class Model:
         """One unsmoothed, causal decision per window.
 
         A recording with other channels or another rate than the model's is refused, unless the
-        calibration was made on that band.
+        calibration was made on that band. What `check` would find is logged as a warning.
 
         Args:
             recording: Its labels are not looked at.
@@ -195,6 +216,7 @@ class Model:
         decoder = self.stream(calibration, track)
         parts = list(map(decoder.push, self._chunks(recording, calibration, progress)))
         warn_of_hum(decoder.hum_found)
+        warn_of_misfit(decoder.misfit, recording.rate)
         return join(parts)
 
     def events(
@@ -210,7 +232,8 @@ class Model:
     ) -> Events:
         """A causal ``start`` and ``end`` for each gesture, and nothing for other movement.
 
-        A gesture that is still held when the recording stops has no ``end``.
+        A gesture that is still held when the recording stops has no ``end``. What `check` would
+        find is logged as a warning, and nothing starts until the signal fits again.
 
         Args:
             recording: Its labels are not looked at.
@@ -224,6 +247,7 @@ class Model:
         controller = self.controller(calibration, track, sensitivity, wake, sleep_after)
         parts = list(map(controller.push, self._chunks(recording, calibration, progress)))
         warn_of_hum(controller.hum_found)
+        warn_of_misfit(controller.misfit, recording.rate)
         return join(parts)
 
     def _chunks(
@@ -247,7 +271,7 @@ class Model:
         band = self.calibrated_band(calibration)
         return Decoder(
             band.recipe.front_end(band.channels, band.rate),
-            self.corrector(calibration, track),
+            self.corrector(calibration, track, watch=True),
             self.classifier.scorer(),
             self.reference.gestures,
             Strength(self.movements, self.band.extractor),
@@ -276,12 +300,17 @@ class Model:
         step = (band or self.band).step
         return Trigger(self.movements, self.band.extractor, step, sensitivity, wake, sleep_after)
 
-    def corrector(self, calibration: Calibration | None, track: bool = False) -> Corrector:
-        """A fresh corrector for the features of the calibrated band."""
+    def corrector(
+        self, calibration: Calibration | None, track: bool = False, *, watch: bool = False
+    ) -> Corrector:
+        """A fresh corrector for the calibrated band. With ``watch`` it checks the fit."""
         band = self.calibrated_band(calibration)
-        tracker = None
+        parts = self.reference, band.extractor.profile_layout, calibration, band.step
+        tracker: Watch | None = None
         if track:
-            tracker = Tracker(self.reference, band.extractor.profile_layout, calibration, band.step)
+            tracker = Tracker(*parts, any_units=band.extractor.logarithmic)
+        elif watch:
+            tracker = Watch(*parts)
         target, interpolation = self.band.extractor.layout, band.recipe.interpolation
         return Corrector(
             self.reference, target, band.extractor, calibration, interpolation, tracker

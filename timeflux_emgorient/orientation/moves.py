@@ -1,0 +1,91 @@
+"""Finding the moment since which another orientation fits the poses better."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from timeflux_emgorient.dsp.atc import SLOWEST
+from timeflux_emgorient.orientation.deliberate import Deliberate
+from timeflux_emgorient.orientation.free import SURE_OF_TWO
+from timeflux_emgorient.orientation.matching import Match, log_misfit
+from timeflux_emgorient.orientation.poses import Pose, Poses, gestures_needed, mean_fit, variety
+from timeflux_emgorient.orientation.ring import Orientation, angle_between
+
+MEMORY_BLOCKS = 120
+"""Poses older than this many active blocks have no say in the orientation."""
+SLIP_DEGREES = 25.0
+MIN_SLIP_DEGREES = 6.0
+SLIP_EVIDENCE = 0.5
+JUMP_EVIDENCE = 0.7
+"""Log ratios of misfit, summed over the poses since the move, less the most telling one."""
+COUNTS_CAUTION = 4.0
+"""A jump needs this many times the evidence on ATC counts, whose shapes change with thresholds."""
+JUMP_CONFIDENCE, GENTLE_JUMP_CONFIDENCE = 0.1, 0.2
+"""For firm gestures, and for gentle ones, which everyday activity more easily passes for."""
+
+
+class Move(NamedTuple):
+    """Where the band now sits, and the poses that were seen there, oldest first."""
+
+    match: Match
+    since: list[Pose]
+
+
+class MoveFinder:
+    """Evidence comes from distinct poses and never from one alone.
+
+    So neither rest nor a held gesture can move the estimate. While the arm is busy with other
+    things, only a jump that firm gestures show is believed.
+    """
+
+    def __init__(self, poses: Poses, deliberate: Deliberate) -> None:
+        self._poses, self._deliberate, matcher = poses, deliberate, poses.matcher
+        self._needed = gestures_needed(matcher, 2), gestures_needed(matcher, 3)
+        counts = matcher.worn.rate < SLOWEST
+        self._jump_evidence = JUMP_EVIDENCE * (COUNTS_CAUTION if counts else 1)
+
+    def recent(self) -> list[Pose]:
+        """The poses that have a say, newest first."""
+        oldest = self._poses.clock - MEMORY_BLOCKS
+        return [pose for pose in reversed(self._poses.active) if pose.last_seen > oldest]
+
+    def is_varied(self, current: int) -> bool:
+        """Whether they show more than one gesture, if the band sits in the state ``current``."""
+        return variety(self.recent(), current, self._needed[0]) >= self._needed[0]
+
+    def find(self, now: Orientation) -> Move | None:
+        """A move away from ``now``, if it is sure."""
+        matcher, poses = self._poses.matcher, self.recent()
+        if len(poses) < 2:
+            return None
+        current, misfits = matcher.state_of(now), log_misfit(np.array([pose.fit for pose in poses]))
+        gains = (misfits[:, current, None] - misfits) * np.array([[pose.weight] for pose in poses])
+        evidence = np.cumsum(gains, axis=0) - np.maximum.accumulate(gains, axis=0)
+        count, state = divmod(int(evidence.argmax()), evidence.shape[1])
+        if evidence[count, state] < SLIP_EVIDENCE:
+            return None
+        slip = bool(matcher.near(current, SLIP_DEGREES)[state])
+        if not slip and evidence[count, state] < self._jump_evidence:
+            return None
+        since = poses[count::-1]
+        fit = mean_fit(since)
+        move = Move(matcher.best(fit), since)
+        if not matcher.near(state, SLIP_DEGREES)[fit.argmax()]:
+            return None
+        if slip and angle_between(move.match.orientation.angle, now.angle) < MIN_SLIP_DEGREES:
+            return None
+        return move if self._is_shown(move, state, slip) else None
+
+    def _is_shown(self, move: Move, state: int, slip: bool) -> bool:
+        """Whether enough gestures show a move: more, the less clear it is or the busier the arm."""
+        (two, three), confidence, busy = self._needed, move.match.confidence, self._deliberate.busy
+        if slip:
+            return not busy and variety(move.since, state) >= three
+        firm = variety([it for it in move.since if self._deliberate.is_firm(it, state)], state)
+        if busy:
+            return firm >= three and confidence > SURE_OF_TWO
+        return (
+            (firm >= three and confidence >= JUMP_CONFIDENCE)
+            or (firm >= two and confidence > SURE_OF_TWO)
+            or (confidence >= GENTLE_JUMP_CONFIDENCE and variety(move.since, state) >= three)
+        )

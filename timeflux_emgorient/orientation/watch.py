@@ -1,0 +1,160 @@
+"""Whether a stream still fits its calibration, judged without labels."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.layout import Layout
+from timeflux_emgorient.orientation import misfit
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.correction import fill_missing
+from timeflux_emgorient.orientation.deliberate import Deliberate
+from timeflux_emgorient.orientation.matching import shared_matcher
+from timeflux_emgorient.orientation.misfit import Misfit
+from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
+from timeflux_emgorient.orientation.poses import Poses, block_length
+from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.orientation.units import Units
+
+CAPACITY = 20
+CALMING_BLOCKS = 20
+"""An arm is seen to be no longer busy about this many active blocks after it stopped."""
+
+
+class Watch:
+    """Keeps its own idea of how the band sits, and says when that parts from the calibration.
+
+    Args:
+        reference: The trained profiles.
+        worn: The profile layout of the worn band.
+        calibration: None for a band that sits as in training.
+        step: Seconds from one window to the next.
+
+    Attributes:
+        trust: The ``trusted`` and ``leeway`` of `Conditions`.
+    """
+
+    due = 0
+    """Windows until it next looks at the evidence."""
+
+    def __init__(
+        self, reference: Reference, worn: Layout, calibration: Calibration | None, step: float
+    ) -> None:
+        self._reference, self._worn = reference, worn
+        self._in_force = self._anchor = calibration or Calibration()
+        self._block = np.empty((block_length(step), worn.size))
+        self._averager = np.full(worn.channels, 1 / worn.channels)
+        self.due = len(self._block)
+        self.trust = True, math.inf
+        self._news: Misfit | None = None
+        self._start(np.zeros(worn.channels, bool))
+
+    def push(self, profiles: Array) -> Calibration | None:
+        """Take at most `due` profiles, ``(n, size)``. Returns the calibration if it has changed."""
+        filled = len(self._block) - self.due
+        self._block[filled : filled + len(profiles)] = profiles
+        self.due -= len(profiles)
+        if self.due:
+            return None
+        block, self._block = self._block, np.empty_like(self._block)
+        self.due, before = len(block), self._in_force
+        self._look(block)
+        return None if self._in_force is before else self._in_force
+
+    def take(self) -> Misfit | None:
+        """The misfit that has begun since the last call, if one has."""
+        news, self._news = self._news, None
+        return news
+
+    def _start(self, missing: Array) -> None:
+        """Forget all evidence."""
+        reference, anchor = self._reference, self._anchor
+        self._missing, self._whole = missing, not missing.any()
+        matcher = shared_matcher(reference, self._worn, missing)
+        self._rest_level = reference.rest_level + anchor.level
+        self._units = Units(reference, anchor.level, anchor.effort)
+        self._deliberate = Deliberate(matcher, self._rest_level, anchor.level + anchor.effort)
+        self._poses = Poses(matcher, self._rest_level, CAPACITY)
+        self._moves = MoveFinder(self._poses, self._deliberate)
+        self._other = False
+
+    def _look(self, block: Array) -> None:
+        channels, poses = self._worn.channels, self._poses
+        levels = block[:, :channels].dot(self._averager).tolist()
+        if math.isnan(sum(levels)) or not self._whole:
+            missing = np.isnan(block[:, :channels]).all(axis=0)
+            if (missing != self._missing).any() and not missing.all():
+                self._start(missing)
+            block, poses = fill_missing(block, self._worn), self._poses
+            levels = block[:, :channels].dot(self._averager).tolist()
+            if math.isnan(sum(levels)):
+                return
+        if (offset := self._units.push(sum(levels) / len(levels))) is not None:
+            self._rescale(offset)
+            return
+        pose = self._deliberate.pose_in(block, levels)
+        if pose is None or pose[1] < self._rest_level:
+            self._count(False)
+            poses.quiet.extend(pose[:1] if pose else ())
+            return
+        profile, level = pose
+        shape = poses.matcher.shape(profile)
+        if poses.prolong(profile, shape):
+            self._count(self._other)
+            self._settle()
+            return
+        fits = poses.add_active(profile, shape)
+        self._other = not self._deliberate.is_gesture(fits, level)
+        self._count(self._other)
+        if (move := self._moves.find(self._anchor.orientation)) is not None:
+            self._move(move)
+        else:
+            self._settle()
+
+    def _count(self, other: bool) -> None:
+        was_busy = self._deliberate.busy
+        self._deliberate.count(other)
+        if was_busy and not self._deliberate.busy:
+            self._poses.forget_before(self._poses.clock - CALMING_BLOCKS)
+
+    def _settle(self) -> None:
+        """An active block has shown no move."""
+
+    def _move(self, move: Move) -> None:
+        self._poses.forget_before(move.since[0].last_seen - 4)
+        where, confidence = move.match.orientation, move.match.confidence
+        cleared = replace(self._anchor, seen={}, doubt="", swapped=(), ask=())
+        self._anchor = replace(
+            cleared, angle=where.angle, reversed=where.reversed, confidence=confidence
+        )
+        self._compare()
+
+    def _rescale(self, offset: float) -> None:
+        anchor, step = self._anchor, offset * self._worn.level
+        seen = {
+            name: replace(it, profile=tuple((it.profile + step).tolist()))
+            for name, it in anchor.seen.items()
+            if len(it.profile) == len(step)
+        }
+        self._anchor = replace(anchor, level=anchor.level + offset, seen=seen)
+        self._start(self._missing)
+        self._compare()
+
+    def _compare(self) -> None:
+        """The anchor has changed."""
+        found = self._difference(followed=False)
+        if self.trust[0]:
+            self._news = found
+        self.trust = found is None, self.trust[1]
+
+    def _difference(self, followed: bool) -> Misfit | None:
+        ours, theirs = self._anchor, self._in_force
+        if abs(offset := ours.level - theirs.level) > 1:
+            return misfit.other_units(offset, followed)
+        turn = angle_between(ours.angle, theirs.angle)
+        if ours.reversed != theirs.reversed or turn >= SLIP_DEGREES:
+            return misfit.moved(theirs.orientation, ours.orientation, followed)
+        return None
