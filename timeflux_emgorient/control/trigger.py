@@ -17,6 +17,7 @@ from timeflux_emgorient.control.waking import Move, Waking
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
+from timeflux_emgorient.orientation.rivals import Rivals
 
 BURST_TOLERANCE = 2.75
 """The doubt below which a burst starts a gesture, at the middle sensitivity."""
@@ -92,6 +93,7 @@ class Trigger:
         self._waking = Waking(movements, wake, sleep_after)
         self._strength = Strength(movements, extractor)
         self._templates = Templates(movements, AS_TRAINED)
+        self._rivals = Rivals(movements.reference)
         glance = windows_in(GLANCE_SECONDS, step)
         self._recent: deque[tuple[Array, list[float]]] = deque(maxlen=glance)
         self._levels: deque[float] = deque(maxlen=windows_in(LONGER_RISE_SECONDS, step))
@@ -273,7 +275,8 @@ class Trigger:
         return doubt < tolerance * self._leniency and self._start(k)
 
     def _start(self, k: int) -> bool:
-        if not self._templates.conditions.trusted:
+        onset = np.mean([profile for profile, _ in self._recent], axis=0)
+        if not self._rivals.allow(self._templates.conditions, onset, k):
             return False
         self._end()
         self._current, self._busy = k, 0.0

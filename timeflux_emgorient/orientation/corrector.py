@@ -31,7 +31,7 @@ class Conditions:
         shown: ``(gestures,)`` marks the classes that have been seen on this wearing, or None.
         trusted: False while the signal does not fit the calibration. No gesture may start then.
         leeway: How much better a movement may fit another position of the band, and still start a
-            gesture; see `rivals.is_unrivalled`.
+            gesture; see `Rivals`.
     """
 
     reworn: bool = False
