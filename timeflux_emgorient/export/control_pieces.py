@@ -22,7 +22,8 @@ def strength_piece(model: Model) -> Piece:
             # Not always REST_GESTURE: a quiet gesture may say nothing of orientation, yet start.
             "RELAXED_CLASS": -1 if rest is None else rest,
             "STRENGTH_SURE": float(strength.SURE),
-            "RESTING_AMPLITUDE": scales.rest,
+            "MOST_STRENGTH": strength.MOST,
+            "STRENGTH_FLOORS": scales.floors[:-1],
             "STRENGTH_SPANS": np.nan_to_num(scales.spans[:-1], posinf=0),
             "CAUTIOUS_SPANS": np.nan_to_num(scales.cautious[:-1], posinf=0),
         },

@@ -1,5 +1,6 @@
 """Training a model from one wearing or many."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.gestures import find_gesture
@@ -26,6 +28,7 @@ from timeflux_emgorient.recognition.trials import read_examples
 from timeflux_emgorient.recognition.windows import Windows, check_recording
 from timeflux_emgorient.recording import Recording
 
+LOG = logging.getLogger(__name__)
 MAX_GESTURES = 128
 
 
@@ -79,10 +82,21 @@ def train(
     movements = Movements(reference).fit(cued)
     if everyday:
         movements.fit_background(everyday, band.step)
+    warn_of_faint(movements, band)
     model = Model(band, reference, estimator, classifier, movements)
     if model.can_learn:
         model.stored_experience = Experience.of(examples, check_flag("general", general))
     return model
+
+
+def warn_of_faint(movements: Movements, band: Band) -> None:
+    """Name each gesture whose strength says little about the effort."""
+    for name in Strength(movements, band.extractor).faint:
+        LOG.warning(
+            "%r is too faint to steer with: it is about as quiet as rest, so its strength is "
+            "unsteady. Record it again more firmly, and relax fully during rest.",
+            name,
+        )
 
 
 def everyday_profiles(background: object, band: Band) -> list[Array]:
