@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.orientation.spread import diagonal, second_moment
 
 CLEAR = np.log(2.0)
 """Activity below this is too close to rest for a cue to be cut by it."""
@@ -18,7 +19,8 @@ SHARE = 0.5
 UNDER_WAY = 0.8
 """A cue that opens at this share of its greatest activity was cut from a hold."""
 BRIEF_SECONDS, BRIEF_SHARE = 2.0, 0.8
-"""A gesture that is over this soon is known by its peak: the way back uses the opposite muscles."""
+"""A gesture that comes and goes this soon is known by its peak: the way back uses the opposite
+muscles. A hold that fades or ends early has no such peak."""
 QUIETEST = 0.05
 """Where no rest is labelled, this share of the windows stands in for it."""
 LATEST = 0.6
@@ -37,6 +39,9 @@ LEAST_BURST, LEAST_RISE = np.log(3.3), np.log(1.35)
 FAINT, FAINT_SHARE = np.log(1.25), 0.1
 """Rest itself wanders on single channels. So a gesture must also have this much activity, or this
 share of a typical gesture's."""
+TOLD_APART, FOLDS = 0.75, 5
+"""Such a quiet gesture was still made if this share of windows is told from rest, in cues that are
+held out. Rest under two names seldom reaches 0.6."""
 FAR = np.log(3.0)
 """A class is rest, whatever its name, if it is this far below the others and no further above the
 quietest windows."""
@@ -115,17 +120,27 @@ def still_before(logs: Array, before: Array, kept: Array, step: float) -> int:
 def performed(logs: Array, resting: Array, before: Array | None, step: float) -> Array:
     """``(n,)`` marks the windows, ``step`` seconds apart, in which a cue's gesture is made."""
     activities = activity(logs, resting)
+    return _active(activities, _begun(logs, activities, before, step), step)
+
+
+def _begun(logs: Array, activities: Array, before: Array | None, step: float) -> Array:
+    """``(n,)`` marks the windows that no longer show what came before."""
     kept = np.ones(len(logs), bool)
     if before is not None:
         loud = activities > min(CLEAR, np.median(activities))
         kept[: still_before(logs, before, loud, step)] = False
+    return kept
+
+
+def _active(activities: Array, kept: Array, step: float) -> Array:
+    """``(n,)`` marks those of the ``kept`` windows that are near the gesture's own activity."""
     if (level := plateau(activities[kept], SHARE)) <= CLEAR:
         return kept
     if activities[0] > UNDER_WAY * activities.max() and activities.min() > SHARE * CLEAR:
         return kept  # A hold that fades and never ends.
     least = SHARE * level
     made = activities[kept & (activities > least)]
-    if len(made) * step < BRIEF_SECONDS and activities.min() <= least:
+    if len(made) * step < BRIEF_SECONDS and activities[0] <= least:
         least = BRIEF_SHARE * plateau(made, BRIEF_SHARE)
     return kept & (activities >= min(least, np.sort(activities[kept])[-BURST_WINDOWS:][0]))
 
@@ -141,6 +156,33 @@ def is_still(cues: Sequence[Array], rest: Array) -> bool:
     bursts = [(np.sort(logs, axis=0)[-BURST_WINDOWS:][0] - typical).max() for logs in cues]
     steady = [(np.median(logs, axis=0) - upper).max() for logs in cues]
     return bool(np.median(bursts) < LEAST_BURST and np.median(steady) < LEAST_RISE)
+
+
+def differs_from_rest(cues: Sequence[Array], rests: Sequence[Array]) -> bool:
+    """Whether the cues of a quiet gesture have a pattern that lasts from one to the next.
+
+    Rest drifts, so any one cue can be told from it. A single cue must rise over it instead.
+    """
+    if len(cues) < 2:
+        return not is_still(cues, np.concatenate(rests))
+    if len(rests) < 2:
+        rests = np.array_split(rests[0], min(FOLDS, len(rests[0])))
+    if len(rests) < 2:
+        return False
+    return (_held_out_recall(cues, rests) + _held_out_recall(rests, cues)) / 2 > TOLD_APART
+
+
+def _held_out_recall(own: Sequence[Array], others: Sequence[Array]) -> float:
+    """The share of ``own`` windows that a linear discriminant, fitted without their cue, names."""
+    other, folds, recalls = np.concatenate(others), min(FOLDS, len(own)), []
+    for fold in range(folds):
+        known = np.concatenate([logs for i, logs in enumerate(own) if i % folds != fold])
+        ours, theirs = known.mean(axis=0), other.mean(axis=0)
+        spread = second_moment(known - ours) + second_moment(other - theirs)
+        weights = np.linalg.solve(spread + 0.1 * diagonal(spread), ours - theirs)
+        sides = (np.concatenate(own[fold::folds]) - (ours + theirs) / 2) @ weights
+        recalls.append(np.mean(sides > 0))
+    return float(np.mean(recalls))
 
 
 def resting_classes(means: Array, quietest: Array) -> list[int]:
@@ -160,16 +202,23 @@ def resting_classes(means: Array, quietest: Array) -> list[int]:
     return order[alike].tolist() if gap > (BELOW if beneath else FAR) else []
 
 
-def mark_performed(cues: Sequence[Cue], everything: Array, step: float) -> list[Array]:
+def mark_performed(
+    cues: Sequence[Cue], everything: Array, step: float, guessed_rest: bool = False
+) -> list[Array]:
     """For each cue of one wearing, ``(n,)`` marks the windows in which it was followed.
 
-    ``everything`` is the whole wearing, labelled or not.
+    ``everything`` is the whole wearing, labelled or not. Where no rest was cued, what stands in
+    for it may be a weak gesture. Then, unless half of the cues show a pause, only windows that
+    are all but as quiet as that are cut.
     """
     resting = _resting(cues, everything)
-    kept = {
-        i: performed(c.logs, resting, c.before, step) for i, c in enumerate(cues) if not c.is_rest
-    }
-    levels = [float(np.median(activity(cues[i].logs[k], resting))) for i, k in kept.items()]
+    activities = {i: activity(cue.logs, resting) for i, cue in enumerate(cues) if not cue.is_rest}
+    begun = {i: _begun(cues[i].logs, it, cues[i].before, step) for i, it in activities.items()}
+    kept = {i: _active(activities[i], marks, step) for i, marks in begun.items()}
+    pauses = sum((kept[i] != marks).any() for i, marks in begun.items())
+    if (guessed_rest or len(kept) == len(cues)) and 2 * pauses < len(kept):
+        kept = {i: kept[i] | marks & (activities[i] > FAINT) for i, marks in begun.items()}
+    levels = [float(np.median(activities[i][marks])) for i, marks in kept.items()]
     return [
         relaxed(cue.logs, resting, levels or [np.inf]) if cue.is_rest else kept[index]
         for index, cue in enumerate(cues)
@@ -177,25 +226,33 @@ def mark_performed(cues: Sequence[Cue], everything: Array, step: float) -> list[
 
 
 def narrow(cues: Sequence[Cue], everything: Array, step: float) -> tuple[list[Array], set[int]]:
-    """`mark_performed`, less the cues that were missed; and the gestures never performed."""
-    if not any(cue.is_rest for cue in cues):
+    """`mark_performed`, less the cues that were missed; and the gestures as quiet as rest.
+
+    Such a gesture keeps its windows if it `differs_from_rest`. Otherwise it was never performed.
+    """
+    if guessed_rest := not any(cue.is_rest for cue in cues):
         cues = _with_unnamed_rest(cues, everything, step)
-    kept, resting = mark_performed(cues, everything, step), _resting(cues, everything)
-    quiet = [cue.logs[marks] for cue, marks in zip(cues, kept, strict=True) if cue.is_rest]
-    if not len(rest := np.concatenate([everything[:0], *quiet])):
+    kept, resting = mark_performed(cues, everything, step, guessed_rest), _resting(cues, everything)
+    rests = [c.logs[k] for c, k in zip(cues, kept, strict=True) if c.is_rest and k.any()]
+    if not rests:
         return kept, set()
+    rest = np.concatenate(rests)
     made = {i: cue.logs[kept[i]] for i, cue in enumerate(cues) if not cue.is_rest}
     labels = {cues[index].label for index in made}
     groups = {label: [i for i in made if cues[i].label == label] for label in labels}
-    still = _faint({label: [made[i] for i in own] for label, own in groups.items()}, rest)
+    quiet = _faint({label: [made[i] for i in own] for label, own in groups.items()}, rest)
     for label, own in groups.items():
-        levels = np.array([np.median(activity(made[index], resting)) for index in own])
-        if is_still([_after_letting_go(cues, index, resting) for index in own], rest):
-            still.add(label)
-        for index, weak in zip(own, levels < MISSED * np.quantile(levels, 0.75), strict=True):
-            if label in still or (weak and is_still([cues[index].logs], rest)):
-                kept[index][:] = False
-    return kept, still
+        shown = [_after_letting_go(cues, index, resting) for index in own]
+        if label in quiet or is_still(shown, rest):
+            quiet.add(label)
+            missed = [] if differs_from_rest(shown, rests) else own
+        else:
+            levels = {index: np.median(activity(made[index], resting)) for index in own}
+            least = MISSED * np.quantile([*levels.values()], 0.75)
+            missed = [i for i in own if levels[i] < least and is_still([cues[i].logs], rest)]
+        for index in missed:
+            kept[index][:] = False
+    return kept, quiet
 
 
 def _faint(made: Mapping[int, Sequence[Array]], rest: Array) -> set[int]:

@@ -33,18 +33,20 @@ def read_examples(
 ) -> Examples:
     """The windows inside labelled trials, each wearing still in its own position.
 
-    A gesture that was never performed is left out, with a warning; ``least`` must remain.
+    A gesture that was never performed is left out, and ``least`` must remain. A faint one is kept.
+    Both get a warning.
     """
     values = sum(it.duration for it in wearings) / band.step * band.extractor.layout.size
     stride = int(np.clip(values / MOST_FEATURE_VALUES + 1, 1, band.recipe.window / band.step + 1))
     trials: list[tuple[Array, Array, Array, int, int]] = []
-    still: set[int] = set()
+    quiet: set[int] = set()
+    clear: set[int] = set()
     hum_found = quietest = None
     for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
         windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
         hum_found = hum_found or windows.hum_found
         logs = log_amplitudes(windows.features, band.extractor)
-        found, unperformed = _read_wearing(recording, windows, logs, band, gestures, stride)
+        found, faint = _read_wearing(recording, windows, logs, band, gestures, stride)
         if found and not wearing:
             quietest = resting_amplitudes(logs[:0], logs[~np.isnan(logs).any(axis=1)])
         if not any(kept.any() for _, _, kept, _ in found) and len(wearings) > 1:
@@ -52,9 +54,10 @@ def read_examples(
                 f"Recording {wearing + 1} is flat, or its trials are too short. Leave it out."
             )
         trials += [(*trial, wearing) for trial in found]
-        still |= unperformed
+        quiet |= faint
+        clear |= {label for *_, label in found} - faint
     warn_of_hum(hum_found)
-    names = _performed_gestures(trials, gestures, still, band, least)
+    names = _performed_gestures(trials, gestures, quiet - clear, band, least)
     trials = [trial for trial in trials if gestures[trial[3]] in names]
     features, shares, performed, labels, sources = zip(*trials, strict=True)
     classes = [names.index(gestures[label]) for label in labels]
@@ -77,7 +80,7 @@ def _read_wearing(
     gestures: tuple[str, ...],
     stride: int,
 ) -> tuple[list[tuple[Array, Array, Array, int]], set[int]]:
-    """Each trial's features, shares, performed windows and class; and the classes never made."""
+    """Each trial's features, shares, performed windows and class; and the quiet classes."""
     length, runs = band.recipe.windower(band.channels, band.rate).length, recording.trials()
     classes = {label: find_gesture(label, gestures) or 0 for label in dict(runs)}
     usable = ~np.isnan(logs).any(axis=1)
@@ -94,21 +97,21 @@ def _read_wearing(
             )
     if not cues:
         return [], set()
-    kept, still = narrow(cues, logs[usable], band.step * stride)
-    return [(*it, k, cue.label) for it, k, cue in zip(trials, kept, cues, strict=True)], still
+    kept, quiet = narrow(cues, logs[usable], band.step * stride)
+    return [(*it, k, cue.label) for it, k, cue in zip(trials, kept, cues, strict=True)], quiet
 
 
 def _performed_gestures(
     trials: Sequence[tuple[Array, Array, Array, int, int]],
     gestures: tuple[str, ...],
-    still: set[int],
+    quiet: set[int],
     band: Band,
     least: int,
 ) -> tuple[str, ...]:
     counts = np.zeros(len(gestures), int)
     for _, _, kept, label, _ in trials:
         counts[label] += kept.sum()
-    absent = [gestures[k] for k in sorted(still) if not counts[k]]
+    absent = [gestures[k] for k in sorted(quiet) if not counts[k]]
     for name, count in zip(gestures, counts, strict=True):
         if count < MIN_WINDOWS and name not in absent:
             raise EmgOrientError(
@@ -125,6 +128,12 @@ def _performed_gestures(
         LOG.warning(
             "%r was never performed: the arm stayed at rest during its cues. It is left out of "
             "the model. Record it again, more firmly.",
+            name,
+        )
+    for name in (gestures[k] for k in sorted(quiet) if counts[k]):
+        LOG.warning(
+            "%r is faint: it is hardly louder than rest. It is kept, but may be confused with "
+            "rest. If it is, record it again, more firmly.",
             name,
         )
     return tuple(name for name in gestures if name not in absent)
