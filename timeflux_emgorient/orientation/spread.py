@@ -62,6 +62,20 @@ def diagonal(covariance: Array) -> Array:
     return np.diag(np.maximum(variances, 1e-6 * variances.mean() + 1e-300))
 
 
+def by_electrode(covariance: Array, layout: Layout) -> Array:
+    """A ``(size, size)`` covariance without its terms between one electrode and another."""
+    channels = np.arange(layout.size) % layout.channels
+    return np.asarray(covariance * (channels[:, None] == channels))
+
+
+def separation(means: Array, covariance: Array) -> float:
+    """The median Mahalanobis distance from one of ``(gestures, size)`` means to the nearest."""
+    white = means @ whitener(covariance)[0].T
+    distances = np.linalg.norm(white[:, None] - white, axis=2)
+    np.fill_diagonal(distances, np.inf)
+    return float(np.median(distances.min(axis=1)))
+
+
 def interpolation_error(means: Array, layout: Layout) -> Array:
     """``(size, size)``: what class means lose in a turn of half a channel, there and back."""
     errors: list[Array] = []

@@ -14,10 +14,13 @@ from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.reference import level_of, rest_class
+from timeflux_emgorient.orientation.ring import ring_average
 from timeflux_emgorient.orientation.spread import (
+    by_electrode,
     diagonal,
     gentler,
     rewearing_covariance,
+    separation,
     whitener,
 )
 from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
@@ -25,6 +28,14 @@ from timeflux_emgorient.recognition.experience import MOST_WINDOWS, TRIALS_A_WEA
 
 REWORN_BETWEEN = 0.45
 """Of the spread between wearings, what is left once a calibration has moved the means."""
+RING_SHARE = 0.1
+"""Of an unmoved band's covariance, the part taken from its average round the ring. A few trials do
+not show every way in which each electrode varies."""
+CONTACT = 0.3
+"""Share of each electrode's own covariance that a band put on again adds."""
+CROWDED, ROOMY = 5.5, 7.5
+"""Classes with the first `separation` are not stretched, as they would reach into each other. From
+the second they are stretched in full."""
 
 
 class StudentClassifier(Classifier):
@@ -38,7 +49,8 @@ class StudentClassifier(Classifier):
         shrinkage: The least share of the variances added to the diagonal; little data gets more.
         tails: Degrees of freedom.
         temperature: Divides the log likelihoods, which would be overconfident.
-        effort: How far each class is stretched towards its gentle self, in standard deviations.
+        effort: How far each class is stretched towards its gentle self, in standard deviations,
+            if the classes lie well apart.
     """
 
     any_features = True
@@ -75,13 +87,15 @@ class StudentClassifier(Classifier):
         own = self.own_share * (experience.within - pooled)
         between = (between + between.mean(axis=0)) / 2
         shrinkage = max(self.shrinkage, layout.size / experience.windows)
-        unmoved = pooled + own + between + shrinkage * diagonal(pooled)
-        reworn = rewearing_covariance(pooled, means, layout) + own + REWORN_BETWEEN * between
+        smoothed = pooled + RING_SHARE * (ring_average(pooled, layout) - pooled)
+        unmoved = smoothed + own + between + shrinkage * diagonal(pooled)
+        moved = rewearing_covariance(pooled, means, layout) + CONTACT * by_electrode(pooled, layout)
+        reworn = moved + own + REWORN_BETWEEN * between
         if self.extractor.logarithmic:
             rest = rest_class(self.gestures, level_of(means, layout))
             # One trial says too little of rest's own spread to let gestures reach towards it.
             ways = self.effort * np.sqrt(1 - 1 / trials) * gentler(means, rest, layout)
-            unmoved, reworn = (c + ways[:, :, None] * ways[:, None] for c in (unmoved, reworn))
+            unmoved, reworn = (_stretched(c, means, ways) for c in (unmoved, reworn))
         self.means = means
         self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
 
@@ -111,6 +125,12 @@ class StudentClassifier(Classifier):
 
     def scorer(self) -> Scorer:
         return _CompiledScorer(self) if compiled.kernels else _StudentScorer(self)
+
+
+def _stretched(covariances: Array, means: Array, ways: Array) -> Array:
+    """``(gestures, size, size)``, widened along ``(gestures, size)`` as far as there is room."""
+    room = np.interp(separation(means, covariances.mean(axis=0)), [CROWDED, ROOMY], [0, 1])
+    return np.asarray(covariances + room**2 * ways[:, :, None] * ways[:, None])
 
 
 class _StudentScorer:
