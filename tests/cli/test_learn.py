@@ -49,6 +49,24 @@ def test_use_without_labels_is_learnt_and_rest_is_not(emgorient):
     assert Path("me.emgmodel").read_bytes() == first != Path("new.emgmodel").read_bytes()
 
 
+def test_equal_use_is_off_unless_it_is_asked_for(emgorient):
+    use = simulate(KNOWN[:3], 3, 1.5, seed=4)
+    save_csv(eo.Recording(use.samples, use.rate), Path("use.csv"))
+    old, means = eo.load_model("me.emgmodel"), []
+    for flag in ("", "--equal-use"):
+        assert emgorient(f"learn me.emgmodel use.csv -o new.emgmodel {flag}")[0] == 0
+        means.append(eo.load_model("new.emgmodel").reference.means)
+        learnt = old.learn(eo.read_recording("use.csv"), equal_use=bool(flag))
+        assert means[-1] == pytest.approx(learnt.reference.means)
+    assert means[0] != pytest.approx(means[1])
+
+
+def test_a_lack_of_memory_is_explained(emgorient, monkeypatch):
+    monkeypatch.setattr("timeflux_emgorient.cli.learn.read", lambda *_: bytes(1 << 60))
+    status, _, error = emgorient("learn me.emgmodel long.csv")
+    assert (status, "not enough memory. Close other programs" in error) == (1, True)
+
+
 def test_keep_alone_makes_a_smaller_copy_of_the_shipped_model(emgorient):
     assert emgorient("learn myo-general --keep fist,extension -o two.emgmodel")[0] == 0
     assert sorted(eo.load_model("two.emgmodel").gestures) == ["extension", "fist", "rest"]
@@ -59,6 +77,7 @@ def test_keep_alone_makes_a_smaller_copy_of_the_shipped_model(emgorient):
     [
         ("learn myo-general --keep fist", "-o me.emgmodel"),
         ("learn me.emgmodel", "Give a recording"),
+        ("learn me.emgmodel --keep fist --equal-use", "Give a recording"),
         ("learn me.emgmodel --keep fsit", "mean 'fist'"),
         ("learn me.emgmodel --undo", "nothing to undo"),
         ("learn me.emgmodel a.csv --undo", "only the model"),

@@ -97,6 +97,13 @@ def test_use_without_labels_is_learnt_from(calibrated):
     assert accuracy(lesson.model.predict(wearing()), wearing()) > 0.95
 
 
+def test_a_seldom_used_gesture_is_learnt_with_the_others():
+    counts = {"fist": 4, "flexion": 3, "extension": 2, "radial": 1}
+    use = performed(between_rests([name for name, n in counts.items() for _ in range(n)]))
+    lesson = study(trained(), unlabelled(use), eo.Calibration())
+    assert {name: n for name, n in lesson.movements.items() if name != "rest"} == counts
+
+
 @pytest.mark.parametrize("script", [["rest"], ["open", "pinch", "supination"] * 3, ["fist"] * 6])
 def test_nothing_is_learnt_from_rest_or_other_movements_or_one_gesture(script, caplog):
     lesson = study(trained(), unlabelled(performed(between_rests(script))), eo.Calibration())
@@ -153,10 +160,17 @@ def test_enrolment_beats_training_from_scratch(data_root):
 
 def test_later_days_gain_without_labels(data_root):
     outcomes = lasting.days(people(data_root, "long-term")[1], Method())
-    learnt, never = (
-        np.mean([o.accuracy(c) for o in outcomes]) for c in ("learning", "never learning")
+    learnt, equal, never = (
+        np.mean([o.accuracy(c) for o in outcomes])
+        for c in ("learning", lasting.EQUAL_USE, "never learning")
     )
-    assert learnt > max(92, never + 8)
+    assert min(learnt, equal) > max(92, never + 8)
+    assert equal > learnt
+
+
+def test_uneven_use_loses_nothing(data_root):
+    outcomes = [o for p in people(data_root, "long-term") for o in lasting.uneven(p, Method())]
+    assert np.mean([o.figures["gain"] for o in outcomes]) >= 0
 
 
 def test_everyday_activity_teaches_nothing(data_root):

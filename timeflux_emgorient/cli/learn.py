@@ -28,6 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how the band sat in every FILE: a recording to calibrate from, or a saved "
         "calibration (default: found from each FILE)",
     )
+    parser.add_argument(
+        "--equal-use",
+        action="store_true",
+        help="each FILE without labels goes through all the gestures about equally often",
+    )
     parser.add_argument("--keep", metavar="NAMES", help="only these gestures and rest, with commas")
     parser.add_argument(
         "--background",
@@ -56,7 +61,7 @@ def run(args: argparse.Namespace) -> None:
 def _undo(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]]:
     from timeflux_emgorient.io.model_history import check_own, undo
 
-    if args.files or args.output or args.keep or args.calibration or args.background:
+    if any((args.files, args.output, args.keep, args.calibration, args.background, args.equal_use)):
         raise EmgOrientError("--undo takes only the model, as in: emgorient learn --undo MODEL")
     model = undo(check_own(args.model, "There is nothing to undo."))
     return model, {"model": args.model, "undone": True}, [f"{args.model} is as it was before."]
@@ -66,7 +71,7 @@ def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]
     from timeflux_emgorient.io.model_history import check_own, save_undoably
     from timeflux_emgorient.recognition.loading import load_model
 
-    if not args.files and (args.background or args.calibration or not args.keep):
+    if not args.files and (args.background or args.calibration or args.equal_use or not args.keep):
         raise EmgOrientError("Give a recording to learn from, or only --keep NAMES, or --undo.")
     before, output = load_model(args.model), args.output or args.model
     path = check_own(output, "Name a file of your own, as in: -o me.emgmodel")
@@ -97,7 +102,7 @@ def _lessons(
     calibration = read_calibration(model, args)
     background, lessons, lines = [read(path, args) for path in args.background], [], []
     for file in with_progress(args.files, "Learning", True):
-        lesson = study(model, read(file, args), calibration, background)
+        lesson = study(model, read(file, args), calibration, background, args.equal_use)
         model, background, position = lesson.model, [], lesson.calibration.summary()
         lessons.append({"file": file, "movements": lesson.movements, "calibration": position})
         found = (

@@ -82,6 +82,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_unwritable_output()
         report_failure("The program reading the output closed it early.")
         return _BROKEN_PIPE
+    except MemoryError:
+        if args.debug:
+            traceback.print_exc()
+        report_failure(
+            "There is not enough memory. Close other programs, or give shorter or fewer recordings."
+        )
+        return 1
     except Exception as error:
         _drop_unwritable_output()
         if args.debug:

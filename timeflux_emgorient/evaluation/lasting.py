@@ -20,6 +20,7 @@ from timeflux_emgorient.recording import Recording
 ASTRAY_DEGREES = 30
 LATER_DAYS, FIRST_SCORED_DAY = range(4, 29, 3), 13
 DAILY_CUES = 2
+EQUAL_USE = "with equal use"
 UNEVEN_USE = {"rest": 4, "fist": 4, "flexion": 3, "extension": 2, "radial": 1, "ulnar": 1}
 HARM_TRAINING_REPETITIONS, HARM_ROUNDS = 10, 5
 HUM_HERTZ, HUM_OVER_REST = (50.05, 59.95), 5
@@ -53,32 +54,36 @@ def days(person: Person, method: Method, used: Mapping[str, int] | None = None) 
     Args:
         person: Every second of those days is mirrored.
         method: What is under test.
-        used: The gestures, and how many trials of each a day's learning sees. By default, all.
+        used: The gestures, and how many trials of each a day's learning sees. By default, all;
+            a second model then learns with ``equal_use``.
     """
     if used:
         person = replace(person, wearings=tuple(w.only(list(used)) for w in person.wearings))
-    first = learnt = method.train((person, person.wearing("day1").trials))
+    first = method.train((person, person.wearing("day1").trials))
+    learnt = dict.fromkeys(["learning"] if used else ["learning", EQUAL_USE], first)
     recorded, outcomes = {wearing.name: wearing for wearing in person.wearings}, []
     for index, day in enumerate(LATER_DAYS):
         if (wearing := recorded.get(f"day{day}")) is None:
             continue
         worn = mirrored(wearing) if index % 2 else wearing
         early = [trial for trial in worn.trials if trial.repetition < DAILY_CUES]
-        calibration, refusal = _cued(learnt, early, person, method)
+        cued = {name: _cued(model, early, person, method) for name, model in learnt.items()}
         if day >= FIRST_SCORED_DAY:
             later = (trial for trial in worn.trials if trial.repetition >= DAILY_CUES)
             test = method.join(later, person, worn.name)
-            outcome = Outcome(person.name, worn.name, worn.gestures, {}, None, None, calibration)
-            outcome.refusal = refusal
+            outcome = Outcome(person.name, worn.name, worn.gestures)
+            outcome.calibration, outcome.refusal = cued["learning"]
             unchanged, _ = _cued(first, early, person, method)
             outcome.count("never learning", first, test, unchanged)
-            outcome.count("learning", learnt, test, calibration)
+            for name, model in learnt.items():
+                outcome.count(name, model, test, cued[name][0])
             outcome.count("trained each day", method.train((person, early)), test)
             outcomes.append(outcome)
         if day != LATER_DAYS[-1]:
             seen = (t for t in worn.trials if not used or t.repetition < used[t.gesture])
             whole = method.join(seen, person, f"all {worn.name}")
-            learnt = _learnt(learnt, whole.unlabelled, calibration)
+            for name, model in learnt.items():
+                learnt[name] = _learnt(model, whole.unlabelled, cued[name][0], name == EQUAL_USE)
     if not outcomes:
         raise EmgOrientError(f"There is no day from {FIRST_SCORED_DAY} on.")
     return outcomes
@@ -161,10 +166,15 @@ def _cued(
     return calibration_from(model, method.join(shown, person, "cues").recording)
 
 
-def _learnt(model: Model, recording: Recording, calibration: Calibration | None = None) -> Model:
+def _learnt(
+    model: Model,
+    recording: Recording,
+    calibration: Calibration | None = None,
+    equal_use: bool = False,
+) -> Model:
     """A model that cannot tell how the band sat stays as it was."""
     try:
-        return model.learn(recording, calibration)
+        return model.learn(recording, calibration, equal_use=equal_use)
     except CalibrationError:
         return model
 

@@ -22,14 +22,15 @@ from timeflux_emgorient.orientation.spread import whitener
 CHANGE = 0.6
 """The squared distance per feature between the windows before and after a change of pose."""
 LEAST_POSE_SECONDS = 0.6
-TEMPERATURES = np.geomspace(16, 3, 20)
+TEMPERATURES = np.geomspace(6, 2.5, 8)
+EVEN_TEMPERATURES = np.geomspace(16, 3, 20)
+"""Equal use keeps the classes apart, so the labels can start softer and the means move further."""
 OWN_DRIFT = 0.32
-"""Taken off each gesture's own drift, which would make every wrong label look right."""
+"""Taken off each gesture's own drift, which would make a pose that was pulled to it look right."""
 TRIAL_NOISE, LEAST_NOISE = 0.5, 0.05
-EVEN_SHARE, EVEN_MOST, EVEN_PULL = 0.7, 4.0, 12.0
-"""Where this share of the gestures is found, and none this many times more than the mean, the
-wearer went through them all. Then a gesture that takes too many poses, or too few, is pulled back
-by up to so many log odds."""
+EVEN_PULL = 12.0
+"""With equal use, a gesture that takes too many poses, or too few, is pulled back by up to so many
+log odds."""
 
 
 def poses(reference: Reference, corrected: Array, step: float) -> list[Array]:
@@ -54,50 +55,54 @@ def label_together(
     reference: Reference,
     profiles: Array,
     calibration: Calibration,
-    alone: Array,
-    clear: Array,
+    drift: Array | None,
     equal_use: bool,
 ) -> tuple[Array, Calibration]:
-    """Label poses, and refine the angle where they show enough gestures for that.
+    """Label poses. With equal use they show enough gestures to refine the angle too.
 
     Args:
         reference: The model's.
         profiles: ``(n, size)`` the mean of each pose, as worn.
         calibration: About how the band sat.
-        alone: ``(n,)`` the class of each when it is judged alone.
-        clear: ``(n,)`` marks those of which there is then little doubt.
+        drift: ``(gestures, size)`` how far the calibration found the means moved, or None.
         equal_use: The wearer is said to have made each gesture about as often.
 
     Returns:
-        ``(n,)`` classes, -1 for a pose that is in doubt; and the calibration.
+        ``(n,)`` classes, and the calibration.
     """
-    counts = np.bincount(alone, minlength=len(reference.gestures))[reference.active]
-    even = np.mean(counts > 0) >= EVEN_SHARE and counts.max() < EVEN_MOST * counts.mean()
-    even = even and equal_use
-    layout, classes = reference.layout, len(reference.gestures)
+    layout, pulls = reference.layout, np.zeros(len(reference.gestures))
     white = whitener(reference.class_covariance)[0].T
-    means, matcher = reference.means @ white, shared_matcher(reference, layout)
-    kernel = reference.drift_kernel - OWN_DRIFT * np.eye(classes)
-    values, vectors = np.linalg.eigh(kernel)
-    kernel = vectors * np.maximum(values, 0) @ vectors.T
-    shifts, pulls, orientation = 0 * means, np.zeros(classes), calibration.orientation
-    for round_, temperature in enumerate(TEMPERATURES):
+    # The drift holds only at the calibration's own angle.
+    means = moved = (reference.means + (0 if equal_use or drift is None else drift)) @ white
+    orientation, matcher = calibration.orientation, shared_matcher(reference, layout)
+    for round_, temperature in enumerate(EVEN_TEMPERATURES if equal_use else TEMPERATURES):
         seen = Correction(orientation, layout, layout, level=calibration.level)(profiles) @ white
-        moved = means + shifts
         distances = (seen**2).sum(axis=1)[:, None] - 2 * seen @ moved.T + (moved**2).sum(axis=1)
         fits = -(TAILS + layout.size) / 2 * np.log(TAILS + distances) / temperature
-        if even:
+        if equal_use:
             pulls = _evened(fits, pulls, reference.active, EVEN_PULL / temperature)
         shares = softmax(fits + pulls, axis=1)
         counts = shares.sum(axis=0) + 1e-9
-        noise = np.diag(LEAST_NOISE + TRIAL_NOISE / counts)
-        shifts = kernel @ np.linalg.solve(kernel + noise, shares.T @ seen / counts[:, None] - means)
-        if even and round_ % 3 == 1 and (shown := [k for k in reference.active if counts[k] > 1]):
+        residuals = shares.T @ seen / counts[:, None] - means
+        moved = means + (
+            _shared_shifts(reference, residuals, counts)
+            if equal_use
+            else reference.shifts(residuals, counts)
+        )
+        shown = [k for k in reference.active if counts[k] > 1]
+        if equal_use and round_ % 3 == 1 and shown:
             worn = (shares.T @ profiles / counts[:, None])[shown]
             orientation = matcher.best(matcher.labelled_fit(worn, shown)).orientation
-    labels = shares.argmax(axis=1)
     refined = replace(calibration, angle=orientation.angle, reversed=orientation.reversed)
-    return (labels if even else np.where(clear & (labels == alone), labels, -1)), refined
+    return shares.argmax(axis=1), refined
+
+
+def _shared_shifts(reference: Reference, residuals: Array, counts: Array) -> Array:
+    """`Reference.shifts` from so many poses of each class, with little drift of a class's own."""
+    values, vectors = np.linalg.eigh(reference.drift_kernel - OWN_DRIFT * np.eye(len(counts)))
+    kernel = vectors * np.maximum(values, 0) @ vectors.T
+    noise = np.diag(LEAST_NOISE + TRIAL_NOISE / counts)
+    return np.asarray(kernel @ np.linalg.solve(kernel + noise, residuals))
 
 
 def _evened(fits: Array, pulls: Array, active: list[int], most: float) -> Array:

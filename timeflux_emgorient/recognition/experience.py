@@ -7,6 +7,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.orientation.examples import Examples, group_means
+from timeflux_emgorient.orientation.reference import TRIAL_NOISE
 from timeflux_emgorient.orientation.spread import Spread, diagonal, second_moment
 
 TRIALS_A_WEARING = 4
@@ -104,6 +105,33 @@ class Experience:
             within[k] += shares[index] * (wearing.within[index] - within[k])
             trials[k] = min(trials[k] + worth, MOST_TRIALS)
         windows = np.minimum(self.windows + wearing.windows, MOST_WINDOWS)
+        return Experience(means, within, between, self.trial, trials, windows), shares
+
+    def follow(
+        self, wearing: "Experience", classes: list[int], kernel: Array
+    ) -> tuple["Experience", Array]:
+        """`add` for ordinary use, in which some known gestures are made seldom or not at all.
+
+        Every class goes the same share of the way to where it probably lay, and all widen alike.
+        Otherwise those that are used most would take ground from the others.
+
+        Args:
+            wearing: Its gestures are ``classes``.
+            classes: None is new.
+            kernel: ``(gestures, gestures)`` how the class means move together between wearings.
+        """
+        made, residuals = np.zeros(len(self.means)), np.zeros_like(self.means)
+        made[classes], residuals[classes] = wearing.trials, wearing.means - self.means[classes]
+        moved = kernel @ np.linalg.solve(kernel + np.diag(TRIAL_NOISE / (made + 1e-9)), residuals)
+        shares = (made / (self.trials + made))[classes]
+        share, within = shares.mean(), self.within.copy()
+        # One trial shows nothing of how trials differ.
+        weights = shares * (wearing.trials - 1) / (TRIALS_A_WEARING - 1)
+        within[classes] += weights[:, None, None] * (wearing.within - within[classes])
+        between = (1 - share) * (self.between + share * second_moment(moved))
+        trials = np.minimum(self.trials + made, MOST_TRIALS)
+        windows = np.minimum(self.windows + wearing.windows, MOST_WINDOWS)
+        means = self.means + share * moved
         return Experience(means, within, between, self.trial, trials, windows), shares
 
     def _wearers_own(self, k: int, seen: Array, trials: float) -> Array:

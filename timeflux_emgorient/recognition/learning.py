@@ -9,13 +9,14 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.movements import Movements
-from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.recognition.excerpts import labelled_excerpt, unlabelled_excerpt
 from timeflux_emgorient.recognition.experience import STRANGERS_TRIALS, Experience
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model import Model
@@ -52,9 +53,26 @@ def study(
     equal_use: bool = False,
 ) -> Lesson:
     """`Model.learn`, with an account of what was learnt."""
+    try:
+        return _study(model, recording, calibration, background, check_flag("equal_use", equal_use))
+    except MemoryError as error:
+        raise EmgOrientError(
+            "There is not enough memory to learn. Close other programs, or split the recording "
+            "and learn from one part at a time."
+        ) from error
+
+
+def _study(
+    model: Model,
+    recording: Recording,
+    calibration: Calibration | None,
+    background: Iterable[Recording] | Recording | None,
+    equal_use: bool,
+) -> Lesson:
     _check(model, check_recording(recording, 1), calibration)
-    everyday = everyday_profiles(background, model.band)
-    if recording.trials():
+    everyday = everyday_profiles(_excerpts(background), model.band)
+    if labelled := bool(recording.trials()):
+        recording = labelled_excerpt(recording)
         calibration = calibration or _calibration_by_labels(model, recording)
         examples: Examples | None = _labelled_examples(model, recording, calibration)
     else:
@@ -66,7 +84,8 @@ def study(
         )
         learnt, counts = copy(model), {}
     else:
-        learnt, counts = _taught(model, examples), _counts(examples.narrowed())
+        learnt = _taught(model, examples, uneven=not (labelled or equal_use))
+        counts = _counts(examples.narrowed())
     if everyday:
         turn = _correction(model, calibration)
         learnt.movements = copy(learnt.movements)
@@ -87,6 +106,15 @@ def _check(model: Model, recording: Recording, calibration: Calibration | None) 
             f"{'calibration is for another' if fits else f'recording is {recording!r}'}. "
             "Check the channels and the rate, or train a model on this band."
         )
+
+
+def _excerpts(background: object) -> object:
+    """Each recording cut to a bounded length. Anything else is left for training to refuse."""
+    if isinstance(background, Recording):
+        return unlabelled_excerpt(background)
+    if isinstance(background, Iterable) and not isinstance(background, str | np.ndarray):
+        return [unlabelled_excerpt(it) if isinstance(it, Recording) else it for it in background]
+    return background
 
 
 def _calibration_by_labels(model: Model, recording: Recording) -> Calibration:
@@ -141,19 +169,24 @@ def _counts(examples: Examples) -> dict[str, int]:
     }
 
 
-def _taught(model: Model, cued: Examples) -> Model:
-    """From one wearing's examples in the reference position."""
+def _taught(model: Model, cued: Examples, uneven: bool) -> Model:
+    """From one wearing's examples in the reference position; ``uneven`` if from ordinary use."""
     old, before, performed = model.reference, model.experience, cued.narrowed()
     gestures = (*old.gestures, *(name for name in cued.gestures if name not in old.gestures))
     classes, wearing = [gestures.index(name) for name in cued.gestures], Experience.of(performed)
-    experience, shares = before.add(wearing, classes)
-    _draw_along(old, before, experience, classes)
+    if uneven and before.trials.all():
+        experience, shares = before.follow(wearing, classes, old.drift_kernel)
+    else:
+        experience, shares = before.add(wearing, classes)
+        _draw_along(old, before, experience, classes)
 
     reference = Reference(old.layout, gestures)
     within, between = experience.within, experience.between
     reference.fit_spread(experience.means, within.mean(axis=0), between.mean(axis=0))
-    reference.position, reference.latest = old.position, np.zeros_like(experience.means)
-    reference.latest[classes] = wearing.means
+    reference.position = old.position
+    if not uneven:  # Otherwise the model is not yet of this wearing, and needs its calibration.
+        reference.latest = np.zeros_like(experience.means)
+        reference.latest[classes] = wearing.means
     classifier = copy(model.classifier)
     assert isinstance(classifier, StudentClassifier)
     classifier.gestures = gestures

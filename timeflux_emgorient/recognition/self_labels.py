@@ -1,5 +1,6 @@
 """The movements in an unlabelled recording that a model is sure of."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby
@@ -12,15 +13,18 @@ from timeflux_emgorient.control.movements import GLANCE_SECONDS, windows_in
 from timeflux_emgorient.control.templates import Templates
 from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.errors import CalibrationError
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.narrowing import performed
 from timeflux_emgorient.orientation.reference import Reference, level_of
+from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.spread import whitener
 from timeflux_emgorient.recognition.decoder import score_spans
 from timeflux_emgorient.recognition.drills import label_together, poses
+from timeflux_emgorient.recognition.excerpts import part_count, parts, spread_out
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
@@ -32,8 +36,6 @@ MOST_SECONDS = 3.0
 FIT_DISTANCE, FIT_WEAKNESS, FIT_TURNED = 0.7, 0.45, 1.1
 """A pose fits a class within this distance and this far from its log level, and when every turned
 gesture is this many times further."""
-CLEAR_OF_RIVAL = 1.6
-"""It is clearly that class when the next is this many times further."""
 FAR_DISTANCE = 1.2
 """Even in a drill, a pose this far from its class is something else."""
 CONTEXT_SECONDS, DRILL_SHARE, ONE_GESTURE = 60.0, 0.4, 0.5
@@ -45,6 +47,10 @@ CHANGING = 0.5
 """A single pose that varies more than this holds the change from one gesture to another."""
 LEAST_MOVEMENTS, LEAST_GESTURES = 2, 3
 """False starts are few and mostly of one gesture, so less than this teaches nothing."""
+MOST_MOVEMENTS = 100
+"""About so many of each class are kept, from all over the recording. More would add nothing."""
+SAME_DEGREES = 30.0
+"""Parts of one wearing agree on the band's angle within this."""
 
 
 class Movement(NamedTuple):
@@ -55,33 +61,74 @@ class Movement(NamedTuple):
     performed: Array
 
 
+class Found(NamedTuple):
+    """What one part of a recording showed.
+
+    Attributes:
+        gestures: How many were believed, rest apart.
+        kept: Some of its movements, each with its ``(n, size)`` corrected features.
+    """
+
+    gestures: int
+    calibration: Calibration
+    kept: list[tuple[Movement, Array]]
+    hum_found: Event | None
+
+
 def sure_examples(
     model: Model, recording: Recording, calibration: Calibration | None, equal_use: bool
 ) -> tuple[Examples | None, Calibration]:
     """Model-labelled examples in the reference position, if there are enough; and how the band sat.
 
+    The recording is judged part by part, so the false starts of many hours never add up to a
+    lesson. The part with most gestures says how the band sat, and any that differ are dropped.
+    """
+    most = math.ceil(MOST_MOVEMENTS / part_count(recording))
+    found = [_in_part(model, part, calibration, equal_use, most) for part in parts(recording)]
+    warn_of_hum(next((it.hum_found for it in found if it.hum_found), None))
+    sat = max(found, key=lambda it: it.gestures).calibration
+    kept = [pair for it in found if _agree(it.calibration, sat) for pair in it.kept]
+    if not kept:
+        return None, sat
+    movements, features = zip(*kept, strict=True)
+    known, labels = np.unique([it.gesture for it in movements], return_inverse=True)
+    columns = np.repeat([labels, range(len(kept)), 0 * labels], list(map(len, features)), axis=1)
+    names = tuple(model.gestures[k] for k in known)
+    examples = Examples(model.band.extractor, names, np.concatenate(features), *columns)
+    made = np.concatenate([it.performed for it in movements])
+    return replace(examples, performed=made, step=model.band.step), sat
+
+
+def _agree(one: Calibration, other: Calibration) -> bool:
+    return one.reversed == other.reversed and bool(
+        angle_between(one.angle, other.angle) < SAME_DEGREES
+    )
+
+
+def _in_part(
+    model: Model, part: Recording, calibration: Calibration | None, equal_use: bool, most: int
+) -> Found:
+    """At most so many movements of each class.
+
     Without a calibration, the band sat as free movement suggests or as in training, whichever
     shows more gestures.
     """
-    band = model.band
-    windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
-    warn_of_hum(windows.hum_found)
+    band, rest = model.band, model.reference.rest
+    windows = Windows.of(part, band.recipe.front_end(band.channels, band.rate))
     features, guesses = windows.features, [calibration or Calibration()]
     if calibration is None:
         with suppress(CalibrationError):
             guesses.append(model.calibrate_free(band, features))
     tries = [_movements(model, features, guess, equal_use) for guess in guesses]
-    rest = model.reference.rest
-    movements, calibration = max(tries, key=lambda it: sum(m.gesture != rest for m in it[0]))
-    if not movements:
-        return None, calibration
-    classes, rows, made = zip(*movements, strict=True)
-    known, labels = np.unique(classes, return_inverse=True)
-    columns = np.repeat([labels, range(len(rows)), 0 * labels], list(map(len, rows)), axis=1)
-    names = tuple(model.gestures[k] for k in known)
-    spans = model.corrector(calibration).push(features[np.concatenate(rows)])
-    examples = Examples(band.extractor, names, np.concatenate([x for x, _ in spans]), *columns)
-    return replace(examples, performed=np.concatenate(made), step=band.step), calibration
+    counts = [sum(it.gesture != rest for it in movements) for movements, _ in tries]
+    movements, calibration = tries[int(np.argmax(counts))]
+    corrector = model.corrector(calibration)
+    kept = [
+        (it, np.concatenate([corrected for corrected, _ in corrector.push(features[it.rows])]))
+        for k in range(len(model.gestures))
+        for it in spread_out([it for it in movements if it.gesture == k], most)
+    ]
+    return Found(max(counts), calibration, kept, windows.hum_found)
 
 
 def _movements(
@@ -101,9 +148,17 @@ def _movements(
     enough = counts >= LEAST_MOVEMENTS
     if enough[reference.active].sum() < min(LEAST_GESTURES, len(reference.active)):
         return [], calibration
+
+    def believed(it: Movement) -> bool:
+        """A gesture made once must fit. Left out, it would lose ground to its neighbours."""
+        if enough[it.gesture]:
+            return True
+        k, fits, _ = _judge(corrected[it.rows[it.performed]].mean(axis=0), templates, reference)
+        return fits and k == it.gesture
+
     most = windows_in(MOST_SECONDS, model.band.step)
-    kept = [Movement(k, rows[:most], made[:most]) for k, rows, made in found if enough[k]]
-    return [it for it in kept if it.performed.any()], calibration
+    cut = [Movement(k, rows[:most].copy(), made[:most].copy()) for k, rows, made in found]
+    return [it for it in cut if it.performed.any() and believed(it)], calibration
 
 
 def _started(model: Model, spans: list[Span], corrected: Array) -> list[Movement]:
@@ -136,7 +191,7 @@ def _held(
     if not steady:
         return [], calibration
     judged = [_judge(corrected[rows].mean(axis=0), templates, reference) for rows in steady]
-    alone, fits, near, clear = map(np.array, zip(*judged, strict=True))
+    alone, fits, near = map(np.array, zip(*judged, strict=True))
     resting = alone == reference.rest
     labels = np.where(resting & fits, alone, -1)
     white = whitener(reference.class_covariance)[0].T
@@ -150,7 +205,7 @@ def _held(
         worn = [fill_missing(features[steady[i]], reference.layout) for i in np.flatnonzero(drill)]
         profiles = np.array([it.mean(axis=0) for it in worn])
         labels[drill], calibration = label_together(
-            reference, profiles, calibration, alone[drill], clear[drill], equal_use
+            reference, profiles, calibration, templates.conditions.drift, equal_use
         )
     found = []
     # Noise may have cut one hold into several poses.
@@ -161,10 +216,8 @@ def _held(
     return found, calibration
 
 
-def _judge(
-    profile: Array, templates: Templates, reference: Reference
-) -> tuple[int, bool, bool, bool]:
-    """A pose's nearest class; and whether it fits that, is at least near, and has no rival."""
+def _judge(profile: Array, templates: Templates, reference: Reference) -> tuple[int, bool, bool]:
+    """A pose's nearest class; and whether it fits that, and is at least near."""
     distances = templates.distances(profile)
     k = int(np.argmin(distances.holds))
     distance = distances.holds[k] / templates.slack[k]
@@ -173,8 +226,7 @@ def _judge(
         weakness = abs(templates.rest - float(level_of(profile, reference.layout)))
     distinct = k == reference.rest or distances.turned_holds > FIT_TURNED * distances.holds[k]
     fits = distance < FIT_DISTANCE and weakness < FIT_WEAKNESS and distinct
-    clear = fits and sorted(distances.holds)[1] > CLEAR_OF_RIVAL * distances.holds[k]
-    return k, fits, distance < FAR_DISTANCE and weakness < 2 * FIT_WEAKNESS, clear
+    return k, fits, distance < FAR_DISTANCE and weakness < 2 * FIT_WEAKNESS
 
 
 def _in_drill(

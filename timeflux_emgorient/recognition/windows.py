@@ -19,7 +19,9 @@ def check_recording(recording: object, window: int) -> Recording:
             f"Expected a Recording, not {type(recording).__name__}. "
             "Make one with Recording(samples, rate, labels) or read_recording(path)."
         )
-    check_finite(recording.samples)
+    samples = recording.samples
+    if not np.isfinite([samples.min(initial=0), samples.max(initial=0)]).all():  # It makes no copy.
+        check_finite(samples)
     if len(recording.samples) < window:
         raise EmgOrientError(
             f"The recording is too short: {len(recording.samples)} samples, "

@@ -1,0 +1,74 @@
+"""Bounded pieces of a recording, so that learning takes the same memory however long it is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from timeflux_emgorient.recording import Recording
+
+PART_SECONDS, EXCERPT_SECONDS = 900.0, 1200.0
+MOST_VALUES = 1 << 25
+"""Of an excerpt's samples, which are a copy. Only a large, fast band reaches it."""
+STRETCH_SECONDS = 30.0
+"""The most that an excerpt takes in one piece."""
+LEAD_SECONDS = 1.0
+"""Before a trial: the filters settle in it, and it shows what the arm did before the cue."""
+
+Item = TypeVar("Item")
+
+
+def spread_out(items: Sequence[Item], most: int) -> list[Item]:
+    """At most so many of the items, evenly spaced and in order."""
+    count = min(len(items), most)
+    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]
+
+
+def part_count(recording: Recording) -> int:
+    """How many `parts` it has."""
+    return math.ceil(recording.duration / PART_SECONDS)
+
+
+def parts(recording: Recording) -> Iterator[Recording]:
+    """All of it without labels, in pieces of equal length that share its memory."""
+    edges = np.linspace(0, len(recording.samples), part_count(recording) + 1).astype(int)
+    for start, stop in pairwise(edges):
+        yield Recording(recording.samples[start:stop], recording.rate)
+
+
+def labelled_excerpt(recording: Recording) -> Recording:
+    """A short recording itself. Of a long one, trials from all over it, as long for each label."""
+    if len(recording.samples) <= (room := _room(recording)):
+        return recording
+    by_label: dict[str, list[slice]] = {}
+    for label, trial in recording.trials():
+        by_label.setdefault(label, []).append(trial)
+    lead, share = round(LEAD_SECONDS * recording.rate), room // len(by_label)
+    longest, chosen = min(share, round(STRETCH_SECONDS * recording.rate)), []
+    for label, trials in by_label.items():
+        cut = [(it.start, min(it.stop, it.start + longest), label) for it in trials]
+        typical = lead + np.mean([stop - start for start, stop, _ in cut])
+        chosen += spread_out(cut, math.ceil(share / typical))
+    samples, labels, end = [], [], 0
+    for start, stop, label in sorted(chosen):
+        first, end = max(start - lead, end), stop
+        samples.append(recording.samples[first:stop])
+        labels += [""] * (start - first) + [label] * (stop - start)
+    return Recording(np.concatenate(samples), recording.rate, labels)
+
+
+def unlabelled_excerpt(recording: Recording) -> Recording:
+    """A short recording itself. Of a long one, stretches from all over it."""
+    if len(recording.samples) <= (room := _room(recording)):
+        return recording
+    length = round(STRETCH_SECONDS * recording.rate)
+    starts = spread_out(range(0, len(recording.samples), length), room // length)
+    stretches = [recording.samples[start : start + length] for start in starts]
+    return Recording(np.concatenate(stretches), recording.rate)
+
+
+def _room(recording: Recording) -> int:
+    """Samples in an excerpt."""
+    return min(round(EXCERPT_SECONDS * recording.rate), MOST_VALUES // recording.channels)
