@@ -1,7 +1,8 @@
 """A protocol's outcomes summed up, as data and as a table."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,9 +25,27 @@ FIGURE_LEGEND = (
     "A named figure is the mean over people, or a median of all their trials, ± the standard "
     "deviation over people. A refused calibration is scored as an uncorrected band."
 )
+WORST = "worst quarter"
+WORST_LEGEND = f"The {WORST} is the mean of the people who fared worst in that column."
+FEWEST_PEOPLE = 4
+MORE_IS_BETTER = {
+    **dict.fromkeys(("right", "positions", "strong", "told", "gain", "woken"), True),
+    **dict.fromkeys(("accuracy", "gentle", "strength"), True),
+    **dict.fromkeys(("wrong", "alarms", "false", "delay", "hourly", "foreign", "harm"), False),
+    **dict.fromkeys(("wander", "wander five", "wander ten", "hum", "fooled", "refused"), False),
+}
+"""Of the named figures. One that is not here has no worst quarter."""
 ABSENT = "-"
 MOST_COLUMNS = 8
 """Of conditions in one table, so that it still fits a wide terminal."""
+
+
+def worst_quarter(people: Mapping[str, float], more_is_better: bool | None = True) -> float | None:
+    """The mean over the worst quarter of the people, rounded up. None for too few."""
+    if len(people) < FEWEST_PEOPLE or more_is_better is None:
+        return None
+    ranked = sorted(people.values(), reverse=not more_is_better)
+    return float(np.mean(ranked[: math.ceil(len(ranked) / 4)]))
 
 
 @dataclass(frozen=True)
@@ -62,7 +81,7 @@ class Result:
         return [o for o in self.outcomes if np.any(o.confusions.get(condition, 0))]
 
     def accuracy(self, condition: str) -> dict[str, Any]:
-        """Per cent: the mean over wearings, each person's mean, and the spread of those."""
+        """Per cent: the mean over wearings, each person's mean, and their spread and worst."""
         wearings: dict[str, list[float]] = {}
         for outcome in self.scored(condition):
             wearings.setdefault(outcome.person, []).append(outcome.accuracy(condition))
@@ -70,6 +89,7 @@ class Result:
         return {
             "mean": float(np.concatenate(list(wearings.values())).mean()),
             "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
+            "worst_quarter": worst_quarter(people),
             "by_person": people,
         }
 
@@ -85,7 +105,11 @@ class Result:
             figures = outcome.figures if sensitivity is None else outcome.sweep[sensitivity]
             if figures.get(name):
                 values.setdefault(outcome.person, []).extend(figures[name])
-        return FIGURES[name].summary(values) if values else None
+        if not values:
+            return None
+        summary = FIGURES[name].summary(values)
+        worst = worst_quarter(summary["by_person"], MORE_IS_BETTER.get(name))
+        return {**summary, "worst_quarter": worst}
 
     @property
     def sweep(self) -> list[dict[str, Any]]:
@@ -101,8 +125,8 @@ class Result:
         """Its conditions and named figures."""
         return [*self.conditions, *self.figures]
 
-    def cell(self, column: str, person: str | None = None) -> str:
-        """One person's figure in a column, or else the overall one with its spread."""
+    def cell(self, column: str, person: str | None = None, worst: bool = False) -> str:
+        """One person's figure in a column, the worst quarter's, or the overall one ± its spread."""
         if column in self.conditions:
             summary, key, digits = self.accuracy(column), "mean", 1
         elif column in self.figures:
@@ -110,6 +134,7 @@ class Result:
         else:
             return ABSENT
         values = [summary["by_person"].get(person)] if person else [summary[key], summary["sd"]]
+        values = [summary["worst_quarter"]] if worst else values
         return " ± ".join(f"{it:.{digits}f}" for it in values if it is not None) or ABSENT
 
     @property
@@ -244,6 +269,9 @@ def _table(results: list[Result], columns: list[str]) -> list[list[str]]:
                 f"{result.refusals.total()} of {asked}" if asked else ABSENT,
             ]
         )
+        if len(result.people) >= FEWEST_PEOPLE:
+            worst = (result.cell(name, worst=True) for name in columns)
+            rows.append([f"  {WORST}", ABSENT, *worst, ABSENT, ABSENT, ABSENT])
     filled = [column for column in zip(*rows, strict=True) if set(column[1:]) != {ABSENT}]
     return [list(row) for row in zip(*filled, strict=True)]
 
@@ -253,6 +281,8 @@ def legend(results: Sequence[Result]) -> list[str]:
     lines = [LEGEND] if any(result.conditions for result in results) else []
     if names := dict.fromkeys(name for result in results for name in result.figures):
         lines += [FIGURE_LEGEND, *(f"{name}: {FIGURES[name].meaning}." for name in names)]
+    if any(len(result.people) >= FEWEST_PEOPLE and not result.axis for result in results):
+        lines.append(WORST_LEGEND)
     return lines
 
 
