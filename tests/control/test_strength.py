@@ -1,4 +1,4 @@
-"""Strength is 0 at rest, 1 at the effort of training, and linear between and beyond."""
+"""Strength is 0 at rest, 1 at the effort of training, and linear up to 4."""
 
 from functools import cache
 
@@ -8,6 +8,9 @@ import pytest
 import timeflux_emgorient as eo
 from performing import THREE, between_rests, performed
 from simulated import trained, wearing, with_samples
+from timeflux_emgorient.control.strength import Strength
+from timeflux_emgorient.evaluation.data.held_sets import MYO_READINGS_GESTURES, read_numbers
+from timeflux_emgorient.orientation.corrector import AS_TRAINED
 from timeflux_emgorient.recognition.decoder import join
 
 LESSON = between_rests(THREE * 3, 2)
@@ -73,3 +76,40 @@ def test_the_controller_has_a_strength_for_the_gesture_in_progress_alone():
     assert controller.strengths.max() == pytest.approx(1, abs=0.4)
     controller.push(samples[700:])
     assert not controller.strengths.any()
+
+
+def test_it_is_never_over_4():
+    model, arm = model_of("default"), performed((("rest", 1), ("fist", 2)), 2)
+    knock = np.where(np.arange(len(arm.samples)) < 500, 1, 8)[:, None]
+    samples, decoder, controller = knock * arm.samples, model.stream(), model.controller()
+    assert model.predict(with_samples(arm, samples))["strength"].max() == 4
+    chunks, strongest = np.split(samples, len(samples) // 10), 0
+    assert join(list(map(decoder.push, chunks)))["strength"].max() == 4
+    for chunk in chunks:
+        controller.push(chunk)
+        strongest = max(strongest, controller.strengths.max())
+    assert strongest == 4
+
+
+def test_a_gesture_as_quiet_as_rest_is_named_and_has_a_strength_of_about_1(data_root, caplog):
+    folder = data_root / "myo-readings" / "_readings_right_hand" / "10000-1"
+    rows = np.concatenate([read_numbers(folder / f"{k}.txt", 9)[:4000] for k in (1, 2, 3, 4, 7)])
+    lesson = eo.Recording(rows[:, :8], 200, np.array(MYO_READINGS_GESTURES)[rows[:, 8].astype(int)])
+    decisions = eo.train(lesson).predict(lesson)
+    assert "'flexion' is too faint to steer with" in caplog.text
+    assert caplog.text.count("too faint") == 1
+    assert 0 <= decisions["strength"].min() <= decisions["strength"].max() <= 4
+    flexion = lesson.labels[decisions["sample"]] == "flexion"
+    assert np.median(decisions["strength"][flexion]) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize(("effort", "unsure"), [(0.5, 0.5), (1, 1), (1.5, 1)])
+def test_an_unsure_decision_lowers_only_a_strength_over_1(effort, unsure):
+    model = model_of("default")
+    strength = Strength(model.movements, model.band.extractor)
+    k = int(strength.spans.argmin())
+    strength.cautious[k] = 2 * strength.spans[k]
+    features = model.reference.means[[k]]
+    features[:, :8] = np.log(strength.floors[k] + effort * strength.spans[k])
+    found = strength.of([(features, AS_TRAINED)] * 2, np.array([k, k]), np.array([1, 0.5]))
+    assert found == pytest.approx([effort, unsure])

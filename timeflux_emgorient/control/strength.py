@@ -23,8 +23,8 @@ class Strength:
     """The mean amplitude round the ring, from 0 at rest to 1 at a gesture's trained effort.
 
     A strong gesture that is mistaken for a weak one would seem very strong. So the less sure a
-    decision is, the more its scale beyond 1 moves towards that of the stronger gestures. It never
-    passes `MOST`.
+    decision is, the more its scale moves towards that of the stronger gestures. That never takes
+    a strength below 1, and no strength passes `MOST`.
 
     Attributes:
         rest: The amplitude of the relaxed arm.
@@ -54,11 +54,10 @@ class Strength:
         profile, ring = self._extractor.profile, slice(self._channels)
         logs = np.concatenate([profile(x)[:, ring] - held.effort for x, held in spans])
         sure = np.clip(logit(np.clip(confidence, 0.5, 1)) / SURE, 1e-9, 1 - 1e-9)
-        spans_of = self.spans[classes]
-        scale = sure * spans_of + (1 - sure) * self.cautious[classes]
+        own = self.spans[classes]
+        scale = sure * own + (1 - sure) * self.cautious[classes]
         rise = np.fmax(np.exp(logs).mean(axis=1) - self.floors[classes], 0)
-        within = np.minimum(rise, spans_of)
-        return np.asarray(np.minimum(within / spans_of + (rise - within) / scale, MOST))
+        return np.asarray(np.clip(rise / scale, np.minimum(rise / own, 1), MOST))
 
     def of_one(self, features: Array, conditions: Conditions, k: int, confidence: float) -> float:
         """`of` for ``(1, size)`` features, in a fraction of the time."""
@@ -77,4 +76,4 @@ class Strength:
         if confidence < 1:
             odds = max(confidence / (1 - confidence), 1)
             scale += max(1 - math.log(odds) / SURE, 0) * (cautious - span)
-        return float(min(1 + (rise - span) / scale, MOST))
+        return float(min(max(rise / scale, 1), MOST))

@@ -1,7 +1,7 @@
 /* How hard a gesture is made: 0 at rest, 1 at its trained effort, and at most MOST_STRENGTH. */
 
 /* A strong gesture that is mistaken for a weak one would seem very strong. So the less sure a
- * decision is, the more its scale beyond 1 moves towards that of the stronger gestures. */
+ * decision is, the more its scale moves towards that of the stronger gestures, but not below 1. */
 static float strength_of(const emgorient_calibration *calibration, const float *profile, int k,
                          float confidence)
 {
@@ -15,5 +15,5 @@ static float strength_of(const emgorient_calibration *calibration, const float *
         const float odds = larger(confidence / (1 - confidence), 1);
         scale += larger(1 - logf(odds) / STRENGTH_SURE, 0) * (CAUTIOUS_SPANS[k] - span);
     }
-    return smaller(1 + (rise - span) / scale, MOST_STRENGTH);
+    return smaller(larger(rise / scale, 1), MOST_STRENGTH);
 }
