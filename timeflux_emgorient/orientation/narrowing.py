@@ -39,7 +39,7 @@ LEAST_BURST, LEAST_RISE = np.log(3.3), np.log(1.35)
 FAINT, FAINT_SHARE = np.log(1.25), 0.1
 """Rest itself wanders on single channels. So a gesture must also have this much activity, or this
 share of a typical gesture's."""
-TOLD_APART, FOLDS = 0.75, 5
+TOLD_APART, FOLDS = 0.7, 5
 """Such a quiet gesture was still made if this share of windows is told from rest, in cues that are
 held out. Rest under two names seldom reaches 0.6."""
 FAR = np.log(3.0)
@@ -165,11 +165,10 @@ def differs_from_rest(cues: Sequence[Array], rests: Sequence[Array]) -> bool:
     """
     if len(cues) < 2:
         return not is_still(cues, np.concatenate(rests))
-    if len(rests) < 2:
-        rests = np.array_split(rests[0], min(FOLDS, len(rests[0])))
-    if len(rests) < 2:
-        return False
-    return (_held_out_recall(cues, rests) + _held_out_recall(rests, cues)) / 2 > TOLD_APART
+    recalls = [_held_out_recall(cues, rests)]
+    if len(rests) > 1:
+        recalls.append(_held_out_recall(rests, cues))
+    return bool(np.mean(recalls) > TOLD_APART)
 
 
 def _held_out_recall(own: Sequence[Array], others: Sequence[Array]) -> float:
@@ -179,7 +178,8 @@ def _held_out_recall(own: Sequence[Array], others: Sequence[Array]) -> float:
         known = np.concatenate([logs for i, logs in enumerate(own) if i % folds != fold])
         ours, theirs = known.mean(axis=0), other.mean(axis=0)
         spread = second_moment(known - ours) + second_moment(other - theirs)
-        weights = np.linalg.solve(spread + 0.1 * diagonal(spread), ours - theirs)
+        spread += 0.1 * diagonal(spread) + 1e-9 * np.eye(len(spread))  # Counts may never change.
+        weights = np.linalg.solve(spread, ours - theirs)
         sides = (np.concatenate(own[fold::folds]) - (ours + theirs) / 2) @ weights
         recalls.append(np.mean(sides > 0))
     return float(np.mean(recalls))

@@ -133,7 +133,7 @@ def _performed_gestures(
     for name in (gestures[k] for k in sorted(quiet) if counts[k]):
         LOG.warning(
             "%r is faint: it is hardly louder than rest. It is kept, but may be confused with "
-            "rest. If it is, record it again, more firmly.",
+            "rest. If that happens, record it again, more firmly.",
             name,
         )
     return tuple(name for name in gestures if name not in absent)
