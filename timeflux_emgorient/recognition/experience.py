@@ -14,6 +14,8 @@ TRIALS_A_WEARING = 4
 """More trials of a gesture say little more about the next wearing, so they count as this many."""
 MOST_TRIALS = 12
 """The past never counts as more. A full wearing then gets a quarter, and old ones fade."""
+MOST_UNLABELLED = 0.3
+"""The largest share of one wearing's ordinary use, lest guessed labels outweigh a short set-up."""
 MOST_WINDOWS = 100_000
 TRIAL_CAUTION = 2.0
 """A stranger's first trials vary this many times more than those of a practised wearer."""
@@ -123,7 +125,7 @@ class Experience:
         made, residuals = np.zeros(len(self.means)), np.zeros_like(self.means)
         made[classes], residuals[classes] = wearing.trials, wearing.means - self.means[classes]
         moved = kernel @ np.linalg.solve(kernel + np.diag(TRIAL_NOISE / (made + 1e-9)), residuals)
-        shares = (made / (self.trials + made))[classes]
+        shares = np.minimum(made / (self.trials + made), MOST_UNLABELLED)[classes]
         share, within = shares.mean(), self.within.copy()
         # One trial shows nothing of how trials differ.
         weights = shares * (wearing.trials - 1) / (TRIALS_A_WEARING - 1)
