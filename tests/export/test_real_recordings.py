@@ -6,9 +6,12 @@ from itertools import product
 import numpy as np
 import pytest
 
+import timeflux_emgorient as eo
 from export.compiled import RESULTS, Device, Tally
 from export.wearers import compare, model_of, people
 from simulated import with_samples
+from timeflux_emgorient.control.strength import Strength
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined
 
 
@@ -68,3 +71,15 @@ def test_the_shipped_model_on_a_stranger_who_may_make_the_wrong_gestures(data_ro
     tally.check()
     # A stranger's wrong gesture is seldom clear enough to refuse.
     assert {result for result, _ in tally.results} | {"wrong_gesture"} == set(RESULTS)
+
+
+def test_the_strength_of_a_faint_gesture(data_root, tmp_path):
+    source = DATA_SETS["myo-readings"]
+    person = source.load(data_root / "myo-readings" / "_readings_right_hand" / "99999-1")
+    lesson = Joined.of(person.wearings[0].trials[::2], person.rate).recording
+    model, tally = eo.train(lesson), Tally()
+    assert Strength(model.movements, model.band.extractor).faint
+    device = Device(model, tmp_path)
+    strongest = [tally.decode(device, gain * lesson.samples)["strength"].max() for gain in (1, 5)]
+    tally.check()
+    assert max(strongest) == 4
