@@ -1,6 +1,7 @@
 """Telling gestures from everyday activity, without knowing how the band sits."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ BUSY_SECONDS, MOST_BUSY = 10.0, 0.25
 cannot tell, because some of that activity looks like a gesture by chance."""
 BURST_BLOCKS, NEAR_PEAK = 3, 0.25
 """A brief gesture is the peak of this many blocks: the windows this near to its log level."""
+
+
+class Found(NamedTuple):
+    """A ``(size,)`` mean profile, its log level, and whether it is a burst's and not a hold's."""
+
+    profile: Array
+    level: float
+    burst: bool
 
 
 class Deliberate:
@@ -41,11 +50,11 @@ class Deliberate:
         """Whether the arm is doing much that is no gesture in any orientation."""
         return self._busy > MOST_BUSY
 
-    def pose_in(self, profiles: Array, levels: list[float]) -> tuple[Array, float] | None:
-        """The hold or the burst in the next block's ``(n, size)`` profiles, and its log level."""
+    def pose_in(self, profiles: Array, levels: list[float]) -> Found | None:
+        """The hold or the burst in the next block's ``(n, size)`` profiles."""
         self._recent.append((profiles, levels))
         if max(levels) - min(levels) < MAX_SWING:
-            return np.add.reduce(profiles) / len(levels), sum(levels) / len(levels)
+            return Found(np.add.reduce(profiles) / len(levels), sum(levels) / len(levels), False)
         return self._burst()
 
     def is_gesture(self, fits: Array, level: float) -> bool:
@@ -62,7 +71,7 @@ class Deliberate:
         levels = level_of(np.array([block for _, block in pose.blocks]), self._matcher.worn)
         return bool(levels.mean() > self._least_levels[pose.classes[:, state].argmax()])
 
-    def _burst(self) -> tuple[Array, float] | None:
+    def _burst(self) -> Found | None:
         """The peak of a rise from rest, if it lay within half a block of this block's start."""
         levels, length = [it for _, block in self._recent for it in block], len(self._recent[-1][1])
         peak = levels.index(top := max(levels))
@@ -71,4 +80,5 @@ class Deliberate:
             return None
         near = [row for row, level in enumerate(levels) if level > top - NEAR_PEAK]
         profiles = np.concatenate([profiles for profiles, _ in self._recent]).take(near, axis=0)
-        return np.add.reduce(profiles) / len(near), sum(levels[row] for row in near) / len(near)
+        level = sum(levels[row] for row in near) / len(near)
+        return Found(np.add.reduce(profiles) / len(near), level, True)

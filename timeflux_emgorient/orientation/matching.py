@@ -50,6 +50,7 @@ class Matcher:
         reference: The trained profiles.
         worn: The profile layout of the worn band.
         missing: ``(worn.channels,)`` marks channels to leave out.
+        drift: ``(gestures, size)`` how far the reference profiles have moved on this wearing.
 
     Attributes:
         angles: ``(states,)`` degrees; every angle unreversed, then every angle reversed.
@@ -57,14 +58,21 @@ class Matcher:
         templates: ``(states, gestures, d)`` shapes.
     """
 
-    def __init__(self, reference: Reference, worn: Layout, missing: Array | None = None) -> None:
+    def __init__(
+        self,
+        reference: Reference,
+        worn: Layout,
+        missing: Array | None = None,
+        drift: Array | None = None,
+    ) -> None:
         self.reference, self.worn = reference, worn
         # Whole-channel turns lie on the grid.
         steps = worn.channels * int(np.ceil(360 / worn.channels / GRID_DEGREES))
         circle = np.arange(steps) * 360 / steps
         self.angles, self.reversed = np.tile(circle, 2), np.repeat([False, True], steps)
         self._whitener = _shape_whitener(reference, worn, missing).T.copy()
-        self.templates = self.shape(_turned_means(reference, worn, circle))
+        means = reference.means if drift is None else reference.means + drift
+        self.templates = self.shape(_turned_means(means, reference.layout, worn, circle))
         active = unit(self.templates[:, reference.active]).transpose(2, 1, 0)
         self._active = np.ascontiguousarray(active.reshape(len(active), -1), "f4")
 
@@ -122,10 +130,9 @@ def _cached_matcher(reference: Reference, worn: Layout, missing: tuple[int, ...]
     return Matcher(reference, worn, np.isin(np.arange(worn.channels), missing))
 
 
-def _turned_means(reference: Reference, worn: Layout, circle: Array) -> Array:
+def _turned_means(means: Array, layout: Layout, worn: Layout, circle: Array) -> Array:
     """``(states, gestures, worn.size)``."""
-    layout = reference.layout
-    means = reference.means.reshape(len(reference.gestures), -1, layout.channels)
+    means = means.reshape(len(means), -1, layout.channels)
     turned = np.zeros((2 * len(circle), len(means), len(worn.rows), worn.channels))
     for source, target in layout.rows_shared_with(worn):
         sizes = layout.channels, worn.channels, layout.rows[source].lag

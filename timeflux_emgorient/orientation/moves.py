@@ -22,6 +22,9 @@ COUNTS_CAUTION = 4.0
 """A jump needs this many times the evidence on ATC counts, whose shapes change with thresholds."""
 JUMP_CONFIDENCE, GENTLE_JUMP_CONFIDENCE = 0.1, 0.2
 """For firm gestures, and for gentle ones, which everyday activity more easily passes for."""
+PLAINLY_OFF = 0.5
+"""Two gestures show a jump only if they fit the old position worse than this correlation. Two that
+the model never learnt can look like two of its own on a reversed band."""
 
 
 class Move(NamedTuple):
@@ -74,9 +77,9 @@ class MoveFinder:
             return None
         if slip and angle_between(move.match.orientation.angle, now.angle) < MIN_SLIP_DEGREES:
             return None
-        return move if self._is_shown(move, state, slip) else None
+        return move if self._is_shown(move, state, slip, float(fit[current])) else None
 
-    def _is_shown(self, move: Move, state: int, slip: bool) -> bool:
+    def _is_shown(self, move: Move, state: int, slip: bool, old_fit: float) -> bool:
         """Whether enough gestures show a move: more, the less clear it is or the busier the arm."""
         (two, three), confidence, busy = self._needed, move.match.confidence, self._deliberate.busy
         if slip:
@@ -86,6 +89,6 @@ class MoveFinder:
             return firm >= three and confidence > SURE_OF_TWO
         return (
             (firm >= three and confidence >= JUMP_CONFIDENCE)
-            or (firm >= two and confidence > SURE_OF_TWO)
+            or (firm >= two and confidence > SURE_OF_TWO and old_fit < PLAINLY_OFF)
             or (confidence >= GENTLE_JUMP_CONFIDENCE and variety(move.since, state) >= three)
         )

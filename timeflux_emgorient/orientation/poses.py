@@ -92,8 +92,8 @@ class Poses:
         self.add_active(block, self.matcher.shape(block))
         return True
 
-    def add_active(self, block: Array, shape: Array) -> Array:
-        """Take a block that is not rest. Returns its own `Matcher.class_fits`."""
+    def add_active(self, block: Array, shape: Array, times: int = 1) -> Array:
+        """Take a block that is not rest, and counts so many ``times``. Returns its own `Matcher.class_fits`."""
         self.clock += 1
         fits, length = self.matcher.class_fits(shape), _length(shape)
         if (closest := self._closest(shape, length)) is not None:
@@ -108,7 +108,7 @@ class Poses:
             pose = Pose(shape)
             pose.classes, pose.length = fits, length
             self._make_room()
-        pose.blocks.append((self.clock, block))
+        pose.blocks.extend([(self.clock, block)] * times)
         pose.fit = pose.classes.max(axis=0)
         self.active.append(pose)
         return fits

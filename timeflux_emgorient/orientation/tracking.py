@@ -36,10 +36,10 @@ class Tracker(Watch):
         any_units: bool = True,
     ) -> None:
         self._weight, self._any_units = TRUST_UNMOVED if calibration is None else TRUST, any_units
-        super().__init__(reference, worn, calibration, step)
+        super().__init__(reference, worn, calibration, step, confirmed=calibration is not None)
 
-    def _start(self, missing: Array) -> None:
-        super()._start(missing)
+    def _start(self, missing: Array, confirmed: bool) -> None:
+        super()._start(missing, confirmed)
         self._adapt_afresh()
 
     def _adapt_afresh(self) -> None:
@@ -49,7 +49,7 @@ class Tracker(Watch):
 
     def _settle(self) -> None:
         self._blocks_left -= 1
-        if self._blocks_left > 0 or self._deliberate.busy or not self.trust[0]:
+        if self._blocks_left > 0 or self._deliberate.busy or not self._trusted:
             return
         # A task such as writing can look like one gesture for minutes.
         if self._moves.is_varied(self._poses.matcher.state_of(self._anchor.orientation)):
@@ -66,6 +66,6 @@ class Tracker(Watch):
         if found is not None and found.kind == "units" and not self._any_units:
             super()._compare()
             return
-        self._news, self.trust = found, (True, self.trust[1])
+        self._news, self._trusted = found, True
         self._adapt_afresh()
         self._in_force = self._adaptation.step(self._poses, 3)

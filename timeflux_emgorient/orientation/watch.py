@@ -9,14 +9,15 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation import misfit
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.correction import fill_missing
+from timeflux_emgorient.orientation.correction import Correction, fill_missing
 from timeflux_emgorient.orientation.deliberate import Deliberate
-from timeflux_emgorient.orientation.matching import shared_matcher
+from timeflux_emgorient.orientation.matching import Matcher, shared_matcher
 from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
 from timeflux_emgorient.orientation.poses import Poses, block_length
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.orientation.suspicion import Suspicion
 from timeflux_emgorient.orientation.units import Units
 
 CAPACITY = 20
@@ -32,25 +33,33 @@ class Watch:
         worn: The profile layout of the worn band.
         calibration: None for a band that sits as in training.
         step: Seconds from one window to the next.
-
-    Attributes:
-        trust: The ``trusted`` and ``leeway`` of `Conditions`.
+        confirmed: False if even that is only a guess.
     """
 
     due = 0
     """Windows until it next looks at the evidence."""
 
     def __init__(
-        self, reference: Reference, worn: Layout, calibration: Calibration | None, step: float
+        self,
+        reference: Reference,
+        worn: Layout,
+        calibration: Calibration | None,
+        step: float,
+        confirmed: bool = True,
     ) -> None:
         self._reference, self._worn = reference, worn
         self._in_force = self._anchor = calibration or Calibration()
         self._block = np.empty((block_length(step), worn.size))
         self._averager = np.full(worn.channels, 1 / worn.channels)
         self.due = len(self._block)
-        self.trust = True, math.inf
+        self._trusted = True
         self._news: Misfit | None = None
-        self._start(np.zeros(worn.channels, bool))
+        self._start(np.zeros(worn.channels, bool), confirmed)
+
+    @property
+    def trust(self) -> tuple[bool, float]:
+        """The ``trusted`` and ``leeway`` of `Conditions`."""
+        return self._trusted, self._suspicion.leeway
 
     def push(self, profiles: Array) -> Calibration | None:
         """Take at most `due` profiles, ``(n, size)``. Returns the calibration if it has changed."""
@@ -69,16 +78,17 @@ class Watch:
         news, self._news = self._news, None
         return news
 
-    def _start(self, missing: Array) -> None:
+    def _start(self, missing: Array, confirmed: bool) -> None:
         """Forget all evidence."""
         reference, anchor = self._reference, self._anchor
         self._missing, self._whole = missing, not missing.any()
-        matcher = shared_matcher(reference, self._worn, missing)
+        matcher = _matcher_for(reference, self._worn, anchor, missing)
         self._rest_level = reference.rest_level + anchor.level
         self._units = Units(reference, anchor.level, anchor.effort)
         self._deliberate = Deliberate(matcher, self._rest_level, anchor.level + anchor.effort)
         self._poses = Poses(matcher, self._rest_level, CAPACITY)
         self._moves = MoveFinder(self._poses, self._deliberate)
+        self._suspicion = Suspicion(matcher, anchor.orientation, confirmed)
         self._other = False
 
     def _look(self, block: Array) -> None:
@@ -87,7 +97,7 @@ class Watch:
         if math.isnan(sum(levels)) or not self._whole:
             missing = np.isnan(block[:, :channels]).all(axis=0)
             if (missing != self._missing).any() and not missing.all():
-                self._start(missing)
+                self._start(missing, self._suspicion.confirmed)
             block, poses = fill_missing(block, self._worn), self._poses
             levels = block[:, :channels].dot(self._averager).tolist()
             if math.isnan(sum(levels)):
@@ -95,20 +105,25 @@ class Watch:
         if (offset := self._units.push(sum(levels) / len(levels))) is not None:
             self._rescale(offset)
             return
-        pose = self._deliberate.pose_in(block, levels)
-        if pose is None or pose[1] < self._rest_level:
+        if (found := self._deliberate.pose_in(block, levels)) is None:
             self._count(False)
-            poses.quiet.extend(pose[:1] if pose else ())
             return
-        profile, level = pose
+        profile, level, burst = found
+        if level < self._rest_level:
+            self._count(False)
+            poses.quiet.append(profile)
+            return
         shape = poses.matcher.shape(profile)
         if poses.prolong(profile, shape):
             self._count(self._other)
             self._settle()
             return
-        fits = poses.add_active(profile, shape)
+        # A burst is a whole gesture, where a block is only a part of a hold.
+        fits = poses.add_active(profile, shape, 1 + burst)
         self._other = not self._deliberate.is_gesture(fits, level)
         self._count(self._other)
+        if not (self._other and self._deliberate.busy):
+            self._suspicion.push(fits.max(axis=0))
         if (move := self._moves.find(self._anchor.orientation)) is not None:
             self._move(move)
         else:
@@ -130,6 +145,7 @@ class Watch:
         self._anchor = replace(
             cleared, angle=where.angle, reversed=where.reversed, confidence=confidence
         )
+        self._suspicion.move(where, [pose.fit for pose in move.since])
         self._compare()
 
     def _rescale(self, offset: float) -> None:
@@ -140,15 +156,15 @@ class Watch:
             if len(it.profile) == len(step)
         }
         self._anchor = replace(anchor, level=anchor.level + offset, seen=seen)
-        self._start(self._missing)
+        self._start(self._missing, self._suspicion.confirmed)
         self._compare()
 
     def _compare(self) -> None:
         """The anchor has changed."""
         found = self._difference(followed=False)
-        if self.trust[0]:
+        if self._trusted:
             self._news = found
-        self.trust = found is None, self.trust[1]
+        self._trusted = found is None
 
     def _difference(self, followed: bool) -> Misfit | None:
         ours, theirs = self._anchor, self._in_force
@@ -158,3 +174,12 @@ class Watch:
         if ours.reversed != theirs.reversed or turn >= SLIP_DEGREES:
             return misfit.moved(theirs.orientation, ours.orientation, followed)
         return None
+
+
+def _matcher_for(reference: Reference, worn: Layout, seen: Calibration, missing: Array) -> Matcher:
+    """One that expects the gestures as a calibration saw them, which makes a move stand out."""
+    profiles, seconds = seen.evidence(reference.gestures, worn)
+    if not seconds.any():
+        return shared_matcher(reference, worn, missing)
+    turned = Correction(seen.orientation, worn, reference.layout, level=seen.level)(profiles)
+    return Matcher(reference, worn, missing, reference.shifts(turned - reference.means, seconds))
