@@ -71,6 +71,16 @@ def push_time(shape: Shape, calibration: eo.Calibration, track: bool) -> float:
     return (time.process_time() - start) / decisions
 
 
+def control_time(shape: Shape, calibration: eo.Calibration) -> float:
+    """Mean seconds of a push as the graphs make it: with events, the watch and tracking."""
+    model, samples = trained(shape), wearing(shape, TURN).samples
+    controller, step = model.controller(calibration, track=True), round(model.band.step * shape[1])
+    lead = 10 * step
+    controller.push(samples[:lead])
+    chunks = np.split(samples[lead : lead + PUSHES * step], PUSHES)
+    return seconds_of(partial(list, map(controller.push, chunks))) / PUSHES
+
+
 def push_times(shape: Shape, calibration: eo.Calibration, track: bool) -> tuple[float, float]:
     """Mean seconds of a controller's push and a decoder's. They take turns, to share any noise."""
     model, samples = trained(shape), wearing(shape, TURN).samples
@@ -118,6 +128,10 @@ def live(peer: Peer) -> Iterator[Row]:
             yield Row(
                 f"One push{words}, {name_of(shape)}", ratio, "of LibEMG", target, None, detail
             )
+        ours = partial(control_time, shape, calibration)
+        ratio, detail = compared(ours, partial(peer.ask, "live", PUSHES // 4))
+        measure = f"One push with events, the watch and tracking, {name_of(shape)}"
+        yield Row(measure, ratio, "of LibEMG", None if shape == LARGEST else 0.4, None, detail)
 
 
 def events() -> Iterator[Row]:

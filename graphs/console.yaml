@@ -27,6 +27,7 @@ graphs:
           host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
           pictures: {{ text(PICTURES) }}
           notice: {{ text(NOTICE, "") }}
+          track: {{ text(TRACK, true) }}
       - {id: events, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Events") }}}}
       - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
       - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}

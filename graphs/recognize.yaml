@@ -2,6 +2,7 @@
 #
 #   emgorient run recognize -e EMG_STREAM=Myo -e ENROL=me.emgmodel  # the first time
 #   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel  # from then on
+#   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel -e CALIBRATE=none  # no cues
 
 # {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
 # {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
@@ -33,7 +34,7 @@ graphs:
           rest: {{ REST | default("null", true) }}
           calibration: {{ text(CALIBRATION) }}
           save_calibration: {{ text(SAVE_CALIBRATION) }}
-          track: {{ text(TRACK, false) }}
+          track: {{ text(TRACK, true) }}
           votes: {{ VOTES | default("null", true) }}
           min_confidence: {{ MIN_CONFIDENCE | default("null", true) }}
           sensitivity: {{ SENSITIVITY | default(0.5, true) }}

@@ -40,6 +40,11 @@ def describe_calibration(details: Mapping[str, Any]) -> str:
     return f"{position} {describe_caveats(details)}".rstrip()
 
 
+def describe_misfit(details: Mapping[str, Any]) -> str:
+    """The cause, the remedy, and what happens meanwhile."""
+    return f"{details['message']} Until the signal fits again, no gesture starts."
+
+
 def describe(event: Event) -> str | None:
     """A line for the events that a wearer should hear of."""
     try:
@@ -94,6 +99,14 @@ def _describe(event: Event) -> str | None:
             return "Calibration cancelled."
         case "orientation_changed":
             return f"The band has moved: it is now {describe_position(details)}."
+        case "position_found":
+            return f"Found the band: it is {describe_position(details)}."
+        case "misfit_found" if not details["followed"]:
+            return describe_misfit(details)
+        case "misfit_found" if details["kind"] != "moved":  # That comes as orientation_changed.
+            return str(details["message"])
+        case "misfit_gone":
+            return "The signal fits again."
         case "wake":
             return "Awake."
         case "sleep":

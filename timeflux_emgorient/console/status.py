@@ -4,7 +4,11 @@ import time
 from typing import Any
 
 from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
-from timeflux_emgorient.calibration.wording import EVERYDAY_ADVICE, describe_caveats
+from timeflux_emgorient.calibration.wording import (
+    EVERYDAY_ADVICE,
+    describe_caveats,
+    describe_misfit,
+)
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.live import reconnection
@@ -20,6 +24,7 @@ class Status:
         activity: ``idle``, ``calibrating``, ``recording``, ``testing`` or ``playing``.
         stream: ``waiting``, ``live`` or ``lost``.
         problem: What went wrong last, as ``title`` and ``reason``, until the next attempt.
+        misfit: Why starts are held back, and the remedy; empty while the signal fits.
         recording: The ``path`` of the latest recording, and whether it is ``complete``.
     """
 
@@ -29,7 +34,7 @@ class Status:
         self.calibration: dict[str, Any] | None = None
         self.recording: dict[str, Any] | None = None
         self.cue: dict[str, Any] | None = None
-        self.advice = self.warning = self.hum = self.reconnect = ""
+        self.advice = self.warning = self.hum = self.reconnect = self.misfit = ""
         self.faults: dict[int, str] = {}
         self._cues, self._cue_time = 0, 0.0
 
@@ -53,6 +58,10 @@ class Status:
             self._begin(_OPENING[event.label])
         elif event.label in _CLOSING:
             self._end(_CLOSING[event.label])
+        elif event.label == "misfit_found" and not details["followed"]:
+            self.misfit = describe_misfit(details)
+        elif event.label == "misfit_gone":
+            self.misfit = ""
         elif event.label == "reconnect":
             self.reconnect = reconnection.ADVICE
         else:
@@ -130,9 +139,11 @@ class Status:
         elif label == "calibrated":
             self._end("calibrating")
             self.calibration, self.problem = {**details, "caveats": describe_caveats(details)}, None
+            self.misfit = ""
         elif label == "learning_failed":
             self.fail("The model is unchanged", details["reason"])
-        elif label == "orientation_changed":
+        elif label in ("orientation_changed", "position_found"):
             self.calibration = details
         elif label == "model_changed":
             self.calibration, self.warning = {"angle": 0, "reversed": False, "confidence": 1}, ""
+            self.misfit = ""

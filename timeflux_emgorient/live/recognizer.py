@@ -109,6 +109,11 @@ class LiveRecognizer:
         return self._enrolment is not None
 
     @property
+    def calibration(self) -> Calibration | None:
+        """The one in force, as tracking has it; None unless the signal is known to fit it."""
+        return self._correction.calibration if self._correction.trusted else None
+
+    @property
     def gestures_to_show(self) -> Sequence[str]:
         """What the command ``calibrate`` would cue."""
         return self._enrolment.plan.gestures if self._enrolment else self.model.calibration_gestures
@@ -160,8 +165,7 @@ class LiveRecognizer:
         elif report.times is not None:
             self._news += self._calibration.push(report.times, features)
         self._decide(now)
-        calibration = self._correction.calibration
-        if self._use is not None and calibration is not None and self._control.listening:
+        if self._use is not None and (calibration := self.calibration) and self._control.listening:
             self._use.push(samples, self.band, calibration)
         return self._take()
 
@@ -267,8 +271,11 @@ class LiveRecognizer:
             self._next = self._next and (self._next[0], None)
             self.forget_use()
         if report.features is not None and not self.enrolling:
-            report.spans, moved = self._correction.push(self.model, self.band, report.features)
-            report.markers += moved
+            parts = self.model, self.band, report.features, self._calibration.busy
+            report.spans, news = self._correction.push(*parts)
+            report.markers += news
+            if news and any(event.label == "misfit_found" for event in news):
+                self.forget_use()  # Some of it came after the change.
         if self._scoring and report.spans and report.times is not None:
             times, gestures, segment = report.times, self.model.reference.gestures, self._segment
             scores = report.scores = score_spans(self._scorer, report.spans, len(gestures))

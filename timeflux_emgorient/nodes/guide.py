@@ -12,7 +12,7 @@ from timeflux_emgorient.console.session import find_pictures
 from timeflux_emgorient.console.study.guide import Guide
 from timeflux_emgorient.console.study.sources import Sources
 from timeflux_emgorient.console.study.study_view import StudyView
-from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.finder import Channels, parse_channels
 from timeflux_emgorient.io.lsl.link import check_text
@@ -50,6 +50,7 @@ class StudyConsole(Node, Reporting):
         host: ``0.0.0.0`` lets anyone on the network see and control the session.
         pictures: A folder of images, each named after its gesture.
         notice: A line to show on the page throughout.
+        track: Follow the band if it moves, and offer to begin without a calibration.
 
     Example:
         ``graphs/console.yaml``
@@ -69,13 +70,14 @@ class StudyConsole(Node, Reporting):
         host: str = "127.0.0.1",
         pictures: str | None = None,
         notice: str = "",
+        track: bool = False,
     ) -> None:
         timings, files = choose_timings("default", {"hold": hold}), find_pictures(pictures)
         seconds = (
             check_number("hold", HOLD_SECONDS if hold is None else hold, 1, 60),
             check_number("rest", REST_SECONDS if rest is None else rest, 1.5, 60),
         )
-        study = _make_folder(folder)
+        track, study = check_flag("track", track), _make_folder(folder)
         with ExitStack() as opened:
             server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
             opened.callback(server.close)
@@ -85,7 +87,7 @@ class StudyConsole(Node, Reporting):
             if stream:
                 self._sources.choose(stream)
             self._view = StudyView(server, files, str(notice))
-            self._guide = Guide(self._view, self._sources, study, timings, seconds)
+            self._guide = Guide(self._view, self._sources, study, timings, seconds, track)
             opened.pop_all()
         self._commands: list[Event] = []
         self._attend_at = 0.0

@@ -1,6 +1,7 @@
 """The EST-CNN node."""
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.live.correcting import LiveCorrection
 from timeflux_emgorient.methods.est_cnn.one_pass import OnePass
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
@@ -13,7 +14,7 @@ class EstCnn(ModelNode):
         i (Port): Features, uncorrected.
         o (Port): A score from 0 to 1 per gesture.
         o_events (Port): ``calibrated`` once the angle has settled, then ``orientation_changed``;
-            and ``gain_advice``.
+            ``gain_advice``; and ``misfit_found`` and ``misfit_gone``.
         o_calibration (Port): Each new angle, as a `Calibrator` gives it.
 
     Args:
@@ -26,6 +27,8 @@ class EstCnn(ModelNode):
     def __init__(self, model: ModelSource) -> None:
         super().__init__(model)
         self._pass = OnePass(self.required_model())
+        # The network finds the angle itself. Tracking only keeps a turn from being a misfit.
+        self._watch = LiveCorrection(track=True, wait=False)
 
     def update(self) -> None:
         if not self.i.ready():
@@ -33,6 +36,7 @@ class EstCnn(ModelNode):
         meta, times, before = dict(self.i.meta or {}), times_of(self.i), self._pass.calibration
         if self.follow_model(meta):
             self._pass, before = OnePass(self.required_model()), None
+            self._watch.wear(None)
         model = self.required_model()
         if (band := self.feature_band(self.i)) is not model.band:
             raise EmgOrientError(
@@ -40,6 +44,10 @@ class EstCnn(ModelNode):
                 "Train on this band, or run the graph 'recognize'."
             )
         set_signal(self.o, self._pass.push(values_of(self.i)), times, model.gestures, meta)
-        set_events(self.o_events, self._pass.events, times[-1])
+        markers = self._watch.push(model, band, values_of(self.i))[1]
+        misfits = [
+            it for it in markers if it.label.startswith("misfit_") and not it.data.get("followed")
+        ]
+        set_events(self.o_events, [*self._pass.events, *misfits], times[-1])
         if self._pass.calibration is not before:
             self.o_calibration.meta = {"calibration": self._pass.calibration}

@@ -22,7 +22,8 @@ class Corrector(ModelNode):
         i (Port): Features.
         i_calibration (Port): From a `Calibrator`.
         o (Port): The features as if the band sat as in training; NaN for a blank window.
-        o_events (Port): ``orientation_changed``, when tracking.
+        o_events (Port): ``misfit_found`` and ``misfit_gone``; when tracking also
+            ``position_found`` and ``orientation_changed``.
 
     Args:
         model: A model file, or the name of a shipped model.
@@ -59,14 +60,14 @@ class Corrector(ModelNode):
         if not self.i.ready():
             return
         model, times = self.required_model(), times_of(self.i)
-        spans, moved = self._correction.push(model, self.feature_band(self.i), values_of(self.i))
+        spans, markers = self._correction.push(model, self.feature_band(self.i), values_of(self.i))
         if not spans:
             return
         features = spans[0][0] if len(spans) == 1 else np.concatenate([x for x, _ in spans])
         meta = {**(self.i.meta or {}), "conditions": [(len(x), held) for x, held in spans]}
         meta["worn"] = meta.pop("band", None)  # The features are now those of the model's band.
         set_signal(self.o, features, times, model.band.extractor.layout.names, meta)
-        set_events(self.o_events, moved, times[-1])
+        set_events(self.o_events, markers, times[-1])
 
 
 class Classifier(ModelNode):

@@ -47,13 +47,14 @@ class Recognizer(ModelNode, Reporting):
         o_control (Port): A row per window: the strength of the gesture in progress, else 0.
         o_gestures (Port): An event per window, labelled with the smoothed gesture.
         o_scores (Port): A row per window: the score of each gesture.
-        o_markers (Port): Cues, calibrations, faults and lessons.
+        o_markers (Port): Cues, calibrations, misfits, faults and lessons.
         o_calibration (Port): Each good calibration, for a `SignalCorrector`.
 
     Args:
         model: A model file, or the name of a shipped model.
         calibrate: ``cued``, the default; ``free`` for free movement; ``manual`` to wait for a
-            command; or ``none`` if the band sits as in training.
+            command; or ``none`` to just begin. With ``track`` the first few gestures then show how
+            the band sits, and without it the band must sit as in training.
         keep: The only gestures to recognise, as a list or with commas. Rest always stays.
         enrol: Cue each gesture once, and save a personal model in this ``.emgmodel`` file.
         learn: Learn from use, and save over the model's file so that it can be undone.
@@ -64,7 +65,7 @@ class Recognizer(ModelNode, Reporting):
         repeats: How often each gesture is cued in a calibration, from 1 to 4.
         calibration: A saved calibration to start with.
         save_calibration: Where to save each good calibration.
-        track: Follow the band if it moves.
+        track: Follow the band if it moves, or if its units change.
         votes: Windows in the majority vote; by default the model's.
         min_confidence: A window below this votes for ``unknown``; by default the model's.
         sensitivity: From 0 to 1. Higher misses fewer gestures, and starts more by mistake.

@@ -93,8 +93,13 @@ class Corrector:
 
     @property
     def trusted(self) -> bool:
-        """Whether gestures may start."""
-        return self._trust[0]
+        """False from a misfit that tracking has not put right, until it has gone."""
+        return self._watch is None or self._watch.fits
+
+    @property
+    def found(self) -> bool:
+        """False while tracking, begun without a calibration, is still looking for the band."""
+        return self._watch is None or self._watch.found
 
     def push(self, features: Array) -> list[Span]:
         """Correct the next ``(n, size)`` features. The spans hold ``n`` rows between them."""

@@ -62,6 +62,10 @@ class Deliberate:
         pairs = zip(fits.max(axis=1).tolist(), self._least_levels, strict=True)
         return any(fit > LEAST_FIT and level > least for fit, least in pairs)
 
+    def is_strong(self, level: float) -> bool:
+        """Whether a log level could be that of a firm gesture."""
+        return level > min(self._least_levels)
+
     def count(self, other: bool) -> None:
         """One more block has passed. ``other`` says that it held neither rest nor a gesture."""
         self._busy += (other - self._busy) * BLOCK_SECONDS / BUSY_SECONDS

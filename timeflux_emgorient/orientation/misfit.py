@@ -4,6 +4,7 @@ import logging
 import math
 from dataclasses import dataclass
 
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.orientation.ring import Orientation, angle_between
 
 LOG = logging.getLogger(__name__)
@@ -26,6 +27,11 @@ class Misfit:
     message: str
     sample: int = 0
     followed: bool = False
+
+    def event(self) -> Event:
+        """As the marker ``misfit_found``."""
+        details = {"kind": self.kind, "message": self.message, "followed": self.followed}
+        return Event("misfit_found", details)
 
 
 def moved(before: Orientation, after: Orientation, followed: bool) -> Misfit:

@@ -93,7 +93,7 @@ class Poses:
         return True
 
     def add_active(self, block: Array, shape: Array, times: int = 1) -> Array:
-        """Take a block that is not rest, and counts so many ``times``. Returns its own `Matcher.class_fits`."""
+        """Take an active block so many ``times``. Returns its own `Matcher.class_fits`."""
         self.clock += 1
         fits, length = self.matcher.class_fits(shape), _length(shape)
         if (closest := self._closest(shape, length)) is not None:

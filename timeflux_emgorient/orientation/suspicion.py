@@ -22,6 +22,7 @@ class Suspicion:
         confirmed: False if that is only a guess.
 
     Attributes:
+        current: The state of the orientation that the others are compared with.
         leeway: For `Conditions`.
     """
 
@@ -37,7 +38,7 @@ class Suspicion:
     def push(self, fit: Array) -> None:
         """Take a block's ``(states,)`` correlation with its closest gesture."""
         misfits = log_misfit(fit)
-        sums = self._sums + (misfits[self._current] - SLACK) - misfits
+        sums = self._sums + (misfits[self.current] - SLACK) - misfits
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
         if self._sums.max() <= ENOUGH:
             self.leeway = SURE_LEEWAY
@@ -51,7 +52,7 @@ class Suspicion:
             self.push(fit)
 
     def _begin(self, now: Orientation, confirmed: bool) -> None:
-        self._current = self._matcher.state_of(now)
-        self._most = (MOST * ~self._matcher.near(self._current, FAR_DEGREES)).astype("f4")
+        self.current = self._matcher.state_of(now)
+        self._most = (MOST * ~self._matcher.near(self.current, FAR_DEGREES)).astype("f4")
         self._sums = self._most * (not confirmed)
         self.leeway = SURE_LEEWAY if confirmed else UNCONFIRMED_LEEWAY

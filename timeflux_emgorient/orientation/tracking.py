@@ -49,7 +49,7 @@ class Tracker(Watch):
 
     def _settle(self) -> None:
         self._blocks_left -= 1
-        if self._blocks_left > 0 or self._deliberate.busy or not self._trusted:
+        if self._blocks_left > 0 or self._deliberate.busy or not self.fits:
             return
         # A task such as writing can look like one gesture for minutes.
         if self._moves.is_varied(self._poses.matcher.state_of(self._anchor.orientation)):
@@ -66,6 +66,8 @@ class Tracker(Watch):
         if found is not None and found.kind == "units" and not self._any_units:
             super()._compare()
             return
-        self._news, self._trusted = found, True
+        self._standing.discard("anchor")
+        if found is not None and (self.found or found.kind != "moved"):
+            self._news = found  # Finding the band for the first time is no misfit.
         self._adapt_afresh()
         self._in_force = self._adaptation.step(self._poses, 3)

@@ -9,6 +9,7 @@ BLOCKS = 8
 """So many of the latest blocks are looked at."""
 QUIETER, LOUDER = math.log(6), math.log(4)
 """Neither effort nor another wearing takes both rest and the gestures this far."""
+BEYOND_EFFORT = math.log(10)
 NO_REST_CLASS = math.log(8)
 """Without a class for it, rest may lie this far below where it is thought to end."""
 MOVEMENT = math.log(2.5)
@@ -23,6 +24,9 @@ class Units:
         reference: The trained profiles.
         level: The log gain of the worn band, as calibrated.
         effort: How much stronger the wearer's gestures are than in training, as a log gain.
+
+    Attributes:
+        doubtful: Whether the latest block was far stronger than any gesture.
     """
 
     def __init__(self, reference: Reference, level: float, effort: float) -> None:
@@ -35,11 +39,13 @@ class Units:
         else:
             self._rest = float(reference.levels[reference.rest]) + level
             self._too_quiet = self._rest - QUIETER
+        self.doubtful = False
         self._knows_rest = reference.rest is not None
         self._levels: deque[float] = deque(maxlen=BLOCKS)
 
     def push(self, level: float) -> float | None:
         """Take a block's log level. Returns the log gain of other units, if there are such."""
+        self.doubtful = level > self._strongest + BEYOND_EFFORT
         if level < FLAT:  # No signal at all is a fault of the band, and says nothing of units.
             self._levels.clear()
             return None

@@ -9,8 +9,9 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation import misfit
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.channel_order import ChannelOrder
 from timeflux_emgorient.orientation.correction import Correction, fill_missing
-from timeflux_emgorient.orientation.deliberate import Deliberate
+from timeflux_emgorient.orientation.deliberate import Deliberate, Found
 from timeflux_emgorient.orientation.matching import Matcher, shared_matcher
 from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
@@ -18,7 +19,8 @@ from timeflux_emgorient.orientation.poses import Poses, block_length
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.suspicion import Suspicion
-from timeflux_emgorient.orientation.units import Units
+from timeflux_emgorient.orientation.units import LOUDER, Units
+from timeflux_emgorient.orientation.wearer import Strangeness
 
 CAPACITY = 20
 CALMING_BLOCKS = 20
@@ -26,7 +28,9 @@ CALMING_BLOCKS = 20
 
 
 class Watch:
-    """Keeps its own idea of how the band sits, and says when that parts from the calibration.
+    """Keeps its own idea of how the band sits, the *anchor*, and says when that is not in force.
+
+    It looks at the signal in blocks of half a second. Rest and long holds cost it almost nothing.
 
     Args:
         reference: The trained profiles.
@@ -34,6 +38,9 @@ class Watch:
         calibration: None for a band that sits as in training.
         step: Seconds from one window to the next.
         confirmed: False if even that is only a guess.
+
+    Attributes:
+        found: Whether the position was given, or has at some time been borne out.
     """
 
     due = 0
@@ -47,19 +54,24 @@ class Watch:
         step: float,
         confirmed: bool = True,
     ) -> None:
-        self._reference, self._worn = reference, worn
+        self._reference, self._worn, self.found = reference, worn, confirmed
         self._in_force = self._anchor = calibration or Calibration()
         self._block = np.empty((block_length(step), worn.size))
         self._averager = np.full(worn.channels, 1 / worn.channels)
         self.due = len(self._block)
-        self._trusted = True
+        self._standing: set[str] = set()
         self._news: Misfit | None = None
         self._start(np.zeros(worn.channels, bool), confirmed)
 
     @property
     def trust(self) -> tuple[bool, float]:
         """The ``trusted`` and ``leeway`` of `Conditions`."""
-        return self._trusted, self._suspicion.leeway
+        return not (self._standing or self._units.doubtful), self._suspicion.leeway
+
+    @property
+    def fits(self) -> bool:
+        """False from a misfit that was not followed, until it has gone."""
+        return not self._standing
 
     def push(self, profiles: Array) -> Calibration | None:
         """Take at most `due` profiles, ``(n, size)``. Returns the calibration if it has changed."""
@@ -89,51 +101,77 @@ class Watch:
         self._poses = Poses(matcher, self._rest_level, CAPACITY)
         self._moves = MoveFinder(self._poses, self._deliberate)
         self._suspicion = Suspicion(matcher, anchor.orientation, confirmed)
+        self._strangeness, self._order = Strangeness(), ChannelOrder(reference, self._worn)
         self._other = False
 
     def _look(self, block: Array) -> None:
-        channels, poses = self._worn.channels, self._poses
+        channels = self._worn.channels
         levels = block[:, :channels].dot(self._averager).tolist()
         if math.isnan(sum(levels)) or not self._whole:
             missing = np.isnan(block[:, :channels]).all(axis=0)
             if (missing != self._missing).any() and not missing.all():
                 self._start(missing, self._suspicion.confirmed)
-            block, poses = fill_missing(block, self._worn), self._poses
+            block = fill_missing(block, self._worn)
             levels = block[:, :channels].dot(self._averager).tolist()
             if math.isnan(sum(levels)):
                 return
         if (offset := self._units.push(sum(levels) / len(levels))) is not None:
             self._rescale(offset)
-            return
-        if (found := self._deliberate.pose_in(block, levels)) is None:
+        elif (pose := self._deliberate.pose_in(block, levels)) is None or self._units.doubtful:
             self._count(False)
-            return
-        profile, level, burst = found
-        if level < self._rest_level:
+        elif pose.level < self._rest_level:
             self._count(False)
-            poses.quiet.append(profile)
-            return
-        shape = poses.matcher.shape(profile)
-        if poses.prolong(profile, shape):
+            self._poses.quiet.append(pose.profile)
+            self._strangeness.rest()
+            self._judge()
+        else:
+            self._see(pose)
+            self._judge()
+
+    def _see(self, pose: Found) -> None:
+        """An active block."""
+        poses, deliberate, suspicion = self._poses, self._deliberate, self._suspicion
+        shape = poses.matcher.shape(pose.profile)
+        if self._whole:
+            self._order.push(pose.profile)
+        if poses.prolong(pose.profile, shape):
             self._count(self._other)
+            self._strangeness.move(0, firm=False)
             self._settle()
             return
         # A burst is a whole gesture, where a block is only a part of a hold.
-        fits = poses.add_active(profile, shape, 1 + burst)
-        self._other = not self._deliberate.is_gesture(fits, level)
+        fits = poses.add_active(pose.profile, shape, times=1 + pose.burst)
+        fit, self._other = fits.max(axis=0), not deliberate.is_gesture(fits, pose.level)
         self._count(self._other)
-        if not (self._other and self._deliberate.busy):
-            self._suspicion.push(fits.max(axis=0))
-        if (move := self._moves.find(self._anchor.orientation)) is not None:
-            self._move(move)
-        else:
+        self._strangeness.move(float(fit[suspicion.current]), deliberate.is_strong(pose.level))
+        if not (self._other and deliberate.busy):
+            suspicion.push(fit)
+            self.found |= suspicion.confirmed
+        move = self._moves.find(self._anchor.orientation)
+        if move is None or self._order.doubtful:
             self._settle()
+        else:
+            self._move(move)
 
     def _count(self, other: bool) -> None:
         was_busy = self._deliberate.busy
         self._deliberate.count(other)
         if was_busy and not self._deliberate.busy:
             self._poses.forget_before(self._poses.clock - CALMING_BLOCKS)
+
+    def _judge(self) -> None:
+        self._note("order", misfit.other_order() if self._order.mixed else None)
+        strange = self._strangeness.strange and not self._order.mixed
+        self._note("wearer", misfit.other_wearer() if strange else None)
+
+    def _note(self, sign: str, found: Misfit | None) -> None:
+        """A sign is news only while no other stands, since one cause can give several."""
+        if found is None:
+            self._standing.discard(sign)
+            return
+        if not self._standing:
+            self._news = found
+        self._standing.add(sign)
 
     def _settle(self) -> None:
         """An active block has shown no move."""
@@ -146,6 +184,7 @@ class Watch:
             cleared, angle=where.angle, reversed=where.reversed, confidence=confidence
         )
         self._suspicion.move(where, [pose.fit for pose in move.since])
+        self._strangeness = Strangeness()
         self._compare()
 
     def _rescale(self, offset: float) -> None:
@@ -161,14 +200,11 @@ class Watch:
 
     def _compare(self) -> None:
         """The anchor has changed."""
-        found = self._difference(followed=False)
-        if self._trusted:
-            self._news = found
-        self._trusted = found is None
+        self._note("anchor", self._difference(followed=False))
 
     def _difference(self, followed: bool) -> Misfit | None:
         ours, theirs = self._anchor, self._in_force
-        if abs(offset := ours.level - theirs.level) > 1:
+        if abs(offset := ours.level - theirs.level) > LOUDER:
             return misfit.other_units(offset, followed)
         turn = angle_between(ours.angle, theirs.angle)
         if ours.reversed != theirs.reversed or turn >= SLIP_DEGREES:

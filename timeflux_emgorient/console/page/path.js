@@ -17,7 +17,10 @@ function calibrateScene(state) {
   return {
     ...calibrationScene(state),
     step: state.path.calibrated ? "" : `Welcome back, ${state.path.visit.name}`,
-    actions: [{ id: "start-calibration", label, primary: true, command: ["calibrate"] }],
+    actions: [
+      { id: "start-calibration", label, primary: true, command: ["calibrate"] },
+      state.path.tracking && !state.path.calibrated && { id: "just-begin", label: "Just begin", command: ["begin"] },
+    ],
   };
 }
 

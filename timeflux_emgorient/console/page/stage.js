@@ -75,10 +75,12 @@ export function showBanner(state) {
   const idle = state?.activity === "idle";
   const [text, look] = [
     [problem && `${problem.title}. ${problem.reason}`, "bad"],
+    [state?.stream === "live" && state.activity !== "calibrating" && state.misfit, "bad"],
     [idle && state.reconnect, "warn"],
     [idle && state.path?.note, "good"],
   ].find(([words]) => words) ?? ["", ""];
   $("banner").hidden = !text;
+  $("understood").hidden = text === state?.misfit; // It goes when its cause does.
   $("banner").className = `banner ${look}`;
   setText("message", reworded(text));
 }

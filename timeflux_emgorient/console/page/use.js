@@ -25,7 +25,7 @@ function keyRow(visit, name, action, index) {
 
 const typedTable = () => Object.fromEntries([...$("table").querySelectorAll("input")].map((it) => [it.dataset.gesture, it.value]));
 
-export function useScene({ path: { visit } }) {
+export function useScene({ path: { visit, calibrated } }) {
   const { active, awake, wake, keys } = visit;
   const doing = active ? gestureNamed(visit, active[0]) : REST;
   render("doing", [doing, awake], () => [captioned(doing, active ? titleOf(doing) : awake ? "No gesture" : "Asleep")]);
@@ -46,7 +46,7 @@ export function useScene({ path: { visit } }) {
     : { id: "switch-on", label: "Switch the keys on", primary: true, disabled: !isLocal, form: "keyboard" };
   return {
     view: "use",
-    headline: "Use your gestures",
+    headline: calibrated ? "Use your gestures" : "Make a few different gestures, to show how the band sits",
     hint: !awake ? asleep : keys.on ? "Your gestures now press keys in whichever window is in front." : "They go out on LSL. No key is pressed until you switch the keys on.",
     actions: [toggle],
   };

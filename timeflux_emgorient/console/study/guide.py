@@ -31,7 +31,7 @@ SHOWING_SECONDS = 1.5
 """A simulated arm in free use holds each gesture, and rests, for this long."""
 
 _DURING = {"redo": ("idle", "recording")}
-_WITH_SIGNAL = ("record", "redo", "background", "calibrate", "test", "task")
+_WITH_SIGNAL = ("record", "redo", "background", "calibrate", "begin", "test", "task")
 _ONLY_HERE = {"start": "start a source", "keys": "change the keys or switch them on"}
 
 
@@ -46,6 +46,7 @@ class Guide:
         folder: The study's, which holds a folder for each wearer.
         timings: Of a calibration.
         seconds: Of each held gesture in a recording or a test, and of the rest before it.
+        track: Follow the band if it moves, and offer to begin without a calibration.
     """
 
     def __init__(
@@ -55,10 +56,11 @@ class Guide:
         folder: Path,
         timings: Timings,
         seconds: tuple[float, float],
+        track: bool = False,
     ) -> None:
         self._view, self._status, self._sources = view, view.status, sources
         self._folder, self._seconds = folder, seconds
-        self.wearing, self._chores = Wearing(timings), Chores()
+        self.wearing, self._chores = Wearing(timings, track), Chores()
         self.visit: Visit | None = None
         self.step = "band"
         self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
@@ -108,6 +110,7 @@ class Guide:
             "open": self._open_steps(),
             "learning": self._chores.awaited,
             "calibrated": self.wearing.calibration is not None,
+            "tracking": self.wearing.track,
             "sources": self._sources.state(),
             "folder": str(self._folder),
             "wearers": self._wearers,
@@ -169,8 +172,10 @@ class Guide:
             moment = Moment(chunk.times, chunk.values, report.control, gestures)
             self._announce(activity.push(moment))
         listening = wearing.control and wearing.control.listening and activity in (None, visit.game)
-        if chunk is not None and live is not None and wearing.calibration and listening:
-            visit.teaching.use.push(chunk.values, live.band, wearing.calibration)
+        if any(it.label == "misfit_found" for it in report.markers):
+            visit.teaching.use.forget()  # Some of it came after the change.
+        if chunk is not None and live is not None and live.calibration and listening:
+            visit.teaching.use.push(chunk.values, live.band, live.calibration)
         visit.keys.follow(report.control, gestures, 1 / live.step if live else 0)
 
     def _calibrated(self, visit: Visit) -> None:
@@ -232,7 +237,9 @@ class Guide:
             return STEPS[:2]
         if self.wearing.model is None:
             return STEPS[:3]
-        return STEPS[:4] if self.wearing.calibration is None else STEPS
+        if self.wearing.calibration is None:
+            return (*STEPS[:4], "use") if self.wearing.running else STEPS[:4]
+        return STEPS
 
     def _next_step(self) -> str:
         if self.wearing.band is None:
@@ -310,7 +317,11 @@ class Guide:
             self._for_live.append(Event("calibrate"))
             self._status.hear(Event("calibration_started"))  # Nothing else may start meanwhile.
             self.step = "calibrate"
-        elif action == "calibrate":
+        elif action == "begin" and self.wearing.live is not None and self.wearing.track:
+            if not self.wearing.running:
+                self.wearing.use(self.wearing.model, begin=True)
+            self.step = "use"
+        elif action in ("calibrate", "begin") and self.wearing.live is None:
             raise EmgOrientError("There is no model for this band. Record one in its place.")
         elif action == "learn":
             visit.teaching.learn_day()

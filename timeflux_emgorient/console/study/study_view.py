@@ -91,9 +91,10 @@ class StudyView(View):
         """Take the model, the calibration and the gestures as they are now."""
         if wearing.model is not self.model:
             self.follow(wearing.model)
-        if wearing.calibration is None:
+        if not wearing.running:
             self.status.calibration = self._scores = self.gesture = self._active = None
             self._corrected.clear()
+            self.status.misfit = ""
         if visit is not None and self._own != (own := (visit.wearer, visit.wearer.gestures)):
             self._own = own[0], dict(own[1])
             self.described = {
@@ -136,6 +137,10 @@ def _note_on(event: Event) -> str:
             return "Your model has learnt from that, and is saved."
         case "nothing_learnt":
             return "There was nothing new to learn from. Take a test, or use your gestures a while."
+        case "misfit_found" if event.data["followed"]:
+            return str(event.data["message"])
+        case "position_found":
+            return f"The band is {describe_position(event.data).replace(' degrees', '°')}."
         case "undone":
             return "Your model is as it was before."
     return ""

@@ -10,6 +10,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.live.calibrating import LiveCalibration
 from timeflux_emgorient.live.control import LiveControl
+from timeflux_emgorient.live.correcting import LiveCorrection
 from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.model import Band, Model
@@ -19,38 +20,51 @@ from timeflux_emgorient.recognition.recipes import find_recipe
 class Wearing:
     """Runs a `LiveRecognizer` for whichever model the console has come to.
 
+    Args:
+        timings: Of a calibration.
+        track: Follow the band if it moves.
+
     Attributes:
         model: The wearer's, if they have one.
-        calibration: The one in force.
+        track: As given.
+        calibration: The one in force. Tracking changes it.
         band: How the default recipe reads the stream; None if it cannot, or there is none yet.
         live: None without a model that can read the stream.
         control: Its controller.
     """
 
-    def __init__(self, timings: Timings) -> None:
-        self._timings = timings
+    def __init__(self, timings: Timings, track: bool = False) -> None:
+        self._timings, self.track = timings, track
         self.model: Model | None = None
         self.calibration: Calibration | None = None
         self.band: Band | None = None
         self.live: LiveRecognizer | None = None
         self.control: LiveControl | None = None
-        self._stepped = False
+        self._stepped = self._begun = False
         self._last: Report | None = None
         self._worn: tuple[int, float] | None = None
         self._watcher: tuple[FrontEnd, object] | None = None
 
-    def use(self, model: Model | None, calibration: Calibration | None = None) -> None:
-        """Go on with another model, or with none."""
+    @property
+    def running(self) -> bool:
+        """Whether gestures are recognised: it is calibrated, or is finding the band by itself."""
+        return self.calibration is not None or (self._begun and self.live is not None)
+
+    def use(
+        self, model: Model | None, calibration: Calibration | None = None, begin: bool = False
+    ) -> None:
+        """Go on with another model, or with none. With ``begin``, await no calibration."""
         if self.live is not None and self._stepped:
             self.live.hear(Event("model_changed"))
             self._last = self.live.wait(time.monotonic())
         self.model, self.calibration = model, calibration
         self.live = self.control = self._watcher = None
-        self._stepped = False
+        self._stepped, self._begun = False, begin
         if model is not None:
             self.control = LiveControl(model)
             calibrating = LiveCalibration("manual", self._timings, 0, saved=calibration)
-            self.live = LiveRecognizer(model, calibrating, control=self.control)
+            correction = LiveCorrection(self.track, wait=not begin)
+            self.live = LiveRecognizer(model, calibrating, correction, control=self.control)
 
     def take_last(self) -> Report | None:
         """The last step of a model that `use` has replaced, which ends any gesture."""
@@ -80,7 +94,7 @@ class Wearing:
         except EmgOrientError as error:
             self.live = self.control = self.calibration = None
             return Report([Event("stream_unfit", {"reason": str(error)})])
-        self.calibration = report.calibration or self.calibration
+        self.calibration = report.calibration or live.calibration or self.calibration
         return report
 
     def _follow(self, worn: tuple[int, float]) -> None:
