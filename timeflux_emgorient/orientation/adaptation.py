@@ -33,6 +33,9 @@ class Adaptation:
         anchor: The orientation, and any gestures whose labels are known.
         missing: ``(worn.channels,)`` marks channels to leave out.
         trust: What a second without a label is worth, beside one with.
+
+    Attributes:
+        change: How far the last step moved any mean, as a squared distance per feature.
     """
 
     def __init__(
@@ -52,13 +55,13 @@ class Adaptation:
         self._reach = FOREIGN**2 * float(self._trained.var(axis=0).sum()) + len(self._trained.T)
         self._block_weight = BLOCK_SECONDS * trust
         self._cued = anchor.evidence(reference.gestures, worn)
-        self._means = self._moved_means(*self._cued)
+        self._means, self.change = self._moved_means(*self._cued), 0.0
 
     def step(self, poses: Poses, times: int = 1) -> Calibration:
         """The anchor, with the gestures as they are now seen. Several steps start hot and cool."""
         reference, blocks = self._reference, poses.blocks()
         white = self._correction(blocks) @ self._whitener
-        cued_profiles, cued_seconds = self._cued
+        (cued_profiles, cued_seconds), before = self._cued, self._means
         known_sums, known_seconds = cued_profiles * cued_seconds[:, None], cued_seconds.copy()
         if reference.rest is not None and poses.quiet:
             known_sums[reference.rest] += self._block_weight * np.sum(poses.quiet, axis=0)
@@ -68,6 +71,7 @@ class Adaptation:
             seconds = known_seconds + shares.sum(axis=0)
             profiles = (known_sums + shares.T @ blocks) / (seconds[:, None] + 1e-12)
             self._means = self._moved_means(profiles, seconds)
+        self.change = float(np.square(self._means - before).sum(axis=1).max()) / len(before.T)
         seen = {
             name: Seen(float(duration), tuple(profile.tolist()))
             for name, profile, duration in zip(reference.gestures, profiles, seconds, strict=True)

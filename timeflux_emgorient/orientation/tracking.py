@@ -9,7 +9,10 @@ from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.watch import Watch
 
 BLOCKS_PER_STEP = 2, 16
-"""Active blocks between steps of adaptation: at first, and once there is little left to learn."""
+"""Active blocks between steps of adaptation: while they move the means, and at most."""
+SETTLED = 0.01
+"""After a smaller `Adaptation.change`, the next step waits twice as long."""
+STEPS_AFTER_MOVE = 3
 TRUST, TRUST_UNMOVED = 0.3, 0.03
 """Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
 
@@ -52,9 +55,11 @@ class Tracker(Watch):
         if self._blocks_left > 0 or self._deliberate.busy or not self.fits:
             return
         # A task such as writing can look like one gesture for minutes.
-        if self._moves.is_varied(self._poses.matcher.state_of(self._anchor.orientation)):
+        if self._moves.is_varied(self._suspicion.current):
             self._in_force = self._adaptation.step(self._poses)
-            self._blocks_per_step = min(self._blocks_per_step + 1, BLOCKS_PER_STEP[1])
+            fewest, most = BLOCKS_PER_STEP
+            settled = self._adaptation.change < SETTLED
+            self._blocks_per_step = min(2 * self._blocks_per_step, most) if settled else fewest
         self._blocks_left = self._blocks_per_step
 
     def _move(self, move: Move) -> None:
@@ -70,4 +75,4 @@ class Tracker(Watch):
         if found is not None and (self.found or found.kind != "moved"):
             self._news = found  # Finding the band for the first time is no misfit.
         self._adapt_afresh()
-        self._in_force = self._adaptation.step(self._poses, 3)
+        self._in_force = self._adaptation.step(self._poses, STEPS_AFTER_MOVE)
