@@ -27,7 +27,7 @@ def test_any_chunking_gives_the_events_and_strengths_of_the_model(session, tmp_p
     worn = simulate(names, 2, 1, angle=100, seed=4)
     calibration = trained().calibrate(worn)
     calibration.save(tmp_path / "today.json")
-    variables = {key.upper(): value for key, value in options.items()}
+    variables = {"TRACK": False} | {key.upper(): value for key, value in options.items()}
     run = session(CALIBRATE="cued", CALIBRATION=tmp_path / "today.json", **variables)
     controller, expected = trained().controller(calibration, **options), []
     for chunk in chunks(worn.samples, len(options)):

@@ -38,13 +38,18 @@ class LiveCorrection:
 
     @property
     def trusted(self) -> bool:
-        """Whether it is known how the band sits, and the signal fits that."""
-        return self._corrector is not None and self._corrector.trusted and self._corrector.found
+        """False from a misfit that tracking has not put right, until it has gone."""
+        return self._corrector is None or self._corrector.trusted
+
+    @property
+    def searching(self) -> bool:
+        """Whether tracking, begun without a calibration, has yet to find the band."""
+        return self._searching
 
     def wear(self, calibration: Calibration | None, as_trained: bool = False) -> None:
         """Start again from a calibration. Without one, wait unless the band sits as trained."""
         self._corrector, self._given, self._as_trained = None, calibration, as_trained
-        self._unsaid = None
+        self._unsaid, self._searching = None, False
 
     def push(
         self, model: Model, band: Band, features: Array, calibrating: bool = False

@@ -111,7 +111,8 @@ class LiveRecognizer:
     @property
     def calibration(self) -> Calibration | None:
         """The one in force, as tracking has it; None unless the signal is known to fit it."""
-        return self._correction.calibration if self._correction.trusted else None
+        correction = self._correction
+        return correction.calibration if correction.trusted and not correction.searching else None
 
     @property
     def gestures_to_show(self) -> Sequence[str]:
@@ -165,7 +166,8 @@ class LiveRecognizer:
         elif report.times is not None:
             self._news += self._calibration.push(report.times, features)
         self._decide(now)
-        if self._use is not None and (calibration := self.calibration) and self._control.listening:
+        calibration = self._correction.calibration if self._correction.trusted else None
+        if self._use is not None and calibration is not None and self._control.listening:
             self._use.push(samples, self.band, calibration)
         return self._take()
 

@@ -15,6 +15,8 @@ ANY_EFFORT, LEAST_SPREAD = 1.0, 0.07
 """Standard deviations added along the log level, and along each channel's log gain."""
 FAR_DEGREES = 30.0
 """A smaller turn seldom makes one gesture of another."""
+PLAIN_FIT = 0.25
+"""A movement within this squared distance per feature is its gesture, whatever else it fits."""
 
 
 class Rivals:
@@ -37,14 +39,15 @@ class Rivals:
     def lead(self, conditions: Conditions, profile: Array, k: int) -> float:
         """The log of how many times nearer than ``k`` the nearest rival is, in squared distance."""
         reference, (half_turn, orders) = self._reference, self._turns
-        if not (others := [other for other in reference.active if other != k]):
-            return -math.inf
         matrix = self._whitening(conditions.unknown)
         means = (reference.means + (0 if conditions.drift is None else conditions.drift)) @ matrix
+        own = float(np.square(profile @ matrix - means[k]).sum())
+        rivals = means[[other for other in reference.active if other != k]]
+        if own < PLAIN_FIT * matrix.shape[1] or not len(rivals):
+            return -math.inf
         turned = np.concatenate([profile, half_turn @ profile]).take(orders) @ matrix
-        own, rivals = profile @ matrix - means[k], means[others]
         apart = (turned**2).sum(axis=1)[:, None] - 2 * turned @ rivals.T + (rivals**2).sum(axis=1)
-        return math.log(max(own @ own, 1e-9) / max(apart.min(), 1e-9))
+        return math.log(own / max(apart.min(), 1e-9))
 
     @cached_property
     def _turns(self) -> tuple[Array, Array]:

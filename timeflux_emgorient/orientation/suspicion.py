@@ -1,5 +1,7 @@
 """How careful to be with starts, while it is not yet sure that the band has moved."""
 
+from bisect import bisect
+
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
@@ -7,10 +9,12 @@ from timeflux_emgorient.orientation.matching import Matcher, log_misfit
 from timeflux_emgorient.orientation.ring import Orientation
 
 FAR_DEGREES = 30.0
-SLACK, ENOUGH, MOST = 0.15, 0.3, 0.8
-"""Log ratios of misfit: what a block must gain to count, and the sums for doubt and at most."""
-SURE_LEEWAY, DOUBTFUL_LEEWAY, UNCONFIRMED_LEEWAY = 0.5, 0.1, -0.15
-"""Of `Rivals.lead`. A single window of about 1 in 200, 1 in 20 and 1 in 6 right starts has more."""
+SLACK, GUESSED, MOST = 0.15, 0.5, 0.9
+"""Log ratios of misfit: what a block must gain to count, the sum for a position that is only a
+guess, and the most that a sum can reach."""
+STEPS, LEEWAYS = (0.3, 0.7), (0.5, 0.1, -0.15)
+"""The sums past which the leeway shrinks. The `Rivals.lead` of a right start's first window is over
+these leeways about 1 time in 200, in 20 and in 6."""
 
 
 class Suspicion:
@@ -23,6 +27,8 @@ class Suspicion:
 
     Attributes:
         current: The state of the orientation that the others are compared with.
+        confirmed: Whether it was calibrated, or has since been borne out.
+        level: The greatest sum.
         leeway: For `Conditions`.
     """
 
@@ -30,20 +36,12 @@ class Suspicion:
         self._matcher = matcher
         self._begin(now, confirmed)
 
-    @property
-    def confirmed(self) -> bool:
-        """Whether the orientation was calibrated, or has since been borne out."""
-        return self.leeway != UNCONFIRMED_LEEWAY
-
     def push(self, fit: Array) -> None:
         """Take a block's ``(states,)`` correlation with its closest gesture."""
         misfits = log_misfit(fit)
         sums = self._sums + (misfits[self.current] - SLACK) - misfits
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
-        if self._sums.max() <= ENOUGH:
-            self.leeway = SURE_LEEWAY
-        elif self.confirmed:
-            self.leeway = DOUBTFUL_LEEWAY
+        self._weigh()
 
     def move(self, now: Orientation, fits: list[Array]) -> None:
         """Begin again in another orientation, with the fits of the poses that showed it."""
@@ -54,5 +52,10 @@ class Suspicion:
     def _begin(self, now: Orientation, confirmed: bool) -> None:
         self.current = self._matcher.state_of(now)
         self._most = (MOST * ~self._matcher.near(self.current, FAR_DEGREES)).astype("f4")
-        self._sums = self._most * (not confirmed)
-        self.leeway = SURE_LEEWAY if confirmed else UNCONFIRMED_LEEWAY
+        self._sums, self.confirmed = np.minimum(self._most, 0 if confirmed else GUESSED), confirmed
+        self._weigh()
+
+    def _weigh(self) -> None:
+        self.level = float(self._sums.max())
+        self.leeway = LEEWAYS[bisect(STEPS, self.level)]
+        self.confirmed |= self.level < STEPS[0]

@@ -10,10 +10,10 @@ from timeflux_emgorient.orientation.watch import Watch
 
 BLOCKS_PER_STEP = 2, 16
 """Active blocks between steps of adaptation: while they move the means, and at most."""
-SETTLED = 0.01
+SETTLED = 0.005
 """After a smaller `Adaptation.change`, the next step waits twice as long."""
 STEPS_AFTER_MOVE = 3
-TRUST, TRUST_UNMOVED = 0.3, 0.03
+TRUST, TRUST_UNMOVED = 0.45, 0.03
 """Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
 
 
@@ -61,6 +61,9 @@ class Tracker(Watch):
             settled = self._adaptation.change < SETTLED
             self._blocks_per_step = min(2 * self._blocks_per_step, most) if settled else fewest
         self._blocks_left = self._blocks_per_step
+
+    def _may_have_moved(self) -> bool:
+        return True  # A slip is too small for suspicion, and worth following.
 
     def _move(self, move: Move) -> None:
         self._weight = TRUST

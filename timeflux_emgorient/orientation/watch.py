@@ -147,7 +147,7 @@ class Watch:
         if not (self._other and deliberate.busy):
             suspicion.push(fit)
             self.found |= suspicion.confirmed
-        move = self._moves.find(self._anchor.orientation)
+        move = self._moves.find(self._anchor.orientation) if self._may_have_moved() else None
         if move is None or self._order.doubtful:
             self._settle()
         else:
@@ -160,6 +160,8 @@ class Watch:
             self._poses.forget_before(self._poses.clock - CALMING_BLOCKS)
 
     def _judge(self) -> None:
+        if self.fits and not (self._order.mixed or self._strangeness.strange):
+            return
         self._note("order", misfit.other_order() if self._order.mixed else None)
         strange = self._strangeness.strange and not self._order.mixed
         self._note("wearer", misfit.other_wearer() if strange else None)
@@ -172,6 +174,9 @@ class Watch:
         if not self._standing:
             self._news = found
         self._standing.add(sign)
+
+    def _may_have_moved(self) -> bool:
+        return self._suspicion.level > 0 or not self.fits
 
     def _settle(self) -> None:
         """An active block has shown no move."""
