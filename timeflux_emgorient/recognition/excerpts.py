@@ -9,7 +9,9 @@ import numpy as np
 
 from timeflux_emgorient.recording import Recording
 
-PART_SECONDS, EXCERPT_SECONDS = 900.0, 1200.0
+PART_SECONDS, PART_CHANNELS = 900.0, 8
+"""The longest part. With more channels than these, it is shorter in proportion."""
+EXCERPT_SECONDS = 1200.0
 MOST_VALUES = 1 << 25
 """Of an excerpt's samples, which are a copy. Only a large, fast band reaches it."""
 STRETCH_SECONDS = 30.0
@@ -28,7 +30,8 @@ def spread_out(items: Sequence[Item], most: int) -> list[Item]:
 
 def part_count(recording: Recording) -> int:
     """How many `parts` it has."""
-    return math.ceil(recording.duration / PART_SECONDS)
+    wider = max(1, recording.channels / PART_CHANNELS)
+    return math.ceil(wider * recording.duration / PART_SECONDS)
 
 
 def parts(recording: Recording) -> Iterator[Recording]:
