@@ -15,6 +15,8 @@ guess, and the most that a sum can reach."""
 STEPS, LEEWAYS = (0.3, 0.7), (0.5, 0.1, -0.15)
 """The sums past which the leeway shrinks. The `Rivals.lead` of a right start's first window is over
 these leeways about 1 time in 200, in 20 and in 6."""
+FIRST_LEEWAY = 0.25
+"""Before any evidence. A band is far more often worn as in training than in any one other way."""
 
 
 class Suspicion:
@@ -41,7 +43,9 @@ class Suspicion:
         misfits = log_misfit(fit)
         sums = self._sums + (misfits[self.current] - SLACK) - misfits
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
-        self._weigh()
+        self.level = float(self._sums.max())
+        self.leeway = LEEWAYS[bisect(STEPS, self.level)]
+        self.confirmed |= self.level < STEPS[0]
 
     def move(self, now: Orientation, fits: list[Array]) -> None:
         """Begin again in another orientation, with the fits of the poses that showed it."""
@@ -53,9 +57,4 @@ class Suspicion:
         self.current = self._matcher.state_of(now)
         self._most = (MOST * ~self._matcher.near(self.current, FAR_DEGREES)).astype("f4")
         self._sums, self.confirmed = np.minimum(self._most, 0 if confirmed else GUESSED), confirmed
-        self._weigh()
-
-    def _weigh(self) -> None:
-        self.level = float(self._sums.max())
-        self.leeway = LEEWAYS[bisect(STEPS, self.level)]
-        self.confirmed |= self.level < STEPS[0]
+        self.level, self.leeway = float(self._sums.max()), LEEWAYS[0] if confirmed else FIRST_LEEWAY
