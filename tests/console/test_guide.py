@@ -27,11 +27,13 @@ THREE = ["fist", "flexion", "extension"]
 class Day:
     """A run of the console. ``mistakes`` maps a cue to what the arm does in its place."""
 
-    def __init__(self, folder, **worn):
+    def __init__(self, folder, track=False, **worn):
         self.server, self.sources = ConsoleServer("127.0.0.1", 0), Sources("Test", folder)
         self.sources.choose(f"none-{folder.name}")
         timings = choose_timings("default", {"hold": 2})
-        self.guide = Guide(StudyView(self.server, []), self.sources, folder, timings, (2, 1.5))
+        self.guide = Guide(
+            StudyView(self.server, []), self.sources, folder, timings, (2, 1.5), track
+        )
         self.arm, self.mistakes = SimulatedForearm(seed=1, **worn), {}
         self.markers, self.events, self._asked, self._seen = [], [], [], 0
         self.server.commands = lambda: [self._asked.pop() for _ in range(len(self._asked))]
@@ -118,6 +120,33 @@ def ready(day, tmp_path):
     today.ask("wearer", id="Bo.emgmodel")
     today.ask("calibrate", "calibrated")
     return today
+
+
+def test_a_wearer_can_just_begin_and_the_band_is_followed(day, tmp_path):
+    trained().save(tmp_path / "Bo.emgmodel")
+    today = day(track=True, angle=135)
+    today.ask("wearer", id="Bo.emgmodel")
+    today.ask("begin")
+    assert (today.state["path"]["step"], today.state["path"]["calibrated"]) == ("use", False)
+    for angle in (135, 270):
+        today.arm.wear(angle)
+        for gesture in (*THREE, "radial") * 2:
+            today.perform(gesture)
+        assert today.perform("flexion") == ["start/flexion", "end/flexion"]
+        # What is learnt or recorded next must be turned by the new angle.
+        assert today.guide.wearing.calibration.angle == pytest.approx(angle, abs=12)
+        assert today.state["calibration"]["angle"] == pytest.approx(angle, abs=12)
+    assert "Tracking has followed it" in today.state["path"]["note"]
+
+
+def test_without_tracking_the_page_says_what_to_do_about_a_move(ready):
+    ready.arm.wear(225)
+    for gesture in (*THREE, "radial") * 2:
+        ready.perform(gesture)
+    assert "Calibrate again" in ready.state["misfit"]
+    assert not ready.perform("flexion")
+    ready.ask("calibrate", "calibrated")
+    assert not ready.state["misfit"]
 
 
 def test_each_repetition_is_judged_and_any_can_be_redone(day, tmp_path, monkeypatch):

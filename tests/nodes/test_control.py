@@ -205,3 +205,19 @@ def test_the_consoles_recorder_starts_nothing(session):
 def test_a_bad_option_fails_at_once(options, words):
     with pytest.raises(eo.EmgOrientError, match=words):
         control.Controller("simulated", **options)
+
+
+@also_on_separate_nodes
+def test_a_stale_calibration_is_said_once_and_holds_back_starts(session, capsys):
+    run = session(TRACK=False)
+    run.arm.wear(135)
+    for gesture in ("flexion", "extension", "fist", "radial") * 2:
+        labels = run.perform(gesture)
+    assert not labels
+    assert run.markers.count("misfit_found") == 1
+    assert run.details["misfit_found"]["kind"] == "moved"
+    assert capsys.readouterr().out.count("Calibrate again") == 1
+    run.wear(0.1, "rest", commands=["calibrate"])
+    run.until("calibrated")
+    assert run.perform("flexion") == ["start/flexion", "end/flexion"]
+    assert (run.markers.count("misfit_found"), run.markers.count("misfit_gone")) == (1, 1)

@@ -52,11 +52,15 @@ class Units:
         self._levels.append(level)
         if len(self._levels) < BLOCKS:
             return None
-        low, high = min(self._levels), max(self._levels)
-        quiet = low < self._too_quiet and high < self._weakest - MOVEMENT / 2
-        loud = low > self._rest + LOUDER and high > self._strongest + LOUDER
-        if not (quiet or (loud and high - low > MOVEMENT)):
+        levels = list(self._levels)
+        low, high = min(levels), max(levels)
+        if low > self._rest + LOUDER and high > self._strongest + LOUDER:
+            # Only the rest after the loud movement is sure to be in the new units.
+            low = min(levels[levels.index(high) :])
+            if high - low < MOVEMENT or low == level:
+                return None
+        elif low > self._too_quiet or high > self._weakest - MOVEMENT / 2:
             return None
-        if quiet and high - low > self._strongest - self._rest + NO_REST_CLASS + MOVEMENT:
+        elif high - low > self._strongest - self._rest + NO_REST_CLASS + MOVEMENT:
             return None  # Some blocks are still in the old units.
         return low - self._rest if self._knows_rest else high - self._typical
