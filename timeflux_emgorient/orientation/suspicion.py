@@ -34,6 +34,9 @@ class Suspicion:
         leeway: For `Conditions`.
     """
 
+    confirmed: bool
+    _sums: Array
+
     def __init__(self, matcher: Matcher, now: Orientation, confirmed: bool) -> None:
         self._matcher = matcher
         self._begin(now, confirmed)
