@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout
@@ -47,11 +46,14 @@ class Adaptation:
         trust: float = 1.0,
     ) -> None:
         self._reference, self._anchor = reference, anchor
-        self._correction = Correction(
+        correction = Correction(
             anchor.orientation, worn, reference.layout, level=anchor.level, missing=missing
         )
-        self._whitener = whitener(reference.class_covariance, self._correction.unknown)[0].T
-        self._trained = reference.means @ self._whitener
+        whiten = whitener(reference.class_covariance, correction.unknown)[0].T
+        # Correcting and whitening are one affine map.
+        images = correction(np.eye(worn.size + 1, worn.size)) @ whiten
+        self._matrix, self._offset = images[:-1] - images[-1], images[-1]
+        self._trained = reference.means @ whiten
         self._reach = FOREIGN**2 * float(self._trained.var(axis=0).sum()) + len(self._trained.T)
         self._block_weight = BLOCK_SECONDS * trust
         self._cued = anchor.evidence(reference.gestures, worn)
@@ -60,7 +62,7 @@ class Adaptation:
     def step(self, poses: Poses, times: int = 1) -> Calibration:
         """The anchor, with the gestures as they are now seen. Several steps start hot and cool."""
         reference, blocks = self._reference, poses.blocks()
-        white = self._correction(blocks) @ self._whitener
+        white = blocks.dot(self._matrix) + self._offset
         (cued_profiles, cued_seconds), before = self._cued, self._means
         known_sums, known_seconds = cued_profiles * cued_seconds[:, None], cued_seconds.copy()
         if reference.rest is not None and poses.quiet:
@@ -86,8 +88,9 @@ class Adaptation:
         if not len(distances):
             return np.asarray(distances)
         fits = -0.5 * (TAILS + white.shape[1]) * np.log1p(np.maximum(distances, 0) / TAILS)
-        return np.asarray(softmax(fits / temperature, axis=1) * (distances < self._reach))
+        odds = np.exp((fits - fits.max(axis=1, keepdims=True)) / temperature)
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True) * (distances < self._reach))
 
     def _moved_means(self, profiles: Array, seconds: Array) -> Array:
-        residuals: Array = self._correction(profiles) @ self._whitener - self._trained
+        residuals: Array = profiles.dot(self._matrix) + self._offset - self._trained
         return np.asarray(self._trained + self._reference.shifts(residuals, seconds))

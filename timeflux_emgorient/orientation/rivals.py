@@ -17,6 +17,8 @@ FAR_DEGREES = 30.0
 """A smaller turn seldom makes one gesture of another."""
 PLAIN_FIT = 0.25
 """A movement within this squared distance per feature is its gesture, whatever else it fits."""
+AMPLE_FEATURES = 60
+"""With fewer, as from amplitudes alone, a ratio of distances is noisier and counts for less."""
 
 
 class Rivals:
@@ -47,7 +49,8 @@ class Rivals:
             return -math.inf
         turned = np.concatenate([profile, half_turn @ profile]).take(orders) @ matrix
         apart = (turned**2).sum(axis=1)[:, None] - 2 * turned @ rivals.T + (rivals**2).sum(axis=1)
-        return math.log(own / max(apart.min(), 1e-9))
+        trust = min(math.sqrt(matrix.shape[1] / AMPLE_FEATURES), 1)
+        return trust * math.log(own / max(apart.min(), 1e-9))
 
     @cached_property
     def _turns(self) -> tuple[Array, Array]:

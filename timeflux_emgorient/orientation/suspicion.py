@@ -1,6 +1,7 @@
 """How careful to be with starts, while it is not yet sure that the band has moved."""
 
 from bisect import bisect
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,9 +13,13 @@ FAR_DEGREES = 30.0
 SLACK, GUESSED, MOST = 0.15, 0.5, 0.9
 """Log ratios of misfit: what a block must gain to count, the sum for a position that is only a
 guess, and the most that a sum can reach."""
-STEPS, LEEWAYS = (0.3, 0.7), (0.5, 0.1, -0.15)
-"""The sums past which the leeway shrinks. The `Rivals.lead` of a right start's first window is over
-these leeways about 1 time in 200, in 20 and in 6."""
+STEPS = 0.3, 0.7
+"""The sums past which the leeway shrinks."""
+WARY = 0.5, 0.1, -0.15
+"""Leeways for a band that is expected to move. The `Rivals.lead` of a right start's first window is
+over them about 1 time in 200, in 20 and in 6."""
+LENIENT = 0.9, 0.7, 0.5
+"""For one that is expected to stay. While it does, they refuse next to nothing."""
 FIRST_LEEWAY = 0.25
 """Before any evidence. A band is far more often worn as in training than in any one other way."""
 
@@ -26,6 +31,7 @@ class Suspicion:
         matcher: For the worn band.
         now: How the band is thought to sit.
         confirmed: False if that is only a guess.
+        leeways: `WARY` or `LENIENT`.
 
     Attributes:
         current: The state of the orientation that the others are compared with.
@@ -37,8 +43,10 @@ class Suspicion:
     confirmed: bool
     _sums: Array
 
-    def __init__(self, matcher: Matcher, now: Orientation, confirmed: bool) -> None:
-        self._matcher = matcher
+    def __init__(
+        self, matcher: Matcher, now: Orientation, confirmed: bool, leeways: Sequence[float]
+    ) -> None:
+        self._matcher, self._leeways = matcher, leeways
         self._begin(now, confirmed)
 
     def push(self, fit: Array) -> None:
@@ -47,7 +55,7 @@ class Suspicion:
         sums = self._sums + (misfits[self.current] - SLACK) - misfits
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
         self.level = float(self._sums.max())
-        self.leeway = LEEWAYS[bisect(STEPS, self.level)]
+        self.leeway = self._leeways[bisect(STEPS, self.level)]
         self.confirmed |= self.level < STEPS[0]
 
     def move(self, now: Orientation, fits: list[Array]) -> None:
@@ -60,4 +68,7 @@ class Suspicion:
         self.current = self._matcher.state_of(now)
         self._most = (MOST * ~self._matcher.near(self.current, FAR_DEGREES)).astype("f4")
         self._sums, self.confirmed = np.minimum(self._most, 0 if confirmed else GUESSED), confirmed
-        self.level, self.leeway = float(self._sums.max()), LEEWAYS[0] if confirmed else FIRST_LEEWAY
+        self.level, self.leeway = (
+            float(self._sums.max()),
+            self._leeways[0] if confirmed else FIRST_LEEWAY,
+        )

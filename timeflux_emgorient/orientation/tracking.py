@@ -6,13 +6,16 @@ from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.moves import Move
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.orientation.suspicion import WARY
 from timeflux_emgorient.orientation.watch import Watch
 
-BLOCKS_PER_STEP = 2, 16
-"""Active blocks between steps of adaptation: while they move the means, and at most."""
+BLOCKS_PER_STEP, CUED_BLOCKS_PER_STEP, MOST_BLOCKS_PER_STEP = 2, 10, 20
+"""Active blocks between steps of adaptation, while they move the means. A calibration that has seen
+the gestures leaves less to learn."""
 SETTLED = 0.005
 """After a smaller `Adaptation.change`, the next step waits twice as long."""
 STEPS_AFTER_MOVE = 3
+BLOCKS_PER_SLIP_SEARCH = 2
 TRUST, TRUST_UNMOVED = 0.45, 0.03
 """Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
 
@@ -29,6 +32,8 @@ class Tracker(Watch):
         step: Seconds from one window to the next.
         any_units: Whether the features can be corrected for other units.
     """
+
+    _leeways = WARY
 
     def __init__(
         self,
@@ -48,7 +53,8 @@ class Tracker(Watch):
     def _adapt_afresh(self) -> None:
         parts = self._reference, self._worn, self._anchor, self._missing
         self._adaptation = Adaptation(*parts, self._weight)
-        self._blocks_per_step = self._blocks_left = BLOCKS_PER_STEP[0]
+        self._fewest = CUED_BLOCKS_PER_STEP if self._anchor.seen else BLOCKS_PER_STEP
+        self._blocks_per_step = self._blocks_left = self._fewest
 
     def _settle(self) -> None:
         self._blocks_left -= 1
@@ -57,13 +63,14 @@ class Tracker(Watch):
         # A task such as writing can look like one gesture for minutes.
         if self._moves.is_varied(self._suspicion.current):
             self._in_force = self._adaptation.step(self._poses)
-            fewest, most = BLOCKS_PER_STEP
+            longer = min(2 * self._blocks_per_step, MOST_BLOCKS_PER_STEP)
             settled = self._adaptation.change < SETTLED
-            self._blocks_per_step = min(2 * self._blocks_per_step, most) if settled else fewest
+            self._blocks_per_step = longer if settled else self._fewest
         self._blocks_left = self._blocks_per_step
 
     def _may_have_moved(self) -> bool:
-        return True  # A slip is too small for suspicion, and worth following.
+        # A slip is too small for suspicion, and not urgent.
+        return super()._may_have_moved() or self._poses.clock % BLOCKS_PER_SLIP_SEARCH == 0
 
     def _move(self, move: Move) -> None:
         self._weight = TRUST

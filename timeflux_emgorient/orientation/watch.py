@@ -18,7 +18,7 @@ from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
 from timeflux_emgorient.orientation.poses import Poses, block_length
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.orientation.suspicion import Suspicion
+from timeflux_emgorient.orientation.suspicion import LENIENT, Suspicion
 from timeflux_emgorient.orientation.units import LOUDER, Units
 from timeflux_emgorient.orientation.wearer import Strangeness
 
@@ -45,6 +45,7 @@ class Watch:
 
     due = 0
     """Windows until it next looks at the evidence."""
+    _leeways = LENIENT
 
     def __init__(
         self,
@@ -100,7 +101,7 @@ class Watch:
         self._deliberate = Deliberate(matcher, self._rest_level, anchor.level + anchor.effort)
         self._poses = Poses(matcher, self._rest_level, CAPACITY)
         self._moves = MoveFinder(self._poses, self._deliberate)
-        self._suspicion = Suspicion(matcher, anchor.orientation, confirmed)
+        self._suspicion = Suspicion(matcher, anchor.orientation, confirmed, self._leeways)
         self._strangeness, self._order = Strangeness(), ChannelOrder(reference, self._worn)
         self._other = False
 
