@@ -130,6 +130,7 @@ class Corrector:
         if (calibration.orientation, calibration.level) != (before.orientation, before.level):
             self._corrections.clear()
             self._reworn = True
+        self._reworn |= self._watch is not None and self._watch.reworn
         self._held = self._common_conditions()
 
     def _correct(self, features: Array) -> list[Span]:

@@ -63,8 +63,8 @@ class Deliberate:
         return any(fit > LEAST_FIT and level > least for fit, least in pairs)
 
     def is_strong(self, level: float) -> bool:
-        """Whether a log level could be that of a firm gesture."""
-        return level > min(self._least_levels)
+        """Whether a log level is that of a typical firm gesture."""
+        return level > sum(self._least_levels) / len(self._least_levels)
 
     def count(self, other: bool) -> None:
         """One more block has passed. ``other`` says that it held neither rest nor a gesture."""

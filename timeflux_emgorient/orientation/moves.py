@@ -25,6 +25,8 @@ JUMP_CONFIDENCE, GENTLE_JUMP_CONFIDENCE = 0.1, 0.2
 PLAINLY_OFF = 0.5
 """Two gestures show a jump only if they fit the old position worse than this correlation. Two that
 the model never learnt can look like two of its own on a reversed band."""
+PLAINLY_BETTER = 0.25
+"""What the correlation must gain, for a jump of the least confidence."""
 
 
 class Move(NamedTuple):
@@ -77,18 +79,18 @@ class MoveFinder:
             return None
         if slip and angle_between(move.match.orientation.angle, now.angle) < MIN_SLIP_DEGREES:
             return None
-        return move if self._is_shown(move, state, slip, float(fit[current])) else None
+        return move if self._is_shown(move, state, slip, fit[current], fit[state]) else None
 
-    def _is_shown(self, move: Move, state: int, slip: bool, old_fit: float) -> bool:
+    def _is_shown(self, move: Move, state: int, slip: bool, old_fit: float, fit: float) -> bool:
         """Whether enough gestures show a move: more, the less clear it is or the busier the arm."""
         (two, three), confidence, busy = self._needed, move.match.confidence, self._deliberate.busy
         if slip:
             return not busy and variety(move.since, state) >= three
         firm = variety([it for it in move.since if self._deliberate.is_firm(it, state)], state)
+        if confidence > SURE_OF_TWO and firm >= (two if old_fit < PLAINLY_OFF else three):
+            return True
         if busy:
-            return firm >= three and confidence > SURE_OF_TWO
-        return (
-            (firm >= three and confidence >= JUMP_CONFIDENCE)
-            or (firm >= two and confidence > SURE_OF_TWO and old_fit < PLAINLY_OFF)
-            or (confidence >= GENTLE_JUMP_CONFIDENCE and variety(move.since, state) >= three)
-        )
+            return False
+        if confidence >= GENTLE_JUMP_CONFIDENCE:
+            return max(firm, variety(move.since, state)) >= three
+        return firm >= three and confidence >= JUMP_CONFIDENCE and fit - old_fit > PLAINLY_BETTER

@@ -5,6 +5,7 @@ from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.moves import Move
+from timeflux_emgorient.orientation.poses import mean_fit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.suspicion import WARY
 from timeflux_emgorient.orientation.watch import Watch
@@ -16,6 +17,8 @@ SETTLED = 0.005
 """After a smaller `Adaptation.change`, the next step waits twice as long."""
 STEPS_AFTER_MOVE = 3
 BLOCKS_PER_SLIP_SEARCH = 2
+SAME_WEARING = 0.7
+"""Gestures that correlate less with training come from a band put on again, even at its angle."""
 TRUST, TRUST_UNMOVED = 0.45, 0.03
 """Of unlabelled blocks. On an unmoved band a trial says more about itself than about the next."""
 
@@ -43,7 +46,7 @@ class Tracker(Watch):
         step: float,
         any_units: bool = True,
     ) -> None:
-        self._weight, self._any_units = TRUST_UNMOVED if calibration is None else TRUST, any_units
+        self.reworn, self._any_units = calibration is not None, any_units
         super().__init__(reference, worn, calibration, step, confirmed=calibration is not None)
 
     def _start(self, missing: Array, confirmed: bool) -> None:
@@ -52,7 +55,7 @@ class Tracker(Watch):
 
     def _adapt_afresh(self) -> None:
         parts = self._reference, self._worn, self._anchor, self._missing
-        self._adaptation = Adaptation(*parts, self._weight)
+        self._adaptation = Adaptation(*parts, TRUST if self.reworn else TRUST_UNMOVED)
         self._fewest = CUED_BLOCKS_PER_STEP if self._anchor.seen else BLOCKS_PER_STEP
         self._blocks_per_step = self._blocks_left = self._fewest
 
@@ -61,7 +64,10 @@ class Tracker(Watch):
         if self._blocks_left > 0 or self._deliberate.busy or not self.fits:
             return
         # A task such as writing can look like one gesture for minutes.
-        if self._moves.is_varied(self._suspicion.current):
+        if self._moves.is_varied(current := self._suspicion.current):
+            if not self.reworn and mean_fit(self._moves.recent())[current] < SAME_WEARING:
+                self.reworn = True
+                self._adapt_afresh()
             self._in_force = self._adaptation.step(self._poses)
             longer = min(2 * self._blocks_per_step, MOST_BLOCKS_PER_STEP)
             settled = self._adaptation.change < SETTLED
@@ -73,7 +79,7 @@ class Tracker(Watch):
         return super()._may_have_moved() or self._poses.clock % BLOCKS_PER_SLIP_SEARCH == 0
 
     def _move(self, move: Move) -> None:
-        self._weight = TRUST
+        self.reworn = True
         super()._move(move)
 
     def _compare(self) -> None:

@@ -43,6 +43,8 @@ class Watch:
         found: Whether the position was given, or has at some time been borne out.
     """
 
+    reworn = False
+    """Whether tracking has seen that this is another wearing than that of training."""
     due = 0
     """Windows until it next looks at the evidence."""
     _leeways = LENIENT

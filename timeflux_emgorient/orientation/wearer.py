@@ -3,15 +3,15 @@
 LEAST_FIT = 0.55
 """A wearer's own gestures reach this correlation often, on any day and in any arm position."""
 MOVEMENTS = 12
-LONGEST_BLOCKS = 14
-"""Longer activity is a task, and not a gesture."""
+SHORTEST_BLOCKS, LONGEST_BLOCKS = 3, 14
+"""Briefer activity may be a step or a keystroke, and longer activity a task."""
 
 
 class Strangeness:
     """Counts the movements in a row that were made like gestures, and fitted none.
 
-    Such a movement is firm, and goes from rest back to rest. Everyday activity is mostly gentler or
-    longer, which starts the count again.
+    Such a movement is a firm hold, from rest back to rest. Everyday activity is mostly gentler,
+    briefer or longer, which starts the count again.
     """
 
     def __init__(self) -> None:
@@ -34,6 +34,6 @@ class Strangeness:
     def rest(self) -> None:
         """Take a block of rest."""
         if self._blocks and not self.strange:
-            like_a_gesture = self._firm and self._blocks <= LONGEST_BLOCKS
+            like_a_gesture = self._firm and SHORTEST_BLOCKS <= self._blocks <= LONGEST_BLOCKS
             self._count = self._count + 1 if like_a_gesture and not self._fitted else 0
         self._blocks, self._firm, self._fitted = 0, False, False
