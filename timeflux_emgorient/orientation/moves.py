@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timeflux_emgorient.dsp.atc import SLOWEST
-from timeflux_emgorient.orientation.deliberate import Deliberate
+from timeflux_emgorient.orientation.deliberate import LEAST_FIT, Deliberate
 from timeflux_emgorient.orientation.free import SURE_OF_TWO
 from timeflux_emgorient.orientation.matching import Match, log_misfit
 from timeflux_emgorient.orientation.poses import Pose, Poses, gestures_needed, mean_fit, variety
@@ -25,8 +25,8 @@ JUMP_CONFIDENCE, GENTLE_JUMP_CONFIDENCE = 0.1, 0.2
 PLAINLY_OFF = 0.5
 """Two gestures show a jump only if they fit the old position worse than this correlation. Two that
 the model never learnt can look like two of its own on a reversed band."""
-PLAINLY_BETTER = 0.25
-"""What the correlation must gain, for a jump of the least confidence."""
+PLAINLY_BETTER = 0.4
+"""The log ratio of misfit that is needed for a jump of the least confidence to a poor fit."""
 
 
 class Move(NamedTuple):
@@ -93,4 +93,6 @@ class MoveFinder:
             return False
         if confidence >= GENTLE_JUMP_CONFIDENCE:
             return max(firm, variety(move.since, state)) >= three
-        return firm >= three and confidence >= JUMP_CONFIDENCE and fit - old_fit > PLAINLY_BETTER
+        old, new = log_misfit(np.array([old_fit, fit])).tolist()
+        convincing = fit > LEAST_FIT or old - new > PLAINLY_BETTER
+        return firm >= three and confidence >= JUMP_CONFIDENCE and bool(convincing)

@@ -49,6 +49,11 @@ class Suspicion:
         self._matcher, self._leeways = matcher, leeways
         self._begin(now, confirmed)
 
+    @property
+    def calm(self) -> bool:
+        """Whether the latest blocks fit no distant orientation much better."""
+        return self.level < STEPS[0]
+
     def push(self, fit: Array) -> None:
         """Take a block's ``(states,)`` correlation with its closest gesture."""
         misfits = log_misfit(fit)
@@ -56,7 +61,7 @@ class Suspicion:
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
         self.level = float(self._sums.max())
         self.leeway = self._leeways[bisect(STEPS, self.level)]
-        self.confirmed |= self.level < STEPS[0]
+        self.confirmed |= self.calm
 
     def move(self, now: Orientation, fits: list[Array]) -> None:
         """Begin again in another orientation, with the fits of the poses that showed it."""

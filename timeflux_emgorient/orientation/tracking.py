@@ -65,7 +65,9 @@ class Tracker(Watch):
             return
         # A task such as writing can look like one gesture for minutes.
         if self._moves.is_varied(current := self._suspicion.current):
-            if not self.reworn and mean_fit(self._moves.recent())[current] < SAME_WEARING:
+            # In doubt the band may be turned, and adapting fast would hide that.
+            may_be = not self.reworn and self._suspicion.calm
+            if may_be and mean_fit(self._moves.recent())[current] < SAME_WEARING:
                 self.reworn = True
                 self._adapt_afresh()
             self._in_force = self._adaptation.step(self._poses)
