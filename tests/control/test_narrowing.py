@@ -8,8 +8,10 @@ import pytest
 
 import timeflux_emgorient as eo
 from performing import between_rests, pairs, performed, said, starts
+from timeflux_emgorient.evaluation.control import first_day
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined, shuffled
+from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.gestures import is_rest
 from timeflux_emgorient.orientation.ring import angle_between
 
@@ -41,6 +43,13 @@ def accuracy(model, trials, calibration=None):
     return 100 * np.mean(
         (decisions["gesture"] == test.recording.labels[decisions["sample"]])[inside]
     )
+
+
+@pytest.mark.parametrize("place", [0, 4, 6])
+def test_a_flick_is_known_by_its_peak_and_not_by_its_tail(data_root, place):
+    model = first_day(person(data_root, "disco", place), Method(), repetitions=3)
+    below_peak = model.movements.peak_levels - model.reference.levels
+    assert below_peak.max() < 0.6
 
 
 @pytest.mark.parametrize("rests", [True, False])

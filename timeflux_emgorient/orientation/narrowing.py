@@ -21,6 +21,9 @@ UNDER_WAY = 0.8
 BRIEF_SECONDS, BRIEF_SHARE = 2.0, 0.8
 """A gesture that comes and goes this soon is known by its peak: the way back uses the opposite
 muscles. A hold that fades or ends early has no such peak."""
+FLICK_SHARE, FLICK_END = 0.75, 0.5
+"""In a cue no longer than that, a burst that has fallen to the second share of its peak by the end
+is known by the windows over the first share. Its tail would otherwise pass for a weak hold."""
 QUIETEST = 0.05
 """Where no rest is labelled, this share of the windows stands in for it."""
 LATEST = 0.6
@@ -132,8 +135,20 @@ def _begun(logs: Array, activities: Array, before: Array | None, step: float) ->
     return kept
 
 
+def _is_flick(activities: Array, step: float) -> bool:
+    """Whether a cue is too short for a hold, and holds a clear burst that is over by its end."""
+    top, short = activities.max(), len(activities) * step < BRIEF_SECONDS
+    return bool(short and top > LEAST_BURST and activities[-1] < FLICK_END * top)
+
+
 def _active(activities: Array, kept: Array, step: float) -> Array:
     """``(n,)`` marks those of the ``kept`` windows that are near the gesture's own activity."""
+    if _is_flick(activities, step):
+        least = min(FLICK_SHARE * activities.max(), np.sort(activities)[-BURST_WINDOWS:][0])
+        # What rose after the cue is its gesture, however like the last one it looks.
+        rose = activities.max() - activities[0] > FAINT
+        if (peak := (activities >= least) & (kept | rose)).any():
+            return np.asarray(peak)
     if (level := plateau(activities[kept], SHARE)) <= CLEAR:
         return kept
     if activities[0] > UNDER_WAY * activities.max() and activities.min() > SHARE * CLEAR:
