@@ -31,7 +31,7 @@ def test_the_seven_channel_atc_model_fits_32_kb_of_flash_and_4_kb_of_ram(data_ro
     model = model_of(person, "spline-ann", {"classifier.epochs": 5})
     image = link(model, tmp_path)
     weights = sum(array.size for array in model.classifier.state().values())
-    assert 4 * weights < image.flash <= 32_000
+    assert 2 * weights < image.flash <= 32_000
     assert image.ram <= 4_000
     assert {"emgorient_calibrate", "emgorient_push_events", "expf"} <= image.symbols
     assert not list(filter(HEAP_OR_DOUBLES.search, image.symbols))

@@ -12,6 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError
 Constant = bool | int | float | str | Array
 """An array becomes a flat table, and anything else a macro. A ``str`` is C already."""
 
+NARROW = {"int8": "int8_t", "int16": "int16_t"}
 SINGLE = np.finfo(np.float32)
 
 
@@ -47,7 +48,7 @@ def identifiers(prefix: str, names: Sequence[str]) -> list[str]:
 
 
 def _table(name: str, values: Array) -> str:
-    kind = "float" if values.dtype.kind == "f" else "int"
+    kind = "float" if values.dtype.kind == "f" else NARROW.get(values.dtype.name, "int")
     numbers = _numbers(name, values)
     rows = (", ".join(numbers[at : at + 6]) for at in range(0, len(numbers), 6))
     body = textwrap.indent(",\n".join(rows), "    ")

@@ -115,12 +115,16 @@ def _lda(model: Model) -> Piece:
 def _perceptron(model: Model) -> Piece:
     network = Network.of(model.classifier.state(), _setting(model, "classifier", "activation"))
     weights, biases = zip(*network.layers, strict=True)
+    # Sixteen bits halve the largest table, and err by 1 in 65,000 of a unit's largest weight.
+    steps = [abs(matrix).max(axis=0) / np.iinfo(np.int16).max + 1e-30 for matrix in weights]
+    whole = [np.round(matrix / step).T.ravel() for matrix, step in zip(weights, steps, strict=True)]
     constants: dict[str, Constant] = {
         "LAYERS": len(weights),
         "WIDEST_LAYER": max(map(len, biases)),
         "TANH_ACTIVATION": network.activation == "tanh",
         "LAYER_SIZES": np.array([len(weights[0]), *map(len, biases)]),
-        "WEIGHTS": np.concatenate([matrix.T.ravel() for matrix in weights]),
+        "WEIGHTS": np.concatenate(whole).astype(np.int16),
+        "WEIGHT_STEPS": np.concatenate(steps),
         "BIASES": np.concatenate(biases),
     }
     return Piece("classifiers/perceptron.c", constants)

@@ -13,16 +13,18 @@ static void score_gestures(const emgorient_calibration *calibration, const float
                            uint32_t missing, float *logits)
 {
     float hidden[2][WIDEST_LAYER];
-    const float *inputs = features, *weights = WEIGHTS, *bias = BIASES;
+    const float *inputs = features, *step = WEIGHT_STEPS, *bias = BIASES;
+    const int16_t *weight = WEIGHTS;
     (void)calibration;
     (void)missing;
     for (int layer = 0; layer < LAYERS; layer++) {
         const bool last = layer == LAYERS - 1;
         float *outputs = last ? logits : hidden[layer % 2];
         for (int unit = 0; unit < LAYER_SIZES[layer + 1]; unit++) {
-            const float sum = dot(weights, inputs, LAYER_SIZES[layer]) + *bias++;
+            float sum = 0;
+            for (int i = 0; i < LAYER_SIZES[layer]; i++) sum += (float)*weight++ * inputs[i];
+            sum = sum * *step++ + *bias++;
             outputs[unit] = last ? sum : activate(sum);
-            weights += LAYER_SIZES[layer];
         }
         inputs = outputs;
     }
