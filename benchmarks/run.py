@@ -9,7 +9,17 @@ from pathlib import Path
 
 from timeflux_emgorient.io.lsl.config import use_loopback
 
-PARTS = ("starting", "long-files", "push", "events", "offline", "fitting", "delay", "hour")
+PARTS = (
+    "starting",
+    "long-files",
+    "long-lessons",
+    "push",
+    "events",
+    "offline",
+    "fitting",
+    "delay",
+    "hour",
+)
 
 
 def main() -> int:
@@ -22,6 +32,7 @@ def main() -> int:
     use_loopback()
     import commands
     import computing
+    import lessons
     import streaming
 
     from timeflux_emgorient import compiled
@@ -35,6 +46,7 @@ def main() -> int:
             parts = {
                 "starting": commands.starting(args.peer),
                 "long-files": commands.long_files(scratch),
+                "long-lessons": lessons.long_lessons(),
                 "push": computing.live(peer),
                 "events": computing.events(),
                 "offline": computing.offline(peer),

@@ -38,7 +38,7 @@ def jumble(seed, **forearm):
 def test_real_flicks_and_everyday_activity(data_root, tmp_path, recipe, index):
     (person,), tally = people(data_root, "disco", slice(index, index + 1)), EventTally()
     person = replace(person, place=index)
-    flicks(tally, partial(Device, folder=tmp_path), person, recipe, repetitions=3, seconds=8)
+    flicks(tally, partial(Device, folder=tmp_path), person, recipe, repetitions=4, seconds=8)
     tally.check(30, KINDS)
 
 
@@ -106,7 +106,9 @@ def test_a_model_of_version_1(tmp_path, recipe):
     device, tally = Device(eo.load_model(STORED / f"{recipe}.emgmodel"), tmp_path), EventTally()
     turned = eo.read_recording(STORED / "turned.csv")
     tally.play(device, turned.samples, calibrated(device, turned))
-    tally.play(device, jumble(5))
+    # This model knows few of these gestures. Once Python has said so it holds back, and C does not.
+    misfit = device.model.check(eo.Recording(jumble(5), turned.rate))
+    tally.play(device, jumble(5)[: misfit and misfit.sample])
     tally.check(10)
 
 

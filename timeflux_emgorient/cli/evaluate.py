@@ -39,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where events are scored: from 0 to 1, and higher starts more readily (default: 0.5)",
     )
     add(
+        "--left-out",
+        action="store_true",
+        help="where events are scored: use detectors that were fitted without the scored people",
+    )
+    add(
         "--stress",
         action=argparse.BooleanOptionalAction,
         help="also score an unmoved band with tracking and with a dead channel, which is slow; "
@@ -77,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
     plans, results = _plans(args, list(table)), []
     for plan in plans:
         try:
-            results.append(plan.run(method, jobs, stress, progress=True))
+            results.append(plan.run(method, jobs, stress, progress=True, left_out=args.left_out))
         except EmgOrientError as error:
             if plan is plans[-1] and not results:
                 raise

@@ -25,6 +25,8 @@ USUAL_OVERSHOOT = 0.25
 """How far the log level of a peak lies over that of the hold, where it was not measured."""
 QUIETER = np.log(2.5)
 """A rest that was never seen is taken to be at least this much below the weakest gesture."""
+USUAL_PRACTICE = 3.0, 6.0
+"""Repetitions and seconds of a gesture, where they were not counted."""
 BACKGROUND_POSES = 48
 BACKGROUND_SHARE = 0.4
 """Everyday activity matters from this share of the way from rest to the weakest peak."""
@@ -42,6 +44,14 @@ def glances(profiles: Array, step: float) -> Array:
     return np.asarray(sum(padded[at : at + len(profiles)] for at in range(length)) / length)
 
 
+def practice_in(examples: Examples) -> Array:
+    """``(gestures, 2)``: the trials in which each class was performed, and for how many seconds."""
+    made, classes = examples.narrowed(), len(examples.gestures)
+    trials = made.labels[np.unique(made.trials, return_index=True)[1]]
+    counts = [np.bincount(labels, minlength=classes) for labels in (trials, made.labels)]
+    return np.column_stack(counts) * [1, examples.step]
+
+
 def _unseen_rest(logs: Array) -> Array:
     """No channel is louder at rest than in the gesture that uses it least."""
     least = logs.min(axis=0)
@@ -56,14 +66,17 @@ class Movements(Fitted):
         peak_levels: ``(gestures,)`` the log level that it then reaches.
         resting: ``(channels,)`` log amplitudes of the relaxed arm.
         background: ``(poses, size)`` typical profiles of everyday activity; often none.
+        practice: ``(gestures, 2)`` the wearer's own repetitions behind each class, and the seconds
+            of anyone's. The more there are, the nearer its template a true gesture lies.
     """
 
-    stored = ("peaks", "peak_levels", "resting", "background")
+    stored = ("peaks", "peak_levels", "resting", "practice", "background")
 
     def __init__(self, reference: Reference) -> None:
         self.reference = reference
         self.peaks, self.peak_levels = reference.means, reference.levels + USUAL_OVERSHOOT
         self.background = np.empty((0, reference.layout.size))
+        self.practice = np.tile(USUAL_PRACTICE, (len(reference.means), 1))
         logs = reference.means[:, : reference.layout.channels]
         if reference.rest is not None:
             self.resting = logs[reference.rest]
@@ -86,8 +99,8 @@ class Movements(Fitted):
         return [k for k in range(len(self.peaks)) if k != rest]
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        shapes = [np.shape(it) for it in (self.peaks, self.peak_levels, self.resting)]
-        super().restore(state)
+        *shapes, _ = (array.shape for array in self.state().values())
+        super().restore({"practice": self.practice, **state})
         *others, background = (array.shape for array in self.state().values())
         if others != shapes or background[1:] != shapes[0][1:]:
             raise ValueError("the movements do not fit the reference")
@@ -100,6 +113,7 @@ class Movements(Fitted):
             self._find_rest(examples.narrowed(), examples.quietest)
         for k in self.active:
             self.peaks[k], self.peak_levels[k] = self._typical_peak(examples, k)
+        self.practice = practice_in(examples)
         return self
 
     def fit_background(self, recordings: Sequence[Array], step: float) -> None:
@@ -124,6 +138,7 @@ class Movements(Fitted):
         kept = Movements(reference)
         kept.peaks, kept.peak_levels = self.peaks[classes], self.peak_levels[classes]
         kept.resting, kept.background = self.resting, self.background
+        kept.practice = self.practice[classes]
         return kept
 
     def offsets(self) -> Array:

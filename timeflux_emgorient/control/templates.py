@@ -1,5 +1,7 @@
 """The gestures as they should look on this wearing, and how far a movement is from each."""
 
+import math
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +21,12 @@ LEAST_SPAN = 0.3
 UNSEEN = 1.3
 """A gesture that the calibration did not show may lie this much further from its template."""
 NEAREST = 1e-6
+LEAST_EXCESS, LEAST_ANGLE = 1e-3, 2e-3
+"""A share of a channel's power, and a cosine's shortfall, below which all is noise."""
 
 
 class Distances(NamedTuple):
-    """Squared Mahalanobis distances per feature.
+    """Squared Mahalanobis distances per feature, or their logs.
 
     Attributes:
         peaks: To each class as it sets in.
@@ -40,21 +44,42 @@ class Distances(NamedTuple):
     background: float
 
 
+def activation(logs: list[float], resting: list[float]) -> list[float]:
+    """Which muscles are at work, as a unit vector that hardly changes with the effort.
+
+    Args:
+        logs: The log amplitude of each channel.
+        resting: The same for the relaxed arm, whose power is taken off.
+    """
+    top = max(logs)  # Only so that no units overflow.
+    excess = [
+        math.exp(log - top) * math.sqrt(max(1 - math.exp(min(2 * (rest - log), 0)), LEAST_EXCESS))
+        for log, rest in zip(logs, resting, strict=True)
+    ]
+    total = sum(excess)
+    return [math.sqrt(it / total) for it in excess]
+
+
 class Templates:
     """Follows the conditions of one stream.
 
     Attributes:
         whitener: ``(size, d)`` to where a squared length is a distance.
+        holds: ``(gestures, d)`` each class as it is held, whitened.
         rest: The log level of the relaxed arm.
         peak_levels: The log level that each class reaches.
         hold_levels: That at which it is held.
         spans: From rest to each peak.
+        hold_spans: From rest to each hold.
         weakest: The least span of a gesture.
+        typical: The median one.
+        others: For each class, the other gestures that can start.
         slack: What each class's distance is divided by.
     """
 
     def __init__(self, movements: Movements, conditions: Conditions) -> None:
         self._movements, self._rest, self._active = movements, movements.rest, movements.active
+        self.others = [[j for j in self._active if j != k] for k in range(len(movements.peaks))]
         self.whitener = np.empty(0)
         self.follow(conditions)
 
@@ -73,13 +98,16 @@ class Templates:
         drift = np.zeros_like(reference.means) if conditions.drift is None else conditions.drift
         common, moved = drift[active].mean(axis=0), level_of(drift, layout)
         louder = moved[active].mean()
-        self.rest = float(
-            movements.resting.mean() + (louder if self._rest is None else moved[self._rest])
-        )
+        ring = slice(layout.channels)
+        resting = movements.resting + (common if self._rest is None else drift[self._rest])[ring]
+        self._resting: list[float] = resting.tolist()
+        self.rest = float(resting.mean())
         self.peak_levels: list[float] = (movements.peak_levels + louder).tolist()
         self.hold_levels: list[float] = (reference.levels + louder).tolist()
         self.spans = [max(peak - self.rest, LEAST_SPAN) for peak in self.peak_levels]
+        self.hold_spans = [max(level - self.rest, LEAST_SPAN) for level in self.hold_levels]
         self.weakest = min(self.spans[k] for k in active)
+        self.typical = median(self.spans[k] for k in active)
         shown = conditions.shown
         self.slack = [
             UNSEEN if conditions.reworn and (shown is None or not shown[k]) else 1.0
@@ -89,12 +117,16 @@ class Templates:
         groups = [peaks, holds, self._turned(peaks[active]), self._turned(holds[active])]
         self._edges = np.cumsum([len(group) for group in groups]).tolist()
         self._white = np.concatenate([*groups, movements.background + common]) @ self.whitener
+        self.holds = self._white[len(peaks) : 2 * len(peaks)]
         self._norms = (self._white**2).sum(axis=1)
+        poses = np.concatenate([peaks, holds])[:, ring].tolist()
+        self._activations = np.array([activation(logs, self._resting) for logs in poses])
 
-    def distances(self, profile: Array) -> Distances:
+    def distances(self, profile: Array, logs: bool = False) -> Distances:
         """From a ``(size,)`` profile."""
         white = profile.dot(self.whitener)
-        found = (self._norms - self._white.dot(2 * white) + (white.dot(white) + NEAREST)).tolist()
+        squares = abs(self._norms - self._white.dot(2 * white) + white.dot(white)) + NEAREST
+        found = (np.log(squares) if logs else squares).tolist()
         peaks, holds, turned, end = self._edges
         return Distances(
             found[:peaks],
@@ -103,6 +135,16 @@ class Templates:
             min(found[turned:end]),
             min(found[end:], default=np.inf),
         )
+
+    def log_angles(self, profile: Array) -> list[float]:
+        """The log of 1 less the cosine to each class's nearer `activation`, and to an even one.
+
+        Interference is the same on every channel, which no gesture quite is.
+        """
+        own = activation(profile[: len(self._resting)].tolist(), self._resting)
+        cosines, classes = self._activations.dot(own).tolist(), len(self.others)
+        nearer = [*map(max, cosines[:classes], cosines[classes:]), sum(own) / len(own) ** 0.5]
+        return [math.log(1 + LEAST_ANGLE - cosine) for cosine in nearer]
 
     def _turned(self, profiles: Array) -> Array:
         rings = profiles.reshape(len(profiles), -1, self._movements.reference.layout.channels)

@@ -12,6 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS, Protocol
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS, DataSet, OwnFolder
 from timeflux_emgorient.evaluation.data.trials import Person
+from timeflux_emgorient.evaluation.left_out import LEFT_OUT, detector_without
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.reporting.results import Result
 from timeflux_emgorient.evaluation.scoring import Outcome
@@ -68,7 +69,12 @@ class Plan:
         return cls(name, protocol, sources, tuple(paths), everyone)
 
     def run(
-        self, method: Method, jobs: int | None = None, stress: bool = True, progress: bool = False
+        self,
+        method: Method,
+        jobs: int | None = None,
+        stress: bool = True,
+        progress: bool = False,
+        left_out: bool = False,
     ) -> Result:
         """Score everyone. A person who cannot be scored is named in the result, with the reason.
 
@@ -77,16 +83,17 @@ class Plan:
             jobs: As joblib's ``n_jobs``.
             stress: Include the protocol's slow conditions.
             progress: Show a bar.
+            left_out: Give each person a detector that was fitted without them.
         """
         score = self.protocol.score if stress else self.protocol.quick or self.protocol.score
-        left_out: dict[str, str] = {}
+        unscored: dict[str, str] = {}
 
         def each(work: Callable[..., list[Any]], tasks: list[tuple[str, tuple[Any, ...]]]) -> Any:
             calls = (delayed(_attempt)(work, who, arguments) for who, arguments in tasks)
             answers = Parallel(n_jobs=jobs, return_as="generator")(calls)
             for who, items, reason in with_progress(answers, self.name, progress, len(tasks)):
                 if reason:
-                    left_out[who] = reason
+                    unscored[who] = reason
                 yield from items
 
         names = [(self.sources[0].name_of(path), path) for path in self.paths]
@@ -96,11 +103,14 @@ class Plan:
             tasks = [(", ".join(p.name for p in out), (known, out, method)) for known, out in folds]
             outcomes = list(each(score, tasks))
         else:
-            outcomes = list(each(self._score, [(n, (score, path, method)) for n, path in names]))
+            own = {name: self._stranger(method, name) if left_out else method for name, _ in names}
+            outcomes = list(each(self._score, [(n, (score, path, own[n])) for n, path in names]))
         if not outcomes:
-            who, reason = next(iter(left_out.items()))
+            who, reason = next(iter(unscored.items()))
             raise EmgOrientError(f"{self.name} could score nobody. {who}: {reason}")
         notes = dict.fromkeys([self.protocol.note, *(outcome.note for outcome in outcomes)])
+        if left_out:
+            notes[LEFT_OUT] = None
         if self.protocol.conclude:
             notes[self.protocol.conclude(outcomes)] = None
         credits = dict.fromkeys(source.credit for source in self.sources)
@@ -108,11 +118,18 @@ class Plan:
             self.name,
             self.protocol.summary,
             outcomes,
-            left_out,
+            unscored,
             [note for note in notes if note],
             [credit for credit in credits if credit],
             axis=self.protocol.axis,
         )
+
+    def _stranger(self, method: Method, person: str) -> Method:
+        source = self.sources[0]
+        file = detector_without(source.folder, person) if isinstance(source, DataSet) else None
+        if file is None:
+            return method
+        return replace(method, settings={**method.settings, "detector.file": str(file)})
 
     def _load(self, path: Path, method: Method) -> list[Person]:
         people = [_merged(source.load(path), method) for source in self.sources]

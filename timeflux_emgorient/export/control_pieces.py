@@ -4,10 +4,13 @@ from types import ModuleType
 
 import numpy as np
 
-from timeflux_emgorient.control import doubts, movements, strength, templates, trigger
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control import evidence, movements, rivals, strength, templates, trigger
+from timeflux_emgorient.control.detector import OddsNetwork
 from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
 from timeflux_emgorient.export.tables import triangles
+from timeflux_emgorient.orientation import suspicion
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 from timeflux_emgorient.recognition.model import Model
 
@@ -34,17 +37,17 @@ def event_pieces(model: Model) -> list[Piece]:
     """Everything from the decoder's windows to events."""
     return [
         _templates(model),
-        Piece("doubts.c", _tuned(doubts, "DOUBT_")),
+        _evidence(model),
         Piece("waking.c"),
         _trigger(model),
         Piece("controller.c"),
     ]
 
 
-def _tuned(module: ModuleType, prefix: str = "") -> dict[str, Constant]:
+def _tuned(module: ModuleType) -> dict[str, Constant]:
     """Every constant of a module that is one number."""
     return {
-        prefix + name: float(value)
+        name: float(value)
         for name, value in vars(module).items()
         if name.isupper() and isinstance(value, int | float)
     }
@@ -56,7 +59,7 @@ def _templates(model: Model) -> Piece:
     whitener = trained.whitener
     constants: dict[str, Constant] = {
         **_tuned(templates),
-        "RESTING_LEVEL": trained.rest,
+        "RESTING_LOGS": learnt.resting,
         "PEAK_LEVELS": np.array(trained.peak_levels),
         "HOLD_LEVELS": np.array(trained.hold_levels),
         "PEAK_PROFILES": (
@@ -75,27 +78,57 @@ def _templates(model: Model) -> Piece:
     return Piece("templates.c", constants, sizes)
 
 
+def _windows(model: Model, seconds: dict[str, float]) -> dict[str, int]:
+    step = model.band.step
+    return {f"{name}_WINDOWS": movements.windows_in(time, step) for name, time in seconds.items()}
+
+
+def _evidence(model: Model) -> Piece:
+    spans = _windows(model, evidence.LOOK_BACK_SECONDS)
+    glance = movements.windows_in(movements.GLANCE_SECONDS, model.band.step)
+    return Piece(
+        "evidence.c",
+        {
+            **_tuned(evidence),
+            **spans,
+            "STEP_SECONDS": float(model.band.step),
+            "PRACTICE": np.array(evidence.practice_measures(model.movements)),
+        },
+        {
+            "GLANCE": glance,
+            "LEVELS": max(*spans.values(), glance) + 1,
+            "MEASURES": len(evidence.MEASURES),
+        },
+    )
+
+
 def _trigger(model: Model) -> Piece:
-    step, (first_hold, last_hold) = model.band.step, map(float, trigger.HOLD_SECONDS)
     times = {
-        "RISE": trigger.RISE_SECONDS,
-        "CHECK": trigger.CHECK_SECONDS,
-        "REST": trigger.REST_SECONDS,
-        "LOST": trigger.LOST_SECONDS,
+        "END": trigger.END_SECONDS,
         "BLANK": trigger.BLANK_SECONDS,
-        "FIRST_HOLD": first_hold,
+        "CHECK": trigger.CHECK_SECONDS,
     }
     return Piece(
         "trigger.c",
         {
             **_tuned(trigger),
-            **{f"{name}_WINDOWS": movements.windows_in(time, step) for name, time in times.items()},
-            "STEP_SECONDS": float(step),
-            "FIRST_HOLD": first_hold,
-            "LAST_HOLD": last_hold,
-        },
-        {
-            "GLANCE": movements.windows_in(movements.GLANCE_SECONDS, step),
-            "LEVELS": movements.windows_in(trigger.LONGER_RISE_SECONDS, step),
+            **_windows(model, times),
+            "PLAIN_FIT": rivals.PLAIN_FIT,
+            "FAR_DEGREES": rivals.FAR_DEGREES,
+            "LEEWAY": suspicion.STEADY_LEEWAY / rivals.weight_of_lead(model.reference.layout.size),
+            **_network_tables("START", model.detector.start),
+            **_network_tables("HOLD", model.detector.hold),
         },
     )
+
+
+def _network_tables(name: str, network: OddsNetwork) -> dict[str, Array]:
+    """As ``odds_of`` reads them, without the measures that have no weight."""
+    read = np.flatnonzero(network.hidden.any(axis=1))
+    bounds = np.column_stack([network.lowest, network.highest])[read].ravel()
+    units = np.column_stack([network.biases, network.output]).ravel()
+    whole = np.r_[len(read), len(network.biases), read, network.hidden[read].T.ravel()]
+    return {
+        f"{name}_BYTES": whole.astype(np.int8),
+        f"{name}_NUMBERS": np.concatenate([[network.offset], bounds, units]),
+    }

@@ -18,8 +18,8 @@ STEPS = 0.3, 0.7
 WARY = 0.5, 0.1, -0.15
 """Leeways for a band that is expected to move. The `Rivals.lead` of a right start's first window is
 over them about 1 time in 200, in 20 and in 6."""
-LENIENT = 0.9, 0.7, 0.5
-"""For one that is expected to stay. While it does, they refuse next to nothing."""
+STEADY_LEEWAY = 0.7
+"""For one that is expected to stay. It never changes, so the C export refuses the same starts."""
 FIRST_LEEWAY = 0.25
 """Before any evidence. A band is far more often worn as in training than in any one other way."""
 
@@ -31,7 +31,7 @@ class Suspicion:
         matcher: For the worn band.
         now: How the band is thought to sit.
         confirmed: False if that is only a guess.
-        leeways: `WARY` or `LENIENT`.
+        leeways: One for each of the sums between `STEPS`, such as `WARY`.
 
     Attributes:
         current: The state of the orientation that the others are compared with.

@@ -18,7 +18,7 @@ from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
 from timeflux_emgorient.orientation.poses import Poses, block_length
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.orientation.suspicion import LENIENT, Suspicion
+from timeflux_emgorient.orientation.suspicion import STEADY_LEEWAY, Suspicion
 from timeflux_emgorient.orientation.units import LOUDER, Units
 from timeflux_emgorient.orientation.wearer import Strangeness
 
@@ -47,7 +47,7 @@ class Watch:
     """Whether tracking has seen that this is another wearing than that of training."""
     due = 0
     """Windows until it next looks at the evidence."""
-    _leeways = LENIENT
+    _leeways = (STEADY_LEEWAY,) * 3
 
     def __init__(
         self,

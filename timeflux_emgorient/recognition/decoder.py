@@ -32,7 +32,7 @@ class Decisions(TypedDict):
     confidence: Array
     """From 0 to 1."""
     strength: Array
-    """0 at rest, 1 at the effort of training, and linear between and beyond."""
+    """0 at rest, 1 at the effort of training, and linear up to at most 4."""
 
 
 Columns = TypeVar("Columns", bound=Mapping[str, Any])

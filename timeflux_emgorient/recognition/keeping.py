@@ -33,6 +33,7 @@ def keep(model: Model, gestures: Iterable[str] | str) -> Model:
         model.classifier.keep(classes),
         model.movements.keep(reference, classes),
         model.stored_experience and model.stored_experience.keep(classes),
+        model.detector,
     )
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.movements import Movements, practice_in
 from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.calibration import Calibration
@@ -195,7 +195,9 @@ def _taught(model: Model, cued: Examples, uneven: bool) -> Model:
     if estimator.any_gestures and len(estimator.classes) < 2:
         estimator.classes = choose_from_reference(reference)
     movements = _movements(model.movements, reference, cued, classes, shares)
-    return Model(model.band, reference, estimator, classifier, movements, experience)
+    return Model(
+        model.band, reference, estimator, classifier, movements, experience, model.detector
+    )
 
 
 def _draw_along(old: Reference, before: Experience, after: Experience, classes: list[int]) -> None:
@@ -218,6 +220,8 @@ def _movements(
     movements.peaks = reference.means + offsets[:, :-1]
     movements.peak_levels = reference.levels + offsets[:, -1]
     movements.background = old.background
+    movements.practice[:known], movements.practice[known:] = old.practice, 0
+    movements.practice[classes] += practice_in(cued)
     if reference.rest is None:
         movements.resting = old.resting + (reference.levels[:known] - old.reference.levels).mean()
     return movements

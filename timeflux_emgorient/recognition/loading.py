@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from timeflux_emgorient.control.detector import DETECTORS
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
@@ -67,9 +68,17 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
     classifier.restore(states["classifier"])
     if trained != gestures:
         classifier = classifier.keep([trained.index(name) for name in gestures])
-    model = Model(band, reference, estimator, classifier)
+    detector = DETECTORS.build(band.recipe.detector)
+    if manifest["version"] > 2:
+        detector.restore(states["detector"])
+    else:
+        detector.load()
+    model = Model(band, reference, estimator, classifier, detector=detector)
     if "experience" in states and model.can_learn:
-        model.stored_experience = Experience.restored(states["experience"], reference.means)
+        past = model.stored_experience = Experience.restored(states["experience"], reference.means)
+        # Version 2 did not count the practice behind each gesture, and this comes close.
+        seconds = np.full(len(gestures), past.windows * band.step / len(gestures))
+        model.movements.practice = np.column_stack([past.trials, seconds])
     if manifest["version"] > 1:
         model.movements.restore(states["movements"])
     _try_out(model)

@@ -7,6 +7,7 @@ from os import PathLike
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.detector import DETECTORS, Detector
 from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.trigger import Trigger
@@ -53,11 +54,13 @@ class Model:
         classifier: Classifier,
         movements: Movements | None = None,
         experience: Experience | None = None,
+        detector: Detector | None = None,
     ) -> None:
         self.band, self.reference = band, reference
         self.estimator, self.classifier = estimator, classifier
         self.movements = movements or Movements(reference)
         self.stored_experience = experience
+        self.detector: Detector = detector or DETECTORS.build(band.recipe.detector).load()
 
     @property
     def gestures(self) -> list[str]:
@@ -297,8 +300,8 @@ class Model:
         sleep_after: float | None = None,
     ) -> Trigger:
         """The part of a `controller` that follows the classifier, for windows from ``band``."""
-        step = (band or self.band).step
-        return Trigger(self.movements, self.band.extractor, step, sensitivity, wake, sleep_after)
+        parts = self.movements, self.detector, self.band.extractor
+        return Trigger(*parts, (band or self.band).step, sensitivity, wake, sleep_after)
 
     def corrector(
         self, calibration: Calibration | None, track: bool = False, *, watch: bool = False
@@ -366,7 +369,7 @@ class Model:
         }
         if isinstance(self.classifier, Subset):
             manifest["trained_gestures"] = list(self.classifier.whole.gestures)
-        names = "reference", "estimator", "classifier", "movements"
+        names = "reference", "estimator", "classifier", "movements", "detector"
         states = {name: getattr(self, name).state() for name in names}
         if self.stored_experience is not None:
             states["experience"] = self.stored_experience.state()

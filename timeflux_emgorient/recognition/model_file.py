@@ -16,7 +16,7 @@ from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.errors import EmgOrientError
 
 FORMAT = "emgorient-model"
-VERSION = 2
+VERSION = 3
 MANIFEST = "manifest.json"
 MAX_UNPACKED_BYTES = 512 << 20
 MAX_MANIFEST_BYTES = 1 << 20

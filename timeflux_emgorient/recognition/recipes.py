@@ -41,6 +41,7 @@ class Recipe:
         narrow_labels: Whether the estimator and the classifier learn only from the part of each
             cue in which its gesture was made. The papers learn from all of it.
         remove_hum: Whether mains hum in raw EMG is filtered out. Otherwise it is only reported.
+        detector: A kind from `DETECTORS`, which turns windows into events.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Recipe:
     merge: Merge = field(default_factory=dict)
     narrow_labels: bool = False
     remove_hum: bool = False
+    detector: Choice = field(default_factory=lambda: {"kind": "learnt"})
 
     def __post_init__(self) -> None:
         check_number("window", self.window, 0.001, 10)

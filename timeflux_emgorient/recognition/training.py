@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.detector import DETECTORS
 from timeflux_emgorient.control.movements import Movements
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.features import FEATURE_SETS
@@ -80,12 +81,14 @@ def train(
     estimator.fit(examples, reference, progress)
     classifier.fit(examples, progress)
     movements = Movements(reference).fit(cued)
+    if check_flag("general", general):
+        movements.practice[:, 0] = 0
     if everyday:
         movements.fit_background(everyday, band.step)
     warn_of_faint(movements, band)
     model = Model(band, reference, estimator, classifier, movements)
     if model.can_learn:
-        model.stored_experience = Experience.of(examples, check_flag("general", general))
+        model.stored_experience = Experience.of(examples, general)
     return model
 
 
@@ -123,6 +126,7 @@ def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier
     classifier = build_classifier(band.recipe.classifier, band.extractor, gestures)
     estimator.join(classifier)
     SMOOTHERS.build(band.recipe.smoother)
+    DETECTORS.build(band.recipe.detector).load()
     return estimator, classifier
 
 

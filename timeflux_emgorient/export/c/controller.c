@@ -6,11 +6,8 @@ void emgorient_interrupt(emgorient_controller *control)
 {
     control->event_count = 0;
     end_gesture(control);
-    control->recent_count = control->level_count = control->blank = 0;
-    control->candidate = NONE;
-    control->run = 0;
-    control->busy = 0;
-    control->since_end = control->burst_doubt = INFINITY;
+    forget_movement(control);
+    control->blank = 0;
 }
 
 void emgorient_init_controller(emgorient_controller *control)
@@ -18,14 +15,13 @@ void emgorient_init_controller(emgorient_controller *control)
     memset(control, 0, sizeof *control);
     control->gesture = control->wake = NONE;
     control->awake = true;
-    control->leniency = 1;
     emgorient_interrupt(control);
 }
 
 bool emgorient_set_sensitivity(emgorient_controller *control, float sensitivity)
 {
     if (!(sensitivity >= 0 && sensitivity <= 1)) return false;
-    control->leniency = 1 + SENSITIVITY_RANGE * (sensitivity - 0.5f);
+    control->least_odds = SENSITIVITY_RANGE * (0.5f - sensitivity);
     return true;
 }
 

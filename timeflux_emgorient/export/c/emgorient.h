@@ -128,9 +128,9 @@ typedef struct {
     float strength;            /* Of that gesture in the latest window, or 0. */
     bool awake;                /* Always true without a wake gesture. The rest is private. */
     bool has_squares;
-    int wake, current, candidate, newest, recent_count, level_count, blank, age, lost, rested;
-    uint32_t run, quiet, patience, calibration, missing;
-    float leniency, confidence, busy, since_end, burst_doubt;
+    int wake, current, candidate, last, newest, recent_count, blank, age, over;
+    uint32_t quiet, patience, calibration, missing;
+    float least_odds, confidence, run, letting_go, activity[3];
     float levels[EMGORIENT_LEVELS];
     emgorient_window recent[EMGORIENT_GLANCE];
 #if EMGORIENT_KEEPS_SQUARES

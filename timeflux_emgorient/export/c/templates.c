@@ -5,28 +5,20 @@
 
 enum { POSES = 2 * GESTURES, FIRST_BACKGROUND = 3 * POSES };
 
-/* Squared Mahalanobis distances per feature, to the classes in one of their two forms. */
+/* Logs of squared Mahalanobis distances per feature. */
 typedef struct {
-    float own[GESTURES];
+    float peaks[GESTURES], holds[GESTURES];
     float turned; /* To the nearest turned gesture, which stands for those in between. */
-} Likeness;
-
-typedef struct {
-    Likeness peaks, holds;
     float background;
 } Distances;
 
 /* Log levels on this wearing. */
 typedef struct {
     float rest, louder;
+    float weakest, typical; /* The least and the median span of a gesture. */
 } Levels;
 
-static Levels levels_of(const emgorient_calibration *calibration)
-{
-    const int resting = RELAXED_CLASS < 0 ? EVERY_GESTURE : RELAXED_CLASS;
-    return (Levels){RESTING_LEVEL + level_drift(calibration, resting),
-                    level_drift(calibration, EVERY_GESTURE)};
-}
+enum { RESTING_DRIFT = RELAXED_CLASS < 0 ? EVERY_GESTURE : RELAXED_CLASS };
 
 static float peak_level(const Levels *levels, int k) { return PEAK_LEVELS[k] + levels->louder; }
 static float hold_level(const Levels *levels, int k) { return HOLD_LEVELS[k] + levels->louder; }
@@ -37,13 +29,56 @@ static float span_of(const Levels *levels, int k)
     return larger(peak_level(levels, k) - levels->rest, LEAST_SPAN);
 }
 
-/* What a gesture's distance is divided by: more if the calibration did not show it. */
-static float slack_of(const emgorient_calibration *calibration, int k)
+static Levels levels_of(const emgorient_calibration *calibration)
+{
+    const float rest = mean(RESTING_LOGS, CHANNELS) + level_drift(calibration, RESTING_DRIFT);
+    Levels levels = {rest, level_drift(calibration, EVERY_GESTURE), 0, 0};
+    float spans[GESTURES];
+    int count = 0;
+    for (int k = 0; k < GESTURES; k++)
+        if (k != RELAXED_CLASS) spans[count++] = span_of(&levels, k);
+    levels.weakest = ranked(spans, count, 1, 0);
+    levels.typical = quantile(spans, count, 1, 0.5f);
+    return levels;
+}
+
+/* Whether the band was put on again, and its calibration did not show a gesture. */
+static bool is_unseen(const emgorient_calibration *calibration, int k)
 {
     for (int cue = 0; cue < calibration->shown; cue++)
         if (k == (cue < CUES ? CUE_GESTURES[cue] : REST_GESTURE))
-            return has(calibration->left_out, cue) ? UNSEEN : 1;
-    return calibration->model ? UNSEEN : 1;
+            return has(calibration->left_out, cue);
+    return calibration->model != 0;
+}
+
+/* Replace log amplitudes by a unit vector of the muscles at work, whatever the effort. */
+static void to_activation(const emgorient_calibration *calibration, float *logs)
+{
+    const float top = largest(logs, CHANNELS);
+    float total = 0;
+    for (int c = 0; c < CHANNELS; c++) {
+        const float rest = RESTING_LOGS[c] + drift_of(calibration, RESTING_DRIFT, c);
+        const float excess = 1 - expf(smaller(2 * (rest - logs[c]), 0));
+        total += logs[c] = expf(logs[c] - top) * sqrtf(larger(excess, LEAST_EXCESS));
+    }
+    for (int c = 0; c < CHANNELS; c++) logs[c] = sqrtf(logs[c] / total);
+}
+
+/* The log of 1 less the cosine to each class's nearer activation, and then to an even one. */
+static void find_angles(const emgorient_calibration *calibration, const float *profile, float *angles)
+{
+    float own[CHANNELS], theirs[CHANNELS];
+    memcpy(own, profile, sizeof own);
+    to_activation(calibration, own);
+    angles[GESTURES] = logf(1 + LEAST_ANGLE - mean(own, CHANNELS) * sqrtf(CHANNELS));
+    for (int number = 0; number < POSES; number++) {
+        const int k = number % GESTURES;
+        const float *trained = (number < GESTURES ? PEAK_PROFILES : PROFILE_MEANS) + k * PROFILE;
+        for (int c = 0; c < CHANNELS; c++) theirs[c] = trained[c] + drift_of(calibration, k, c);
+        to_activation(calibration, theirs);
+        const float angle = logf(1 + LEAST_ANGLE - dot(own, theirs, CHANNELS));
+        angles[k] = number < GESTURES ? angle : smaller(angles[k], angle);
+    }
 }
 
 /* Write a template less the first class, since large values would cost precision. */
@@ -98,20 +133,19 @@ static void measure(emgorient_controller *control, const emgorient_calibration *
     drop_guesses(&guesses, profile);
     weigh(MOVEMENT_PRECISION, profile, weighed, PROFILE);
     const float square = dot(profile, weighed, PROFILE);
-    distances->peaks.turned = distances->holds.turned = distances->background = INFINITY;
+    distances->turned = distances->background = INFINITY;
     for (int number = 0; number < EMGORIENT_TEMPLATES; number++) {
         const int k = number % GESTURES;
-        Likeness *likeness = number % POSES < GESTURES ? &distances->peaks : &distances->holds;
         place_template(calibration, number, profile);
         float sum = square - 2 * dot(profile, weighed, PROFILE);
         sum += template_square(control, &guesses, number, profile);
-        const float distance = larger(sum, 0) / (float)(PROFILE - guesses.count) + NEAREST;
+        const float distance = logf(larger(sum, 0) / (float)(PROFILE - guesses.count) + NEAREST);
         if (number < POSES)
-            likeness->own[k] = distance;
+            (number < GESTURES ? distances->peaks : distances->holds)[k] = distance;
         else if (number >= FIRST_BACKGROUND)
             distances->background = smaller(distances->background, distance);
         else if (k != RELAXED_CLASS)
-            likeness->turned = smaller(likeness->turned, distance);
+            distances->turned = smaller(distances->turned, distance);
     }
     control->has_squares = true;
 }

@@ -1,7 +1,5 @@
 /* Which gestures get out: all of them, or those between a wake and a sleep. */
 
-enum { NONE = EMGORIENT_UNKNOWN };
-
 /* No window says more than an end, and then a start, a wake or a sleep. */
 static void say(emgorient_controller *control, emgorient_event_kind kind, int gesture)
 {
