@@ -8,7 +8,7 @@ from commands import cost
 from common import MYO, Row, trained, wearing
 
 import timeflux_emgorient as eo
-from timeflux_emgorient.recognition.learning import study
+from timeflux_emgorient.adaptation.learning import study
 
 HOURS, ANGLE = 10, 90
 SAMPLES = HOURS * 3600 * MYO[1]

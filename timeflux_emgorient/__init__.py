@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from timeflux_emgorient import aliases
+from timeflux_emgorient.compat import aliases
 
 if TYPE_CHECKING:
     from timeflux_emgorient.errors import CalibrationError as CalibrationError

@@ -10,7 +10,6 @@ import timeflux_emgorient as eo
 from screen import own_screen
 from simulated import trained
 from support import wait_for
-from timeflux_emgorient.calibration.timings import choose_timings
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.study import recording
 from timeflux_emgorient.console.study.chores import Chores
@@ -20,6 +19,7 @@ from timeflux_emgorient.console.study.study_view import StudyView
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.session.timings import choose_timings
 
 THREE = ["fist", "flexion", "extension"]
 

@@ -13,7 +13,7 @@ from timeflux_emgorient.control.detector import SHIPPED, Detector
 from timeflux_emgorient.control.evidence import MEASURES
 from timeflux_emgorient.evaluation import left_out
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.running import Plan
+from timeflux_emgorient.evaluation.running import ProtocolRun
 
 ROOT = Path(__file__).parents[2]
 LESSON, USE = between_rests(THREE, 3), between_rests(THREE)
@@ -95,7 +95,7 @@ def test_after_a_hold_of_a_minute_the_next_gestures_start():
 
 
 def test_one_repetition_is_enough_for_people_whom_the_detector_never_saw(data_root):
-    plan = Plan.of("flick-1", data_root, ["S7", "S9"])
+    plan = ProtocolRun.of("flick-1", data_root, ["S7", "S9"])
     result = plan.run(Method(), 1, left_out=True)
     assert left_out.LEFT_OUT in result.notes
     assert len({left_out.detector_without("disco", name) for name in ("S7", "S9")} - {None}) == 2

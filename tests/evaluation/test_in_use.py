@@ -7,7 +7,7 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.running import Plan
+from timeflux_emgorient.evaluation.running import ProtocolRun
 
 
 def write(path, rows):
@@ -90,7 +90,7 @@ def test_halves_of_myo_readings_lose_no_sample_and_know_which_holds_were_cued(tm
 
 def test_a_real_person_controls_on_a_second_day_with_the_band_mirrored(data_root):
     second = DATA_SETS["disco"].find_people(data_root)[1].name
-    plan = Plan.of("flick", data_root, [second])
+    plan = ProtocolRun.of("flick", data_root, [second])
     result = plan.run(Method(sweep=(0.0,)), jobs=1)
     (outcome,) = result.outcomes
     assert outcome.calibration.reversed

@@ -5,7 +5,7 @@ import pytest
 
 from timeflux_emgorient.evaluation.control import correlation
 from timeflux_emgorient.evaluation.data.trials import Joined, Trial
-from timeflux_emgorient.evaluation.lasting import is_astray, with_hum
+from timeflux_emgorient.evaluation.longitudinal import is_astray, with_hum
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.reporting.report import as_html
 from timeflux_emgorient.evaluation.reporting.results import Result, as_data, as_text

@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from timeflux_emgorient.live.judging import Judge
-from timeflux_emgorient.live.takes import Ask, Take
 from timeflux_emgorient.recognition.model import Band
 from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.session.repetition_check import Judge
+from timeflux_emgorient.session.repetitions import PlannedCue, Repetition
 
 CLASSES = (1, 2, 3, 4, 7)  # The five that a new wearer is offered.
 
@@ -18,7 +18,9 @@ def trial(folder, cycle, kind):
 
 def verdict(judge, number, rest, samples):
     labels = np.array(["rest"] * 400 + [f"g{number}"] * len(samples), object)
-    take = Take(Ask(number, f"g{number}", 3), None, np.vstack([rest[:400], samples]), labels, 0)
+    take = Repetition(
+        PlannedCue(number, f"g{number}", 3), None, np.vstack([rest[:400], samples]), labels, 0
+    )
     return judge.judge(take).kind
 
 

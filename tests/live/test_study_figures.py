@@ -7,9 +7,9 @@ from itertools import pairwise
 import pytest
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.live.cued_test import answer_to, summarise_answers
-from timeflux_emgorient.live.fitts import measure, summarise_trials
-from timeflux_emgorient.live.targets import TargetTask, TaskPlan, ring
+from timeflux_emgorient.session.cued_test import answer_to, summarise_answers
+from timeflux_emgorient.session.fitts import measure, summarise_trials
+from timeflux_emgorient.session.targets import TargetTask, TaskPlan, ring
 
 GESTURES = ["fist", "flexion", "extension", "radial", "ulnar", "rest"]
 WINDOW = 50_000_000

@@ -9,11 +9,11 @@ import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
 from support import wait_for
 from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
-from timeflux_emgorient.live.studies import Use
 from timeflux_emgorient.nodes.models import shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_on, set_signal
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.recognition.loading import SHIPPED
+from timeflux_emgorient.session.adaptation_jobs import UseBuffer
 from unplugged import SAMPLE, START
 
 THREE = ("fist", "flexion", "extension")
@@ -180,7 +180,7 @@ def test_nothing_is_learnt_unless_asked_for(session, tmp_path):
 
 
 def test_use_is_bounded_and_ends_when_the_band_moves():
-    model, kept = trained(), Use(10)
+    model, kept = trained(), UseBuffer(10)
     for angle in (0, 90, 93):
         kept.push(np.full((600, 8), angle), model.band, eo.Calibration(angle))
     study = kept.take(model)

@@ -8,12 +8,12 @@ import pytest
 import timeflux_emgorient as eo
 from performing import between_rests, performed, starts
 from simulated import accuracy, assert_same, trained, wearing
+from timeflux_emgorient.adaptation.learning import study
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.evaluation import lasting
+from timeflux_emgorient.evaluation import longitudinal
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.recognition.learning import study
 from timeflux_emgorient.recognition.recipes import RECIPES
 
 VERSION_1 = Path(__file__).parent.parent / "stored" / "version-1"
@@ -153,28 +153,30 @@ def test_the_shipped_model_keeps_its_gestures_and_its_zero():
 
 def test_enrolment_beats_training_from_scratch(data_root):
     general = eo.load_model("myo-general")
-    outcomes = [o for p in people(data_root, "ss-stm") for o in lasting.enrol(general, p, Method())]
+    outcomes = [
+        o for p in people(data_root, "ss-stm") for o in longitudinal.enrol(general, p, Method())
+    ]
     learnt, alone = (np.mean([o.accuracy(c) for o in outcomes]) for c in ("learn", "from scratch"))
     assert learnt > alone + 1
 
 
 def test_later_days_gain_without_labels(data_root):
-    outcomes = lasting.days(people(data_root, "long-term")[1], Method())
+    outcomes = longitudinal.days(people(data_root, "long-term")[1], Method())
     learnt, equal, never = (
         np.mean([o.accuracy(c) for o in outcomes])
-        for c in ("learning", lasting.EQUAL_USE, "never learning")
+        for c in ("learning", longitudinal.EQUAL_USE, "never learning")
     )
     assert min(learnt, equal) > max(92, never + 8)
     assert equal > learnt
 
 
 def test_uneven_use_loses_nothing(data_root):
-    outcomes = [o for p in people(data_root, "long-term") for o in lasting.uneven(p, Method())]
+    outcomes = [o for p in people(data_root, "long-term") for o in longitudinal.uneven(p, Method())]
     assert np.mean([o.figures["gain"] for o in outcomes]) >= 0
 
 
 def test_everyday_activity_teaches_nothing(data_root):
     person = people(data_root, "disco", 1)[0]
-    model = Method().train((person, person.wearing("day1").only(lasting.FIVE).trials))
+    model = Method().train((person, person.wearing("day1").only(longitudinal.FIVE).trials))
     samples = np.concatenate([trial.samples for trial in person.wearing("everyday").trials])
     assert study(model, eo.Recording(samples, person.rate)).movements == {}

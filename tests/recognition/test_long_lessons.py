@@ -8,9 +8,9 @@ import pytest
 import timeflux_emgorient as eo
 from performing import between_rests, performed
 from simulated import accuracy, trained, wearing
+from timeflux_emgorient.adaptation import excerpts, pseudo_labels
+from timeflux_emgorient.adaptation.learning import study
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.recognition import excerpts, self_labels
-from timeflux_emgorient.recognition.learning import study
 from timeflux_emgorient.recognition.windows import Windows
 
 GESTURES = ["fist", "flexion", "extension", "radial"]
@@ -22,7 +22,7 @@ def small_bounds(monkeypatch):
     """One round of use is then a whole part."""
     monkeypatch.setattr(excerpts, "PART_SECONDS", performed(USE).duration)
     monkeypatch.setattr(excerpts, "EXCERPT_SECONDS", 50.0)
-    monkeypatch.setattr(self_labels, "MOST_MOVEMENTS", 8)
+    monkeypatch.setattr(pseudo_labels, "MOST_MOVEMENTS", 8)
 
 
 def joined(recordings, labelled=False):

@@ -11,7 +11,7 @@ from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined, shuffled
 from timeflux_emgorient.evaluation.scoring import confusion_of, per_cent_right
 from timeflux_emgorient.gestures import is_rest
-from timeflux_emgorient.orientation.narrowing import Cue, narrow, performed
+from timeflux_emgorient.orientation.active_segments import CuedWindows, narrow, performed
 
 STEP = 0.05
 
@@ -86,7 +86,9 @@ def test_only_a_gesture_that_comes_and_goes_is_cut_to_its_peak():
 def test_without_rest_a_hold_is_not_cut_for_being_near_the_weakest_gesture():
     wavering, let_go = logs_of(0.3, 1, 1, 0.3, 1), logs_of(1, 1, 1, 0, 0)
     holds = [wavering, let_go, logs_of(0, 0), logs_of(0.5, 0.5), logs_of(0.6, 0.6)]
-    kept, _ = narrow([Cue(k, False, x) for k, x in enumerate(holds)], np.concatenate(holds), STEP)
+    kept, _ = narrow(
+        [CuedWindows(k, False, x) for k, x in enumerate(holds)], np.concatenate(holds), STEP
+    )
     assert kept[0].all()
     assert kept[1][:30].all()
     assert not kept[1][45:].any()

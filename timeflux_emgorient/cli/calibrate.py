@@ -21,10 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
-    from timeflux_emgorient.calibration.wording import describe_calibration
     from timeflux_emgorient.recognition.faults import find_faults
     from timeflux_emgorient.recognition.loading import load_model
     from timeflux_emgorient.recognition.outputs import check_calibration_output
+    from timeflux_emgorient.session.wording import describe_calibration
 
     if args.output and Path(args.output).resolve() in map(
         Path.resolve, map(Path, (args.model, args.file))

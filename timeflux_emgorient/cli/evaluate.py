@@ -12,7 +12,7 @@ from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_set
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number, import_extra
 
 if TYPE_CHECKING:
-    from timeflux_emgorient.evaluation.running import Plan
+    from timeflux_emgorient.evaluation.running import ProtocolRun
 
 LOG = logging.getLogger(__name__)
 MAX_COUNT_DIGITS = 3  # Longer numbers are the names of people in myo-readings.
@@ -105,17 +105,17 @@ def _check_report(path: str) -> None:
         raise EmgOrientError(f"{path} will not be overwritten. Name the report, as in: report.html")
 
 
-def _plans(args: argparse.Namespace, every: list[str]) -> "list[Plan]":
+def _plans(args: argparse.Namespace, every: list[str]) -> "list[ProtocolRun]":
     """Those asked for by name must all be possible; otherwise, any that are."""
     from timeflux_emgorient.evaluation.data.datasets import OwnFolder, data_folder
-    from timeflux_emgorient.evaluation.running import Plan
+    from timeflux_emgorient.evaluation.running import ProtocolRun
 
     own = OwnFolder(reading_options(args)) if args.folder else None
     root = Path(args.folder).expanduser() if args.folder else data_folder(args.data)
     plans, impossible = [], {}
     for name in dict.fromkeys(args.protocols or every):
         try:
-            plans.append(Plan.of(name, root, _people(args.people), own))
+            plans.append(ProtocolRun.of(name, root, _people(args.people), own))
         except EmgOrientError as error:
             impossible[name] = error
     if impossible and (args.protocols or not plans):

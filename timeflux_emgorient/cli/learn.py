@@ -89,11 +89,10 @@ def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]
 def _lessons(
     model: "Model", args: argparse.Namespace
 ) -> tuple["Model", list[dict[str, Any]], list[str]]:
-    from timeflux_emgorient.calibration.wording import describe_position
+    from timeflux_emgorient.adaptation.learning import study
     from timeflux_emgorient.gestures import find_gesture
-    from timeflux_emgorient.live.enrolment import keep_with_rest
-    from timeflux_emgorient.live.wording import describe_movements
-    from timeflux_emgorient.recognition.learning import study
+    from timeflux_emgorient.session.enrolment import keep_with_rest
+    from timeflux_emgorient.session.wording import describe_movements, describe_position
 
     # Dropped first, a gesture cannot be confused with the others; one that is new must wait.
     names = [name for name in (args.keep or "").split(",") if name.strip()]

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.calibration.collection import Plan
 from timeflux_emgorient.console.server import CONTENT_TYPES, ConsoleServer
 from timeflux_emgorient.console.trainer import Trainer
 from timeflux_emgorient.console.view import View
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.session.collection import Plan
 
 
 def find_pictures(folder: str | None) -> list[Path]:

@@ -3,15 +3,15 @@
 import time
 from typing import Any
 
-from timeflux_emgorient.calibration.everyday import LEAD_SECONDS
-from timeflux_emgorient.calibration.wording import (
+from timeflux_emgorient.dsp.hum import describe_hum
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.session import reconnection
+from timeflux_emgorient.session.everyday import LEAD_SECONDS
+from timeflux_emgorient.session.wording import (
     EVERYDAY_ADVICE,
     describe_caveats,
     describe_misfit,
 )
-from timeflux_emgorient.dsp.hum import describe_hum
-from timeflux_emgorient.events import Event
-from timeflux_emgorient.live import reconnection
 
 _OPENING = {"test_started": "testing", "task_started": "playing"}
 _CLOSING = {"test_done": "testing", "task_done": "playing"}

@@ -5,7 +5,7 @@ from collections import deque
 from statistics import median
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control.movements import GLANCE_SECONDS, Movements, windows_in
+from timeflux_emgorient.control.onset_templates import DECISION_SECONDS, OnsetTemplates, windows_in
 from timeflux_emgorient.control.templates import Templates
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 
@@ -99,12 +99,12 @@ class Evidence:
         height: The log level of the latest window over rest.
     """
 
-    def __init__(self, movements: Movements, step: float) -> None:
+    def __init__(self, movements: OnsetTemplates, step: float) -> None:
         self.templates = Templates(movements, AS_TRAINED)
         self._step, self._active, self._rest = step, movements.active, movements.rest
-        self._glance = windows_in(GLANCE_SECONDS, step)
+        self._decision_length = windows_in(DECISION_SECONDS, step)
         self._spans = [windows_in(seconds, step) for seconds in LOOK_BACK_SECONDS.values()]
-        self._recent: deque[tuple[Array, list[float]]] = deque(maxlen=self._glance)
+        self._recent: deque[tuple[Array, list[float]]] = deque(maxlen=self._decision_length)
         self._pace = min(step / ACTIVITY_SECONDS, 1)
         self._practice = practice_measures(movements)
         self.forget()
@@ -122,7 +122,7 @@ class Evidence:
     @property
     def moving(self) -> bool:
         """Whether the arm is far enough from rest to be making a gesture, once enough is seen."""
-        enough = len(self._recent) == self._glance
+        enough = len(self._recent) == self._decision_length
         return enough and self.height > MOVING_SHARE * self.templates.weakest
 
     def push(self, profile: Array, level: float, scores: list[float]) -> None:
@@ -132,7 +132,7 @@ class Evidence:
             levels.insert(0, level)
             levels.pop()
         else:
-            levels += [level] * (max(self._spans[-1], self._glance) + 1)
+            levels += [level] * (max(self._spans[-1], self._decision_length) + 1)
         self._recent.append(
             (profile, _as_shares(scores) if sum(scores) > 1 + LEAST_SCORE else scores)
         )
@@ -208,7 +208,11 @@ class Evidence:
             templates.spans[k],
             templates.typical,
         )
-        top, low, lower = max(levels[: self._glance + 1]), min(levels[:rise]), min(levels[:history])
+        top, low, lower = (
+            max(levels[: self._decision_length + 1]),
+            min(levels[:rise]),
+            min(levels[:history]),
+        )
         before = levels[fall : max(earlier, fall + 1)]
         return [
             self.height / span,
@@ -220,7 +224,7 @@ class Evidence:
             (top - low) / span,
             top - low,
             top - lower,
-            level - levels[self._glance],
+            level - levels[self._decision_length],
             level - levels[brief],
             max(levels[:fall]) - level,
             max(levels[:earlier]) - level,
@@ -243,7 +247,7 @@ class Evidence:
         ]
 
 
-def practice_measures(movements: Movements) -> list[float]:
+def practice_measures(movements: OnsetTemplates) -> list[float]:
     """The last two `MEASURES`."""
     repetitions, seconds = (median(it[movements.active]) for it in movements.practice.T)
     return [

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.orientation.corrector import Conditions, Span
 
@@ -36,7 +36,7 @@ class Strength:
         cautious: ``(gestures + 1,)`` the spans for a decision that is a toss-up.
     """
 
-    def __init__(self, movements: Movements, extractor: FeatureSet) -> None:
+    def __init__(self, movements: OnsetTemplates, extractor: FeatureSet) -> None:
         reference = movements.reference
         self._extractor, self._channels = extractor, reference.layout.channels
         trained = np.exp(reference.means[:, : self._channels]).mean(axis=1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.reference import level_of
 from timeflux_emgorient.orientation.spread import whitener
@@ -77,7 +77,7 @@ class Templates:
         slack: What each class's distance is divided by.
     """
 
-    def __init__(self, movements: Movements, conditions: Conditions) -> None:
+    def __init__(self, movements: OnsetTemplates, conditions: Conditions) -> None:
         self._movements, self._rest, self._active = movements, movements.rest, movements.active
         self.others = [[j for j in self._active if j != k] for k in range(len(movements.peaks))]
         self.whitener = np.empty(0)

@@ -8,7 +8,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.detector import Detector
 from timeflux_emgorient.control.evidence import Evidence
-from timeflux_emgorient.control.movements import Movements, windows_in
+from timeflux_emgorient.control.onset_templates import OnsetTemplates, windows_in
 from timeflux_emgorient.control.rivals import Rivals
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.waking import Move, Waking
@@ -43,7 +43,7 @@ class Trigger:
 
     def __init__(
         self,
-        movements: Movements,
+        movements: OnsetTemplates,
         detector: Detector,
         extractor: FeatureSet,
         step: float,

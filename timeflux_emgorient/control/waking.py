@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.errors import EmgOrientError, check_number, unknown_name
 from timeflux_emgorient.gestures import find_gesture
 
@@ -30,7 +30,9 @@ class Waking:
         moves: Those that `take` has not fetched.
     """
 
-    def __init__(self, movements: Movements, wake: str | None, sleep_after: float | None) -> None:
+    def __init__(
+        self, movements: OnsetTemplates, wake: str | None, sleep_after: float | None
+    ) -> None:
         self._names = movements.reference.gestures
         self._wake = None if wake is None else find_gesture(str(wake), self._names)
         if wake is not None and self._wake not in movements.active:

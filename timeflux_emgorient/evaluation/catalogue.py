@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import control, fit, lasting, protocols
+from timeflux_emgorient.evaluation import control, longitudinal, moved_band, protocols
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.data.use_sets import DISCO_GESTURES
 from timeflux_emgorient.evaluation.papers import atc, curves, rotations
@@ -109,7 +109,7 @@ def _shipped(person: Person, method: Method) -> list[Outcome]:
 
 def _enrolled(person: Person, method: Method) -> list[Outcome]:
     note = "Only gestures that the model knows are scored; the recipe applies from scratch alone."
-    outcomes = lasting.enrol(load_model(SHIPPED_MODEL), person, method)
+    outcomes = longitudinal.enrol(load_model(SHIPPED_MODEL), person, method)
     return [replace(outcome, note=note) for outcome in outcomes]
 
 
@@ -259,13 +259,13 @@ PROTOCOLS = {
     "unasked": Protocol(
         "As flick-3, never calibrated: tracking finds the band from the first gestures.",
         ("disco",),
-        fit.unasked,
+        moved_band.unasked,
         DISCO,
     ),
     "stale": Protocol(
         "As flick-3; then turn, mirror or scale the signal, and see whether model.check says so.",
         ("disco",),
-        fit.stale,
+        moved_band.stale,
         f"{DISCO} The changes after the calibration are made in software.",
     ),
     "wake": Protocol(
@@ -301,25 +301,25 @@ PROTOCOLS = {
     "wander": Protocol(
         "Track a band that has not moved through everyday activity.",
         ("disco",),
-        lasting.wander,
+        longitudinal.wander,
         EVERYDAY,
     ),
     "days": Protocol(
         "Train on day 1; calibrate, score and learn without labels on every third day of a month.",
         ("long-term",),
-        lasting.days,
-        f"Days from {lasting.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
+        longitudinal.days,
+        f"Days from {longitudinal.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
     ),
     "uneven": Protocol(
         "As days, with six gestures that are used unevenly.",
         ("long-term",),
-        lasting.uneven,
-        f"Days from {lasting.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
+        longitudinal.uneven,
+        f"Days from {longitudinal.FIRST_SCORED_DAY} on are scored. {MIRRORED}",
     ),
     "harm": Protocol(
         "Learn five times from everyday activity, and count the accuracy that is lost.",
         ("disco",),
-        lasting.harm,
+        longitudinal.harm,
         EVERYDAY,
     ),
     "enrol-ss-stm": Protocol(_ENROL, ("ss-stm",), _enrolled, ROLLED, wearings=1),
@@ -327,7 +327,7 @@ PROTOCOLS = {
     "mishaps": Protocol(
         "Calibrate a turned band; then add mains hum, or swap the two cued gestures.",
         ("ciil",),
-        lasting.mishaps,
+        longitudinal.mishaps,
         "The turn is real. The hum and the swap are made in software.",
     ),
 }

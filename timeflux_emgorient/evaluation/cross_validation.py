@@ -12,9 +12,9 @@ import numpy as np
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation.protocols import calibration_from
 from timeflux_emgorient.gestures import UNKNOWN, find_gesture, is_rest
+from timeflux_emgorient.orientation.active_segments import CuedWindows, narrow
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import log_amplitudes
-from timeflux_emgorient.orientation.narrowing import Cue, narrow
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Model
@@ -129,7 +129,7 @@ def _score(
         k = find_gesture(label, model.gestures)
         if k is not None and len(rows := rows[usable[rows]]):
             before = log_amplitudes(windows.before(span), band.extractor)
-            cues.append(Cue.of(k, is_rest(label), logs[rows], before))
+            cues.append(CuedWindows.of(k, is_rest(label), logs[rows], before))
             trials.append((model.gestures[k], span, windows.ends[rows]))
     tally: Tally = Counter()
     made = narrow(cues, logs[usable], band.step)[0] if cues else []

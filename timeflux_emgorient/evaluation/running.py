@@ -25,7 +25,7 @@ Source = DataSet | OwnFolder
 
 
 @dataclass(frozen=True)
-class Plan:
+class ProtocolRun:
     """A protocol and its people, checked before any long work."""
 
     name: str
@@ -41,7 +41,7 @@ class Plan:
         root: Path,
         people: int | Sequence[str] | None = None,
         own: OwnFolder | None = None,
-    ) -> "Plan":
+    ) -> "ProtocolRun":
         """Find the people.
 
         Args:

@@ -5,7 +5,14 @@ from types import ModuleType
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.control import evidence, movements, rivals, strength, templates, trigger
+from timeflux_emgorient.control import (
+    evidence,
+    onset_templates,
+    rivals,
+    strength,
+    templates,
+    trigger,
+)
 from timeflux_emgorient.control.detector import OddsNetwork
 from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
@@ -80,12 +87,14 @@ def _templates(model: Model) -> Piece:
 
 def _windows(model: Model, seconds: dict[str, float]) -> dict[str, int]:
     step = model.band.step
-    return {f"{name}_WINDOWS": movements.windows_in(time, step) for name, time in seconds.items()}
+    return {
+        f"{name}_WINDOWS": onset_templates.windows_in(time, step) for name, time in seconds.items()
+    }
 
 
 def _evidence(model: Model) -> Piece:
     spans = _windows(model, evidence.LOOK_BACK_SECONDS)
-    glance = movements.windows_in(movements.GLANCE_SECONDS, model.band.step)
+    recent = onset_templates.windows_in(onset_templates.DECISION_SECONDS, model.band.step)
     return Piece(
         "evidence.c",
         {
@@ -95,8 +104,8 @@ def _evidence(model: Model) -> Piece:
             "PRACTICE": np.array(evidence.practice_measures(model.movements)),
         },
         {
-            "GLANCE": glance,
-            "LEVELS": max(*spans.values(), glance) + 1,
+            "RECENT": recent,
+            "LEVELS": max(*spans.values(), recent) + 1,
             "MEASURES": len(evidence.MEASURES),
         },
     )

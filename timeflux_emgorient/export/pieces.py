@@ -10,8 +10,13 @@ from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
 from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.tables import ring_curve, sections, triangles
 from timeflux_emgorient.orientation import cued, verdict
+from timeflux_emgorient.orientation.label_swaps import (
+    ROW_WEIGHT,
+    least_misfit,
+    row_whitener,
+    sees_swap,
+)
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher
-from timeflux_emgorient.orientation.mix_ups import ROW_WEIGHT, least_misfit, row_whitener, sees_swap
 from timeflux_emgorient.orientation.reference import SECONDS_NOISE, TRIAL_NOISE
 from timeflux_emgorient.recognition.model import Model
 
@@ -163,7 +168,7 @@ def drift(model: Model) -> Piece:
     )
 
 
-def mix_ups(model: Model) -> Piece:
+def label_swaps(model: Model) -> Piece:
     """The limits beyond which two holds are exchanged, or one is doubted."""
     reference, cues = model.reference, list(model.estimator.classes)
     if len(cues) != 2:
@@ -174,7 +179,7 @@ def mix_ups(model: Model) -> Piece:
     )  # fmt: skip
     white = row_whitener(reference)
     return Piece(
-        "mix_ups.c",
+        "label_swaps.c",
         {
             **{name: float(getattr(verdict, name)) for name in limits},
             "LEAST_MISFIT": least_misfit(reference.layout),

@@ -31,7 +31,7 @@ def program_files(model: Model) -> dict[str, str]:
         pieces.matching(model),
         chosen["estimator"],
         pieces.drift(model),
-        pieces.mix_ups(model),
+        pieces.label_swaps(model),
         pieces.calibration(model),
         strength_piece(model),
         pieces.Piece("decoder.c"),

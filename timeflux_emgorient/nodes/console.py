@@ -8,19 +8,19 @@ from timeflux.core.io import Port
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.calibration.collection import Plan
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.session import Session, find_pictures
 from timeflux_emgorient.errors import EmgOrientError, check_count
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
-from timeflux_emgorient.live.reconnection import reconnection
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, step_inner, times_of
 from timeflux_emgorient.nodes.recorder import Recorder
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
 from timeflux_emgorient.recognition.model import Band
+from timeflux_emgorient.session.collection import Plan
+from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.reconnection import reconnection
 
 Signal = tuple[Array, Array, float]
 """``(n, channels)`` samples, their ``(n,)`` times in nanoseconds, and the rate in Hz."""

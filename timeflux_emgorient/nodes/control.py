@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from timeflux.core.io import Port
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.live.control import LiveControl, Output
-from timeflux_emgorient.live.losses import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_signal, set_stamped, times_of
+from timeflux_emgorient.session.control import ControlOutput, LiveControl
+from timeflux_emgorient.session.losses import split_loss
 
 
 def set_control(
-    events: Port, strengths: Port, output: Output, gestures: Sequence[str], rate: float
+    events: Port, strengths: Port, output: ControlOutput, gestures: Sequence[str], rate: float
 ) -> None:
     """Put a `LiveControl`'s output on two ports, marked so that outlets close it at a stop."""
     set_signal(strengths, output.strengths, output.times, gestures, {"rate": rate, "idle": 0.0})

@@ -7,11 +7,9 @@ from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.io import Port
 from timeflux.core.node import Node
 
-from timeflux_emgorient.calibration.wording import describe_position
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import CUE, END, Event
 from timeflux_emgorient.gestures import REST
-from timeflux_emgorient.live.recognizer import Report
 from timeflux_emgorient.nodes.models import ModelSource, values_of
 from timeflux_emgorient.nodes.ports import (
     events_of,
@@ -25,6 +23,8 @@ from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 from timeflux_emgorient.recognition.decoder import score_spans
+from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.wording import describe_position
 
 HOLD_SECONDS = 2.4
 SETTLE_SECONDS = 1.1

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from timeflux.core.node import Node
 
-from timeflux_emgorient.calibration.timings import choose_timings
 from timeflux_emgorient.console.server import FRAME_SECONDS, ConsoleServer
 from timeflux_emgorient.console.session import find_pictures
 from timeflux_emgorient.console.study.guide import Guide
@@ -19,6 +18,7 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
 from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import say
+from timeflux_emgorient.session.timings import choose_timings
 
 HOLD_SECONDS = REST_SECONDS = 3.0
 """The rest is long enough to read the next instruction. Five gestures then take 31 s."""

@@ -7,16 +7,16 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
+from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.job_process import run_in, start_process
 from timeflux_emgorient.io.model_history import save_undoably, undo
-from timeflux_emgorient.live.recognizer import LiveRecognizer
-from timeflux_emgorient.live.studies import Study
-from timeflux_emgorient.recognition.learning import Lesson
 from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
+from timeflux_emgorient.session.recognizer import LiveRecognizer
 
-Outcome = tuple[Lesson | Model | None, Event]
+Outcome = tuple[AdaptationResult | Model | None, Event]
 """What to go on with, and the marker that says so."""
 
 
@@ -82,9 +82,11 @@ class Learner:
         """Wait for the end of `close`, as Python does before it exits."""
         self._thread.shutdown()
 
-    def _study_apart(self, study: Study, path: Path) -> Outcome:
+    def _study_apart(self, study: AdaptationJob, path: Path) -> Outcome:
         with self._lock:
-            process = self._process = None if self._closing else start_process(Study.__module__)
+            process = self._process = (
+                None if self._closing else start_process(AdaptationJob.__module__)
+            )
         if process is not None and (lesson := run_in(process, study.run, study.enrols)) is not None:
             return _save(study, lesson, path)
         if self._closing:
@@ -100,7 +102,7 @@ class Learner:
             return []
         if self._job_path != self.path:  # Another model has taken over since.
             return [marker]
-        if isinstance(result, Lesson):
+        if isinstance(result, AdaptationResult):
             self._recognizer.adopt(result)
         elif result is not None:
             self._recognizer.renew(result)
@@ -122,7 +124,7 @@ class Learner:
         tell(self._recognizer.wait(0).markers)
 
 
-def _save(study: Study, lesson: Lesson, path: Path) -> Outcome:
+def _save(study: AdaptationJob, lesson: AdaptationResult, path: Path) -> Outcome:
     if not lesson.movements:
         return None, Event("nothing_learnt")
     kept = save_undoably(lesson.model, path, descends=not study.enrols)

@@ -18,9 +18,9 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.io.lsl.markers import MarkerReceiver
 from timeflux_emgorient.io.lsl.outlets import MarkerSender, SignalSender
 from timeflux_emgorient.io.lsl.signal import SignalReceiver
-from timeflux_emgorient.live.pairs import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, superseded
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
+from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
 

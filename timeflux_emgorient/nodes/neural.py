@@ -1,10 +1,10 @@
 """The EST-CNN node."""
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.live.correcting import LiveCorrection
 from timeflux_emgorient.methods.est_cnn.one_pass import OnePass
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
+from timeflux_emgorient.session.correcting import LiveCorrection
 
 
 class EstCnn(ModelNode):

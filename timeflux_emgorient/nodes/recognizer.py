@@ -5,18 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from timeflux_emgorient.calibration.timings import choose_timings
 from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.io.model_history import check_own
-from timeflux_emgorient.live.calibrating import MODES, LiveCalibration, warning
-from timeflux_emgorient.live.control import LiveControl
-from timeflux_emgorient.live.correcting import LiveCorrection
-from timeflux_emgorient.live.enrolment import Enrolment, enrolment_plan, keep_with_rest
-from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
-from timeflux_emgorient.live.smoothing import LiveSmoother
-from timeflux_emgorient.live.studies import PERIOD_SECONDS, Use
 from timeflux_emgorient.nodes.learner import Learner
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, superseded, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
@@ -26,6 +18,14 @@ from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES, check_calibration_output
+from timeflux_emgorient.session.adaptation_jobs import PERIOD_SECONDS, UseBuffer
+from timeflux_emgorient.session.calibrating import MODES, LiveCalibration, warning
+from timeflux_emgorient.session.control import LiveControl
+from timeflux_emgorient.session.correcting import LiveCorrection
+from timeflux_emgorient.session.enrolment import Enrolment, enrolment_plan, keep_with_rest
+from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.smoothing import LiveSmoother
+from timeflux_emgorient.session.timings import choose_timings
 
 if TYPE_CHECKING:
     from timeflux_emgorient.nodes.console import AttachedConsole
@@ -149,7 +149,7 @@ class Recognizer(ModelNode, Reporting):
             LiveSmoother(first, votes, min_confidence),
             LiveControl(first, provisional=bool(enrol), wake=wake, **options),
             enrolment,
-            Use(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
+            UseBuffer(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
             scoring=self._recognizes or console,
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn

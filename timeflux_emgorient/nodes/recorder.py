@@ -10,14 +10,14 @@ from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.calibration.collection import Collection, Plan
-from timeflux_emgorient.calibration.everyday import EverydayActivity
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
 from timeflux_emgorient.nodes.models import values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
+from timeflux_emgorient.session.collection import Collection, Plan
+from timeflux_emgorient.session.everyday import EverydayActivity
 
 MODES = ("cued", "external", "manual")
 GESTURES = "fist, open, flexion, extension, ulnar"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from timeflux.core.io import Port
 
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.live.recognizer import Report
-from timeflux_emgorient.live.reconnection import reconnection
 from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.ports import set_signal, set_stamped
+from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.reconnection import reconnection
 
 
 class Reporting:

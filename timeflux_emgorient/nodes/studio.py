@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from timeflux_emgorient.errors import check_flag
-from timeflux_emgorient.live.calibrating import LiveCalibration
-from timeflux_emgorient.live.pairs import Stamped
-from timeflux_emgorient.live.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.nodes.models import ModelNode, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_stamped, step_inner, times_of
 from timeflux_emgorient.nodes.recorder import GESTURES, Recorder
 from timeflux_emgorient.nodes.signal import Electrodes
 from timeflux_emgorient.nodes.terminal import Teller
+from timeflux_emgorient.session.calibrating import LiveCalibration
+from timeflux_emgorient.session.pairs import Stamped
+from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 
 if TYPE_CHECKING:
     from timeflux_emgorient.console.session import Session

@@ -6,8 +6,8 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.text import is_plain
-from timeflux_emgorient.live.wording import describe
 from timeflux_emgorient.nodes.ports import events_of
+from timeflux_emgorient.session.wording import describe
 
 
 def say(line: str) -> None:

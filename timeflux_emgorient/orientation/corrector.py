@@ -55,7 +55,7 @@ Span = tuple[Array, Conditions]
 """``(n, size)`` corrected features, NaN for a blank window, and what holds for all of them."""
 
 
-class Corrector:
+class FeatureCorrector:
     """Turns features to the reference position, and fills in broken channels.
 
     Args:

@@ -12,8 +12,8 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.calibration import Calibration, Seen
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
+from timeflux_emgorient.orientation.label_swaps import FEW_HOLDS
 from timeflux_emgorient.orientation.matching import Match, Matcher, shared_matcher, unit
-from timeflux_emgorient.orientation.mix_ups import FEW_HOLDS
 from timeflux_emgorient.orientation.reference import Reference, level_of
 from timeflux_emgorient.orientation.verdict import judge, weigh
 

@@ -21,7 +21,7 @@ BURST_BLOCKS, NEAR_PEAK = 3, 0.25
 """A brief gesture is the peak of this many blocks: the windows this near to its log level."""
 
 
-class Found(NamedTuple):
+class BlockPose(NamedTuple):
     """A ``(size,)`` mean profile, its log level, and whether it is a burst's and not a hold's."""
 
     profile: Array
@@ -50,11 +50,13 @@ class Deliberate:
         """Whether the arm is doing much that is no gesture in any orientation."""
         return self._busy > MOST_BUSY
 
-    def pose_in(self, profiles: Array, levels: list[float]) -> Found | None:
+    def pose_in(self, profiles: Array, levels: list[float]) -> BlockPose | None:
         """The hold or the burst in the next block's ``(n, size)`` profiles."""
         self._recent.append((profiles, levels))
         if max(levels) - min(levels) < MAX_SWING:
-            return Found(np.add.reduce(profiles) / len(levels), sum(levels) / len(levels), False)
+            return BlockPose(
+                np.add.reduce(profiles) / len(levels), sum(levels) / len(levels), False
+            )
         return self._burst()
 
     def is_gesture(self, fits: Array, level: float) -> bool:
@@ -75,7 +77,7 @@ class Deliberate:
         levels = level_of(np.array([block for _, block in pose.blocks]), self._matcher.worn)
         return bool(levels.mean() > self._least_levels[pose.classes[:, state].argmax()])
 
-    def _burst(self) -> Found | None:
+    def _burst(self) -> BlockPose | None:
         """The peak of a rise from rest, if it lay within half a block of this block's start."""
         levels, length = [it for _, block in self._recent for it in block], len(self._recent[-1][1])
         peak = levels.index(top := max(levels))
@@ -85,4 +87,4 @@ class Deliberate:
         near = [row for row, level in enumerate(levels) if level > top - NEAR_PEAK]
         profiles = np.concatenate([profiles for profiles, _ in self._recent]).take(near, axis=0)
         level = sum(levels[row] for row in near) / len(near)
-        return Found(np.add.reduce(profiles) / len(near), level, True)
+        return BlockPose(np.add.reduce(profiles) / len(near), level, True)

@@ -8,8 +8,8 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.gestures import common_name
 from timeflux_emgorient.orientation.examples import Examples, group_means
+from timeflux_emgorient.orientation.label_swaps import swapped_fit
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, shared_matcher, unit
-from timeflux_emgorient.orientation.mix_ups import swapped_fit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import whitener
 

@@ -29,7 +29,7 @@ PLAINLY_BETTER = 0.4
 """The log ratio of misfit that is needed for a jump of the least confidence to a poor fit."""
 
 
-class Move(NamedTuple):
+class BandMove(NamedTuple):
     """Where the band now sits, and the poses that were seen there, oldest first."""
 
     match: Match
@@ -58,7 +58,7 @@ class MoveFinder:
         """Whether they show more than one gesture, if the band sits in the state ``current``."""
         return variety(self.recent(), current, self._needed[0]) >= self._needed[0]
 
-    def find(self, now: Orientation) -> Move | None:
+    def find(self, now: Orientation) -> BandMove | None:
         """A move away from ``now``, if it is sure."""
         matcher, poses = self._poses.matcher, self.recent()
         if len(poses) < 2:
@@ -74,14 +74,14 @@ class MoveFinder:
             return None
         since = poses[count::-1]
         fit = mean_fit(since)
-        move = Move(matcher.best(fit), since)
+        move = BandMove(matcher.best(fit), since)
         if not matcher.near(state, SLIP_DEGREES)[fit.argmax()]:
             return None
         if slip and angle_between(move.match.orientation.angle, now.angle) < MIN_SLIP_DEGREES:
             return None
         return move if self._is_shown(move, state, slip, fit[current], fit[state]) else None
 
-    def _is_shown(self, move: Move, state: int, slip: bool, old_fit: float, fit: float) -> bool:
+    def _is_shown(self, move: BandMove, state: int, slip: bool, old_fit: float, fit: float) -> bool:
         """Whether enough gestures show a move: more, the less clear it is or the busier the arm."""
         (two, three), confidence, busy = self._needed, move.match.confidence, self._deliberate.busy
         if slip:

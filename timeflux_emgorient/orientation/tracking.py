@@ -4,7 +4,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.layout import Layout
 from timeflux_emgorient.orientation.adaptation import Adaptation
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.moves import Move
+from timeflux_emgorient.orientation.moves import BandMove
 from timeflux_emgorient.orientation.poses import mean_fit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.suspicion import WARY
@@ -80,7 +80,7 @@ class Tracker(Watch):
         # A slip is too small for suspicion, and not urgent.
         return super()._may_have_moved() or self._poses.clock % BLOCKS_PER_SLIP_SEARCH == 0
 
-    def _move(self, move: Move) -> None:
+    def _move(self, move: BandMove) -> None:
         self.reworn = True
         super()._move(move)
 

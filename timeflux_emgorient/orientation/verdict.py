@@ -1,7 +1,7 @@
 """What to do about holds that may not be as cued: repair, doubt or refuse, and what to ask for.
 
-The limits are on `Reading.lead`. They were chosen on CIIL and myo-readings, and confirmed on SeNic,
-ss-stm and the 3DC set's Myo.
+The limits are on `LabelReading.lead`. They were chosen on CIIL and myo-readings, and confirmed on
+SeNic, ss-stm and the 3DC set's Myo.
 """
 
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from typing import NamedTuple
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.orientation.gesture_choice import choose_one_more
+from timeflux_emgorient.orientation.label_swaps import FEW_HOLDS, LabelReading, other_readings
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Match, Matcher
-from timeflux_emgorient.orientation.mix_ups import FEW_HOLDS, Reading, other_readings
 
 MIN_CONFIDENCE, SURE_CONFIDENCE = 0.025, 0.08
 MIN_FIT = 0.3
@@ -42,8 +42,8 @@ class Verdict(NamedTuple):
 
     meant: list[int]
     made: list[int]
-    swap: Reading
-    other: Reading
+    swap: LabelReading
+    other: LabelReading
     doubt: str = ""
     ask: tuple[str, ...] = ()
 

@@ -11,10 +11,10 @@ from timeflux_emgorient.orientation import misfit
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.channel_order import ChannelOrder
 from timeflux_emgorient.orientation.correction import Correction, fill_missing
-from timeflux_emgorient.orientation.deliberate import Deliberate, Found
+from timeflux_emgorient.orientation.deliberate import BlockPose, Deliberate
 from timeflux_emgorient.orientation.matching import Matcher, shared_matcher
 from timeflux_emgorient.orientation.misfit import Misfit
-from timeflux_emgorient.orientation.moves import SLIP_DEGREES, Move, MoveFinder
+from timeflux_emgorient.orientation.moves import SLIP_DEGREES, BandMove, MoveFinder
 from timeflux_emgorient.orientation.poses import Poses, block_length
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import angle_between
@@ -131,7 +131,7 @@ class Watch:
             self._see(pose)
             self._judge()
 
-    def _see(self, pose: Found) -> None:
+    def _see(self, pose: BlockPose) -> None:
         """An active block."""
         poses, deliberate, suspicion = self._poses, self._deliberate, self._suspicion
         shape = poses.matcher.shape(pose.profile)
@@ -184,7 +184,7 @@ class Watch:
     def _settle(self) -> None:
         """An active block has shown no move."""
 
-    def _move(self, move: Move) -> None:
+    def _move(self, move: BandMove) -> None:
         self._poses.forget_before(move.since[0].last_seen - 4)
         where, confidence = move.match.orientation, move.match.confidence
         cleared = replace(self._anchor, seen={}, doubt="", swapped=(), ask=())

@@ -26,7 +26,7 @@ CLASSIFIERS = Registry(
         "perceptron": "recognition.perceptron:Perceptron",
         "raw-convnet": "methods.three_dc.convnets:RawConvNet",
         "spectrogram-convnet": "methods.three_dc.convnets:SpectrogramConvNet",
-        "est-cnn": "methods.est_cnn.est_cnn:EstCnn",
+        "est-cnn": "methods.est_cnn.est_cnn:EstCnnClassifier",
         "dtw-network": "methods.dtw_ann.dtw_classifier:DtwNetwork",
         SCIKIT_LEARN: "recognition.sklearn_classifier:SklearnClassifier",
     },
@@ -37,7 +37,7 @@ Scorer = Callable[[Array, Conditions], Array]
 """``(n, size)`` finite, corrected features to ``(n, gestures)`` scores from 0 to 1."""
 
 
-class Classifier(Fitted, ABC):
+class GestureClassifier(Fitted, ABC):
     """Scores gestures. Built as ``cls(extractor, gestures, **parameters)``.
 
     Attributes:
@@ -57,15 +57,15 @@ class Classifier(Fitted, ABC):
     def scorer(self) -> Scorer:
         """A function for one stream. It may keep a cache, but never changes the classifier."""
 
-    def keep(self, classes: list[int]) -> "Classifier":
+    def keep(self, classes: list[int]) -> "GestureClassifier":
         """A classifier that scores only these classes."""
         return Subset(self, classes)
 
 
-class Subset(Classifier):
+class Subset(GestureClassifier):
     """Some classes of a classifier that cannot forget the others. They share out its scores."""
 
-    def __init__(self, whole: Classifier, classes: list[int]) -> None:
+    def __init__(self, whole: GestureClassifier, classes: list[int]) -> None:
         super().__init__(whole.extractor, tuple(whole.gestures[k] for k in classes))
         self.whole, self._classes = whole, classes
 
@@ -75,7 +75,7 @@ class Subset(Classifier):
     def state(self) -> dict[str, Array]:
         return self.whole.state()
 
-    def keep(self, classes: list[int]) -> Classifier:
+    def keep(self, classes: list[int]) -> GestureClassifier:
         return Subset(self.whole, [self._classes[k] for k in classes])
 
     def scorer(self) -> Scorer:
@@ -90,10 +90,10 @@ class Subset(Classifier):
         return score
 
 
-class WithoutAmplitude(Classifier):
+class WithoutAmplitude(GestureClassifier):
     """A classifier that sees a user's features, and not the amplitude that was put before them."""
 
-    def __init__(self, inner: Classifier, extractor: FeatureSet) -> None:
+    def __init__(self, inner: GestureClassifier, extractor: FeatureSet) -> None:
         super().__init__(extractor, inner.gestures)
         self.inner, self._first = inner, extractor.layout.size - inner.extractor.layout.size
 
@@ -114,13 +114,13 @@ class WithoutAmplitude(Classifier):
 
 
 def is_sklearn(part: object) -> bool:
-    """Whether a classifier is given in scikit-learn's terms rather than as a `Classifier`."""
-    return not (isinstance(part, type) and issubclass(part, Classifier))
+    """Whether a classifier is given in scikit-learn's terms, and not as a `GestureClassifier`."""
+    return not (isinstance(part, type) and issubclass(part, GestureClassifier))
 
 
 def build_classifier(
     choice: Mapping[str, Any], extractor: FeatureSet, gestures: tuple[str, ...]
-) -> Classifier:
+) -> GestureClassifier:
     """The unfitted classifier that a recipe's ``choice`` describes."""
     asked = extractor.asked_for()
     if asked is not extractor and CLASSIFIERS.find(choice.get("kind")).any_features:

@@ -41,7 +41,7 @@ def as_events(samples: Sequence[int], moves: Sequence[Move]) -> Events:
 _NO_EVENTS = as_events([], [])
 
 
-class Controller:
+class EventController:
     """A model that turns one stream into events. `Model.controller` makes one.
 
     Attributes:

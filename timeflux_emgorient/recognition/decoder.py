@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from timeflux_emgorient.arrays import Array, has_nan
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.corrector import Corrector, Span
+from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.recognition.classifiers import Scorer
 from timeflux_emgorient.recording import as_samples
@@ -81,7 +81,7 @@ class Decoder:
     def __init__(
         self,
         front_end: FrontEnd,
-        corrector: Corrector,
+        corrector: FeatureCorrector,
         scorer: Scorer,
         gestures: Sequence[str],
         strength: Strength | None = None,
@@ -89,7 +89,9 @@ class Decoder:
         self._front_end, self._corrector, self._scorer = front_end, corrector, scorer
         self._names = name_table(gestures)
         self.misfit: Misfit | None = None
-        self._strength = strength or Strength(Movements(corrector.reference), front_end.extractor)
+        self._strength = strength or Strength(
+            OnsetTemplates(corrector.reference), front_end.extractor
+        )
         self._channels = front_end.extractor.layout.channels
         self._chunk_length = front_end.chunk_length
         self._nothing = Decisions(

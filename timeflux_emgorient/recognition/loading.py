@@ -11,8 +11,8 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import build_classifier
-from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.model_file import States, read_model_file
 from timeflux_emgorient.recognition.recipes import Recipe
@@ -75,7 +75,9 @@ def _assemble(manifest: dict[str, Any], states: States) -> Model:
         detector.load()
     model = Model(band, reference, estimator, classifier, detector=detector)
     if "experience" in states and model.can_learn:
-        past = model.stored_experience = Experience.restored(states["experience"], reference.means)
+        past = model.stored_experience = ClassStatistics.restored(
+            states["experience"], reference.means
+        )
         # Version 2 did not count the practice behind each gesture, and this comes close.
         seconds = np.full(len(gestures), past.windows * band.step / len(gestures))
         model.movements.practice = np.column_stack([past.trials, seconds])

@@ -8,7 +8,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.detector import DETECTORS, Detector
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.control.trigger import Trigger
 from timeflux_emgorient.dsp.hum import warn_of_hum
@@ -17,21 +17,25 @@ from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.corrector import Corrector
+from timeflux_emgorient.orientation.calibration_trials import (
+    CalibrationTrial,
+    holds_shown,
+    settled_holds,
+)
+from timeflux_emgorient.orientation.corrector import FeatureCorrector
 from timeflux_emgorient.orientation.cued import calibrate_cued
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.free import calibrate_free
 from timeflux_emgorient.orientation.misfit import Misfit, other_layout, warn_of_misfit
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.orientation.shown import Shown, holds_shown, settled_holds
 from timeflux_emgorient.orientation.tracking import Tracker
 from timeflux_emgorient.orientation.watch import Watch
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band as Band
-from timeflux_emgorient.recognition.classifiers import Classifier, Subset
-from timeflux_emgorient.recognition.controller import Controller, Events
+from timeflux_emgorient.recognition.class_statistics import ClassStatistics
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Subset
+from timeflux_emgorient.recognition.controller import EventController, Events
 from timeflux_emgorient.recognition.decoder import Decisions, Decoder, join
-from timeflux_emgorient.recognition.experience import Experience
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.model_file import write_model_file
@@ -51,14 +55,14 @@ class Model:
         band: Band,
         reference: Reference,
         estimator: Estimator,
-        classifier: Classifier,
-        movements: Movements | None = None,
-        experience: Experience | None = None,
+        classifier: GestureClassifier,
+        movements: OnsetTemplates | None = None,
+        experience: ClassStatistics | None = None,
         detector: Detector | None = None,
     ) -> None:
         self.band, self.reference = band, reference
         self.estimator, self.classifier = estimator, classifier
-        self.movements = movements or Movements(reference)
+        self.movements = movements or OnsetTemplates(reference)
         self.stored_experience = experience
         self.detector: Detector = detector or DETECTORS.build(band.recipe.detector).load()
 
@@ -83,7 +87,7 @@ class Model:
         return isinstance(self.classifier, StudentClassifier) and self.band.extractor.logarithmic
 
     @property
-    def experience(self) -> Experience:
+    def experience(self) -> ClassStatistics:
         """What a model that `can_learn` remembers."""
         assert isinstance(self.classifier, StudentClassifier)
         return self.stored_experience or self.classifier.guess_experience()
@@ -93,7 +97,7 @@ class Model:
 
         It has the same reference position, so calibrations stay valid.
         """
-        from timeflux_emgorient.recognition.keeping import keep
+        from timeflux_emgorient.adaptation.keeping import keep
 
         return keep(self, gestures)
 
@@ -118,7 +122,7 @@ class Model:
         Raises:
             CalibrationError: If the labelled gestures do not show how the band sat.
         """
-        from timeflux_emgorient.recognition.learning import study
+        from timeflux_emgorient.adaptation.learning import study
 
         return study(self, recording, calibration, background, equal_use).model
 
@@ -143,7 +147,7 @@ class Model:
         warn_of_hum(windows.hum_found)
         warn_of_faults([recording])
         cues = [
-            Shown(
+            CalibrationTrial(
                 label,
                 windows.inside(trial),
                 windows.inside(trial, *self.estimator.settled),
@@ -155,7 +159,7 @@ class Model:
             return self.calibrate_free(band, windows.features)
         return self.calibrate_shown(band, cues)
 
-    def calibrate_shown(self, band: Band, cues: Sequence[Shown]) -> Calibration:
+    def calibrate_shown(self, band: Band, cues: Sequence[CalibrationTrial]) -> Calibration:
         """`calibrate` from the windows of each cue, however late or briefly it was followed."""
         if not (band.recipe.narrow_labels or self.estimator.any_gestures):
             return self.calibrate_holds(band, settled_holds(cues))  # As its paper has it.
@@ -287,10 +291,10 @@ class Model:
         sensitivity: float = 0.5,
         wake: str | None = None,
         sleep_after: float | None = None,
-    ) -> Controller:
+    ) -> EventController:
         """A controller that gives the same as `events`, for any chunking."""
         trigger = self.trigger(self.calibrated_band(calibration), sensitivity, wake, sleep_after)
-        return Controller(self.stream(calibration, track), trigger, len(self.gestures))
+        return EventController(self.stream(calibration, track), trigger, len(self.gestures))
 
     def trigger(
         self,
@@ -305,7 +309,7 @@ class Model:
 
     def corrector(
         self, calibration: Calibration | None, track: bool = False, *, watch: bool = False
-    ) -> Corrector:
+    ) -> FeatureCorrector:
         """A fresh corrector for the calibrated band. With ``watch`` it checks the fit."""
         band = self.calibrated_band(calibration)
         parts = self.reference, band.extractor.profile_layout, calibration, band.step
@@ -315,7 +319,7 @@ class Model:
         elif watch:
             tracker = Watch(*parts)
         target, interpolation = self.band.extractor.layout, band.recipe.interpolation
-        return Corrector(
+        return FeatureCorrector(
             self.reference, target, band.extractor, calibration, interpolation, tracker
         )
 

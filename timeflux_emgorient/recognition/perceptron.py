@@ -11,7 +11,12 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number, unknown_name
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax, standardiser
+from timeflux_emgorient.recognition.classifiers import (
+    GestureClassifier,
+    Scorer,
+    softmax,
+    standardiser,
+)
 
 ACTIVATIONS = ("relu", "tanh")
 
@@ -72,7 +77,7 @@ class Network:
         return softmax(values @ weights + biases)
 
 
-class Perceptron(Classifier):
+class Perceptron(GestureClassifier):
     """A `Network` on standardised features, trained with Adam.
 
     Args:

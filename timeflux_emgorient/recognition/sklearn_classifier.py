@@ -13,10 +13,10 @@ from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.parts import describe
 from timeflux_emgorient.recognition import sklearn_state
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, is_sklearn
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, is_sklearn
 
 
-class SklearnClassifier(Classifier):
+class SklearnClassifier(GestureClassifier):
     """Fits a clone of the user's object. Its classes are indices into ``gestures``.
 
     Without ``predict_proba`` the predicted gesture scores 1: margins are not probabilities, and
@@ -72,7 +72,7 @@ class _Wrapped:
 
     def __call__(
         self, extractor: FeatureSet, gestures: tuple[str, ...], /, **parameters: Any
-    ) -> Classifier:
+    ) -> GestureClassifier:
         classifier = SklearnClassifier(extractor, gestures)
         estimator = classifier.estimator = sklearn_state.unfitted(self.part)
         _check(estimator)
@@ -89,7 +89,7 @@ class _Wrapped:
 
 
 def adapt(part: Any) -> Any:
-    """What builds a `Classifier`, or a scikit-learn classifier, its class or its factory."""
+    """What builds a `GestureClassifier`, or a scikit-learn classifier, its class or its factory."""
     if not is_sklearn(part):
         return part
     # A class may also be registered only to be saved as a step of a pipeline.

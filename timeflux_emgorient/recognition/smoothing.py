@@ -18,7 +18,7 @@ SMOOTHERS = Registry(
 )
 
 
-class Smoother(Protocol):
+class DecisionSmoother(Protocol):
     """Built as ``cls(**parameters)``, afresh after each gap in the stream."""
 
     def push(self, gesture: str, confidence: float) -> str:

@@ -23,8 +23,12 @@ from timeflux_emgorient.orientation.spread import (
     separation,
     whitener,
 )
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
-from timeflux_emgorient.recognition.experience import MOST_WINDOWS, TRIALS_A_WEARING, Experience
+from timeflux_emgorient.recognition.class_statistics import (
+    MOST_WINDOWS,
+    TRIALS_A_WEARING,
+    ClassStatistics,
+)
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, softmax
 
 REWORN_BETWEEN = 0.45
 """Of the spread between wearings, what is left once a calibration has moved the means."""
@@ -38,7 +42,7 @@ CROWDED, ROOMY = 5.5, 7.5
 the second they are stretched in full."""
 
 
-class StudentClassifier(Classifier):
+class StudentClassifier(GestureClassifier):
     """One Student-t distribution per gesture, their covariances mostly shared.
 
     It keeps two sets of covariances: a sharp one for a band that has not moved since training,
@@ -78,9 +82,9 @@ class StudentClassifier(Classifier):
 
     def fit(self, examples: Examples, progress: bool = False) -> None:
         trials = len(np.unique(examples.trials)) / len(self.gestures)
-        self.fit_experience(Experience.of(examples), trials)
+        self.fit_experience(ClassStatistics.of(examples), trials)
 
-    def fit_experience(self, experience: Experience, trials: float) -> None:
+    def fit_experience(self, experience: ClassStatistics, trials: float) -> None:
         """Learn from class statistics, behind which are so many trials of each gesture."""
         layout, means, between = self.extractor.layout, experience.means, experience.between
         pooled = experience.within.mean(axis=0)
@@ -99,13 +103,13 @@ class StudentClassifier(Classifier):
         self.means = means
         self.unmoved, self.reworn = unmoved.astype(np.float32), reworn.astype(np.float32)
 
-    def guess_experience(self) -> Experience:
+    def guess_experience(self) -> ClassStatistics:
         """For a version 1 file: what would give about these covariances, as from one wearing."""
         within = self.unmoved.astype(float)
         trials, windows = np.full(len(within), float(TRIALS_A_WEARING)), np.array(MOST_WINDOWS)
-        return Experience(self.means, within, 0 * within, 0 * within[0], trials, windows)
+        return ClassStatistics(self.means, within, 0 * within, 0 * within[0], trials, windows)
 
-    def keep(self, classes: list[int]) -> Classifier:
+    def keep(self, classes: list[int]) -> GestureClassifier:
         kept = copy(self)
         kept.gestures = tuple(self.gestures[k] for k in classes)
         kept.restore({name: array[classes] for name, array in self.state().items()})

@@ -9,7 +9,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.detector import DETECTORS
-from timeflux_emgorient.control.movements import Movements
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
@@ -18,8 +18,8 @@ from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
-from timeflux_emgorient.recognition.classifiers import Classifier, build_classifier
-from timeflux_emgorient.recognition.experience import Experience
+from timeflux_emgorient.recognition.class_statistics import ClassStatistics
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, build_classifier
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
 from timeflux_emgorient.recognition.model import Band, Model
@@ -80,7 +80,7 @@ def train(
     examples = performed if band.recipe.narrow_labels else cued
     estimator.fit(examples, reference, progress)
     classifier.fit(examples, progress)
-    movements = Movements(reference).fit(cued)
+    movements = OnsetTemplates(reference).fit(cued)
     if check_flag("general", general):
         movements.practice[:, 0] = 0
     if everyday:
@@ -88,11 +88,11 @@ def train(
     warn_of_faint(movements, band)
     model = Model(band, reference, estimator, classifier, movements)
     if model.can_learn:
-        model.stored_experience = Experience.of(examples, general)
+        model.stored_experience = ClassStatistics.of(examples, general)
     return model
 
 
-def warn_of_faint(movements: Movements, band: Band) -> None:
+def warn_of_faint(movements: OnsetTemplates, band: Band) -> None:
     """Name each gesture whose strength says little about the effort."""
     for name in Strength(movements, band.extractor).faint:
         LOG.warning(
@@ -121,7 +121,7 @@ def _profiles(given: object, band: Band) -> Array:
     return band.extractor.profile(fill_missing(windows.features, band.extractor.layout))
 
 
-def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, Classifier]:
+def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, GestureClassifier]:
     estimator = ESTIMATORS.build(band.recipe.estimator)
     classifier = build_classifier(band.recipe.classifier, band.extractor, gestures)
     estimator.join(classifier)

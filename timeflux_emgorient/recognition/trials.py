@@ -10,9 +10,9 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.orientation.active_segments import CuedWindows, narrow, resting_amplitudes
 from timeflux_emgorient.orientation.correction import fill_missing, log_amplitudes
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.orientation.narrowing import Cue, narrow, resting_amplitudes
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.windows import Windows
@@ -90,7 +90,7 @@ def _read_wearing(
         if len(rows := rows[usable[rows]]):
             before = log_amplitudes(windows.before(trial), band.extractor)
             k = classes[label]
-            cues.append(Cue.of(k, is_rest(gestures[k]), logs[rows], before))
+            cues.append(CuedWindows.of(k, is_rest(gestures[k]), logs[rows], before))
             features = fill_missing(windows.features[rows], band.extractor.layout)
             trials.append(
                 (features, np.minimum((windows.ends[rows] + 1 - trial.start) / length, 1))

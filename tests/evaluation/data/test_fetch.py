@@ -12,7 +12,7 @@ import pytest
 
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.data.homes import HOMES
+from timeflux_emgorient.evaluation.data.sources import HOMES
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.events import START, Event
-from timeflux_emgorient.live.control import Output
-from timeflux_emgorient.live.pairs import Stamped
+from timeflux_emgorient.session.control import ControlOutput
+from timeflux_emgorient.session.pairs import Stamped
 
 
 class Moment(NamedTuple):
@@ -22,7 +22,7 @@ class Moment(NamedTuple):
 
     times: Array
     samples: Array
-    control: Output | None
+    control: ControlOutput | None
     gestures: Sequence[str]
 
     def starts(self) -> list[tuple[int, str]]:

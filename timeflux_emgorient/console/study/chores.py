@@ -8,11 +8,11 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.console.study import lessons
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.job_process import run_in, start_process
-from timeflux_emgorient.recognition.learning import Lesson
 
 
 class Chores:
@@ -56,7 +56,7 @@ class Chores:
                 self._drop_process()
                 self._process = start_process(lessons.__name__)
 
-    def learn(self, job: Callable[[], Lesson]) -> Lesson:
+    def learn(self, job: Callable[[], AdaptationResult]) -> AdaptationResult:
         """Run a job in another process. Call it from queued work."""
         self.prepare_to_learn()
         lesson = run_in(process, job, awaited=True) if (process := self._process) else None

@@ -7,22 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.calibration.timings import Timings
 from timeflux_emgorient.console.study.activity import Moment
 from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.sources import Sources
 from timeflux_emgorient.console.study.study_view import StudyView
-from timeflux_emgorient.console.study.visit import Given, Visit
-from timeflux_emgorient.console.study.wearers import Wearer, add_wearer, list_wearers
-from timeflux_emgorient.console.study.wearing import Wearing
+from timeflux_emgorient.console.study.wearer_session import Given, WearerSession
+from timeflux_emgorient.console.study.wearers import WearerFolder, add_wearer, list_wearers
+from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
-from timeflux_emgorient.live.pairs import Stamped
-from timeflux_emgorient.live.recognizer import Report
 from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.session.pairs import Stamped
+from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.timings import Timings
 
 STEPS = ("band", "wearer", "record", "calibrate", "test", "task", "use")
 COMMANDS = ("calibrate", "cancel", "redo", "learn", "undo")
@@ -60,8 +60,8 @@ class Guide:
     ) -> None:
         self._view, self._status, self._sources = view, view.status, sources
         self._folder, self._seconds = folder, seconds
-        self.wearing, self._chores = Wearing(timings, track), Chores()
-        self.visit: Visit | None = None
+        self.wearing, self._chores = WornBand(timings, track), Chores()
+        self.visit: WearerSession | None = None
         self.step = "band"
         self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
         self._for_live: list[Event] = []
@@ -178,7 +178,7 @@ class Guide:
             visit.teaching.use.push(chunk.values, live.band, live.calibration)
         visit.keys.follow(report.control, gestures, 1 / live.step if live else 0)
 
-    def _calibrated(self, visit: Visit) -> None:
+    def _calibrated(self, visit: WearerSession) -> None:
         visit.teaching.use.forget()
         visit.put_away("test")
         if visit.sitting is not None:
@@ -296,7 +296,7 @@ class Guide:
         elif action == "wearer":
             self._welcome(self._find_wearer(command))
 
-    def _act(self, visit: Visit, action: str, command: Given) -> None:
+    def _act(self, visit: WearerSession, action: str, command: Given) -> None:
         starts = {
             "record": ("record", visit.record),
             "redo": ("record" if visit.sitting else self.step, visit.redo),
@@ -328,7 +328,7 @@ class Guide:
         elif action == "undo":
             visit.teaching.undo()
 
-    def _find_wearer(self, command: Given) -> Wearer:
+    def _find_wearer(self, command: Given) -> WearerFolder:
         if "id" not in command:
             return add_wearer(self._folder, command.get("name"))
         self._wearers = list_wearers(self._folder)
@@ -336,13 +336,15 @@ class Guide:
         if entry is None:
             raise EmgOrientError("That wearer's folder is gone.")
         path = self._folder / entry["id"]
-        return add_wearer(self._folder, entry["name"], path) if entry["loose"] else Wearer(path)
+        return (
+            add_wearer(self._folder, entry["name"], path) if entry["loose"] else WearerFolder(path)
+        )
 
-    def _welcome(self, wearer: Wearer) -> None:
+    def _welcome(self, wearer: WearerFolder) -> None:
         if self.visit is None or self.visit.wearer.folder != wearer.folder:
             self._lose_position()
             self.wearing.use(None)
-            visit = self.visit = Visit(wearer, self.wearing, self._chores, self._seconds)
+            visit = self.visit = WearerSession(wearer, self.wearing, self._chores, self._seconds)
             self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
             if wearer.model_path.exists():
                 self._guarded(lambda: self.wearing.use(load_model(wearer.model_path)))

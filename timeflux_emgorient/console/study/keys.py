@@ -7,7 +7,7 @@ from timeflux_emgorient.devices.actions.performer import Performer
 from timeflux_emgorient.devices.actions.table import parse_table
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import common_name, is_rest
-from timeflux_emgorient.live.control import Output
+from timeflux_emgorient.session.control import ControlOutput
 
 USUAL = {"flexion": "left", "extension": "right", "radial": "up", "ulnar": "down", "fist": "space"}
 
@@ -55,7 +55,7 @@ class Keys:
         if performer is not None:
             performer.close()
 
-    def follow(self, control: Output | None, gestures: Sequence[str], rate: float) -> None:
+    def follow(self, control: ControlOutput | None, gestures: Sequence[str], rate: float) -> None:
         """Take a step's events and strengths. ``rate`` is windows a second."""
         if (performer := self._performer) is None:
             return

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from timeflux_emgorient.adaptation.learning import AdaptationResult, study
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.live.studies import LEAST_SECONDS, Study
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
-from timeflux_emgorient.recognition.learning import Lesson, study
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
+from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS, AdaptationJob
 
 
 def further_model(
@@ -18,7 +18,7 @@ def further_model(
     calibration: Calibration,
     recording: Recording | None,
     background: Recording | None,
-) -> Lesson:
+) -> AdaptationResult:
     """A model that knows more repetitions, more gestures or everyday activity."""
     if recording is None:
         assert background is not None
@@ -29,8 +29,8 @@ def further_model(
 
 
 def days_model(
-    model: Model, calibration: Calibration, tests: Sequence[Path], use: Study | None
-) -> Lesson:
+    model: Model, calibration: Calibration, tests: Sequence[Path], use: AdaptationJob | None
+) -> AdaptationResult:
     """A model that knows the day's tests by their cues, and its free use where it is sure.
 
     Args:
@@ -47,7 +47,7 @@ def days_model(
             model, movements = lesson.model, movements + Counter(lesson.movements)
     if use is not None and (lesson := replace(use, model=model).run()).movements:
         model, movements = lesson.model, movements + Counter(lesson.movements)
-    return Lesson(model, calibration, dict(movements))
+    return AdaptationResult(model, calibration, dict(movements))
 
 
 def calibration_beside(recording: Path) -> Path:

@@ -6,13 +6,13 @@ from typing import Any
 
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.chores import Chores
-from timeflux_emgorient.console.study.take_files import new_path
-from timeflux_emgorient.console.study.wearers import Wearer
+from timeflux_emgorient.console.study.repetition_files import new_path
+from timeflux_emgorient.console.study.wearers import WearerFolder
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.csv_text import write_rows
-from timeflux_emgorient.live.fitts import Trial, summarise_trials
-from timeflux_emgorient.live.pairs import Stamped
-from timeflux_emgorient.live.targets import TargetTask, TaskPlan
+from timeflux_emgorient.session.fitts import TargetTrial, summarise_trials
+from timeflux_emgorient.session.pairs import Stamped
+from timeflux_emgorient.session.targets import TargetTask, TaskPlan
 
 READY_SECONDS = 2.0
 """Before the first target, to let go of the mouse and find the cursor."""
@@ -23,7 +23,7 @@ TRAIL = 60
 class Game(Activity):
     """Plays a plan with the controller's strengths. Each trial is saved as it ends."""
 
-    def __init__(self, wearer: Wearer, chores: Chores, plan: TaskPlan) -> None:
+    def __init__(self, wearer: WearerFolder, chores: Chores, plan: TaskPlan) -> None:
         self._wearer, self._chores, self.task = wearer, chores, TargetTask(plan)
         self._path = new_path(wearer.folder, "task")
         self._from: int | None = None
@@ -79,7 +79,7 @@ class Game(Activity):
 
     def _save(self) -> None:
         table, trials = io.StringIO(), self.task.trials
-        write_rows(table, [Trial._fields, *([*it.rounded().values()] for it in trials)])
+        write_rows(table, [TargetTrial._fields, *([*it.rounded().values()] for it in trials)])
         self._chores.write(self._path, table.getvalue().encode())
         figures = summarise_trials(trials) | {"complete": self.task.done}
         figures["plan"] = asdict(self.task.plan)

@@ -7,22 +7,27 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.calibration.everyday import EverydayActivity
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.chores import Chores
-from timeflux_emgorient.console.study.take_files import BACKGROUND, Kept, TakesFolder, joined
+from timeflux_emgorient.console.study.repetition_files import (
+    BACKGROUND,
+    Kept,
+    RepetitionFolder,
+    joined,
+)
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
-from timeflux_emgorient.live.judging import UNUSABLE, Judge, Verdict
-from timeflux_emgorient.live.pairs import Stamped
-from timeflux_emgorient.live.studies import LEAST_SECONDS
-from timeflux_emgorient.live.takes import Take, Takes
 from timeflux_emgorient.recording import Recording
+from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS
+from timeflux_emgorient.session.everyday import EverydayActivity
+from timeflux_emgorient.session.pairs import Stamped
+from timeflux_emgorient.session.repetition_check import UNUSABLE, Judge, RepetitionVerdict
+from timeflux_emgorient.session.repetitions import Repetition, RepetitionCues
 
 EVERYDAY_SECONDS = 60.0
 
 
-class Sitting(Activity):
+class RecordingRun(Activity):
     """One recording, from its first cue until it is learnt from or set aside.
 
     Args:
@@ -37,11 +42,15 @@ class Sitting(Activity):
     """
 
     def __init__(
-        self, folder: TakesFolder, chores: Chores, rest: float, kept: dict[int, Kept] | None = None
+        self,
+        folder: RepetitionFolder,
+        chores: Chores,
+        rest: float,
+        kept: dict[int, Kept] | None = None,
     ) -> None:
         self.folder, self._chores, self._kept = folder, chores, kept or {}
         self.judge: Judge | None = None
-        self._takes = Takes((), rest)
+        self._takes = RepetitionCues((), rest)
         self._everyday: EverydayActivity | None = None
         self._parts: list[Array] = []
         self.latest: int | None = None
@@ -132,7 +141,7 @@ class Sitting(Activity):
         details = {"path": str(self.folder.table), "gestures": list(dict.fromkeys(gestures))}
         return [Event("recording_started", details)]
 
-    def _judge(self, take: Take) -> Event:
+    def _judge(self, take: Repetition) -> Event:
         assert self.judge is not None
         number, verdict = take.ask.number, self.judge.judge(take)
         self._keep(number, Kept(take.samples, take.labels, verdict))
@@ -149,6 +158,6 @@ class Sitting(Activity):
     def _end(self, complete: bool) -> list[Event]:
         if sum(map(len, self._parts)) > LEAST_SECONDS * self.folder.rate:
             samples = np.concatenate(self._parts)
-            self._keep(BACKGROUND, Kept(samples, np.empty(0, object), Verdict("good")))
+            self._keep(BACKGROUND, Kept(samples, np.empty(0, object), RepetitionVerdict("good")))
         self.running, self._everyday, self._parts = False, None, []
         return [Event("recording_done", {"path": str(self.folder.table), "complete": complete})]

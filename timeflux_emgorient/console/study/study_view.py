@@ -7,16 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.calibration.wording import describe_caveats, describe_position
 from timeflux_emgorient.console.server import ConsoleServer
-from timeflux_emgorient.console.study.visit import Visit
-from timeflux_emgorient.console.study.wearing import Wearing
+from timeflux_emgorient.console.study.wearer_session import WearerSession
+from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.console.view import View
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import common_name
 from timeflux_emgorient.io.chunks import Chunk
-from timeflux_emgorient.live.control import Output
-from timeflux_emgorient.live.recognizer import Report
+from timeflux_emgorient.session.control import ControlOutput
+from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.wording import describe_caveats, describe_position
 
 EVENTS_SHOWN = 4
 LISTING_SECONDS = 2.0
@@ -64,7 +64,7 @@ class StudyView(View):
         self._scope, self.status.stream = None, "waiting"
 
     def see_step(
-        self, chunk: Chunk | None, news: Sequence[Event], report: Report, wearing: Wearing
+        self, chunk: Chunk | None, news: Sequence[Event], report: Report, wearing: WornBand
     ) -> None:
         """Take a step of the stream."""
         for event in news:
@@ -82,12 +82,12 @@ class StudyView(View):
             strongest = int((latest := control.strengths[-1]).argmax())
             self._active = live.model.gestures[strongest], round(float(latest[strongest]), 2)
 
-    def see_events(self, control: Output | None) -> None:
+    def see_events(self, control: ControlOutput | None) -> None:
         """Take a step's gesture events."""
         for _, event in control.events if control else ():
             self._events.appendleft({"label": event.label, **event.data})
 
-    def see_wearing(self, wearing: Wearing, visit: Visit | None) -> None:
+    def see_wearing(self, wearing: WornBand, visit: WearerSession | None) -> None:
         """Take the model, the calibration and the gestures as they are now."""
         if wearing.model is not self.model:
             self.follow(wearing.model)
@@ -103,7 +103,7 @@ class StudyView(View):
             }
         self.model_name = visit.wearer.name if visit else ""
 
-    def with_path(self, path: dict[str, Any], visit: Visit | None) -> dict[str, Any]:
+    def with_path(self, path: dict[str, Any], visit: WearerSession | None) -> dict[str, Any]:
         """The whole state."""
         path = {**path, "note": self.note, "visit": None}
         if visit is not None:
@@ -121,7 +121,7 @@ class StudyView(View):
         file = folder / Path(str(own.get("picture", ""))).name
         return shown | ({"picture": self.server.serve_picture(file)} if file.is_file() else {})
 
-    def _list(self, visit: Visit) -> list[str]:
+    def _list(self, visit: WearerSession) -> list[str]:
         if self._files[0] is not visit or time.monotonic() - self._files[1] > LISTING_SECONDS:
             self._files = visit, time.monotonic(), []
             with suppress(OSError):  # Writing to it will say what is wrong.

@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.console.study import lessons
 from timeflux_emgorient.console.study.chores import Chores
-from timeflux_emgorient.console.study.recording import Sitting
-from timeflux_emgorient.console.study.wearers import Wearer, now
-from timeflux_emgorient.console.study.wearing import Wearing
+from timeflux_emgorient.console.study.recording import RecordingRun
+from timeflux_emgorient.console.study.wearers import WearerFolder, now
+from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
-from timeflux_emgorient.live.studies import Use, from_scratch
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.learning import Lesson
 from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.session.adaptation_jobs import UseBuffer, from_scratch
 
 
 class Teaching:
@@ -26,12 +26,12 @@ class Teaching:
         news: Markers, for the taking.
     """
 
-    def __init__(self, wearer: Wearer, wearing: Wearing, chores: Chores) -> None:
+    def __init__(self, wearer: WearerFolder, wearing: WornBand, chores: Chores) -> None:
         self._wearer, self._wearing, self._chores = wearer, wearing, chores
-        self.use = Use()
+        self.use = UseBuffer()
         self.news: list[Event] = []
 
-    def learn_sitting(self, sitting: Sitting, done: Callable[[], None]) -> None:
+    def learn_sitting(self, sitting: RecordingRun, done: Callable[[], None]) -> None:
         """Make or extend the model. If that fails, the recording stays as it is."""
         model, worn = self._wearing.model, sitting.folder.calibration
         if not sitting.teaches:
@@ -47,13 +47,13 @@ class Teaching:
             shown = recording if sitting.shown else None
             job = partial(lessons.further_model, model, worn, shown, background)
 
-        def work() -> Lesson:
+        def work() -> AdaptationResult:
             lesson = self._chores.learn(job)
             save_undoably(lesson.model, self._wearer.model_path, descends=worn is not None)
             sitting.folder.finish(recording, background)
             return lesson
 
-        def adopt(lesson: Lesson) -> None:
+        def adopt(lesson: AdaptationResult) -> None:
             self._note("recording")
             self._wear(lesson.model, lesson.calibration if sitting.judge else None)
             details = {"gestures": lesson.model.gestures, "recording": str(sitting.folder.table)}
@@ -71,13 +71,13 @@ class Teaching:
         files = [self._wearer.folder / name for name in tests]
         job = partial(lessons.days_model, model, calibration, files, self.use.take(model))
 
-        def work() -> Lesson:
+        def work() -> AdaptationResult:
             lesson = self._chores.learn(job)
             if lesson.movements:
                 save_undoably(lesson.model, self._wearer.model_path)
             return lesson
 
-        def adopt(lesson: Lesson) -> None:
+        def adopt(lesson: AdaptationResult) -> None:
             if not lesson.movements:
                 self._tell("nothing_learnt")
                 return

@@ -7,14 +7,14 @@ from typing import Any
 
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.chores import Chores
-from timeflux_emgorient.console.study.take_files import Table, new_path
-from timeflux_emgorient.console.study.wearers import Wearer
+from timeflux_emgorient.console.study.repetition_files import Table, new_path
+from timeflux_emgorient.console.study.wearers import WearerFolder
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
-from timeflux_emgorient.live.cued_test import Answer, answer_to, summarise_answers
-from timeflux_emgorient.live.pairs import Stamped
-from timeflux_emgorient.live.takes import Ask, Take, Takes
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.session.cued_test import Answer, answer_to, summarise_answers
+from timeflux_emgorient.session.pairs import Stamped
+from timeflux_emgorient.session.repetitions import PlannedCue, Repetition, RepetitionCues
 
 
 class CuedTest(Activity):
@@ -31,7 +31,7 @@ class CuedTest(Activity):
 
     def __init__(
         self,
-        wearer: Wearer,
+        wearer: WearerFolder,
         chores: Chores,
         gestures: Sequence[str],
         rounds: int,
@@ -40,8 +40,8 @@ class CuedTest(Activity):
     ) -> None:
         self._wearer, self._chores, self._gestures = wearer, chores, list(gestures)
         self._order = [it for _ in range(rounds) for it in random.sample(gestures, len(gestures))]
-        asks = (Ask(number, it, seconds[0]) for number, it in enumerate(self._order, 1))
-        self._takes = Takes(asks, seconds[1], preview=False)
+        asks = (PlannedCue(number, it, seconds[0]) for number, it in enumerate(self._order, 1))
+        self._takes = RepetitionCues(asks, seconds[1], preview=False)
         self._path = new_path(wearer.folder, "test")
         self._table = Table(self._path, *worn)
         self._starts: list[tuple[int, str]] = []
@@ -77,7 +77,7 @@ class CuedTest(Activity):
         progress = {"trial": len(self._answers) + 1, "trials": len(self._order)}
         return {**progress, "running": self.running, "answered": answered, "result": self._result}
 
-    def _score(self, take: Take) -> Event:
+    def _score(self, take: Repetition) -> Event:
         answer, self._starts = answer_to(take.ask.gesture, take.cued, self._starts), []
         self._answers.append(answer)
         self._chores.add(partial(self._table.append, take.samples, take.labels))

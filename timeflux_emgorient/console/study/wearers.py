@@ -20,7 +20,7 @@ _JPEG = b"\xff\xd8\xff"
 _UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError)
 
 
-class Wearer:
+class WearerFolder:
     """One folder. Change the attributes, and `save`.
 
     Attributes:
@@ -87,7 +87,7 @@ class Wearer:
         return sorted(it.name for it in self.folder.iterdir() if it.suffix in (".csv", SUFFIX))
 
 
-def add_wearer(study: Path, name: object, model: Path | None = None) -> Wearer:
+def add_wearer(study: Path, name: object, model: Path | None = None) -> WearerFolder:
     """Make a wearer's folder, with a copy of a model if they have one already."""
     others = {it["name"].casefold() for it in list_wearers(study) if not it["loose"]}
     numbered = (f"Wearer {number}" for number in range(1, 1 << 30))
@@ -102,7 +102,7 @@ def add_wearer(study: Path, name: object, model: Path | None = None) -> Wearer:
         write_whole(folder / f"model{SUFFIX}", model.read_bytes())
         lessons = [{"time": now(), "what": "copy", "tests": []}]
     write_whole(folder / PROFILE, as_json({"name": name, "lessons": lessons}))
-    return Wearer(folder)
+    return WearerFolder(folder)
 
 
 def list_wearers(study: Path) -> list[dict[str, Any]]:

@@ -5,7 +5,7 @@ import contextlib
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
-from timeflux_emgorient.devices.myo.link import Band, LinkError, Listener
+from timeflux_emgorient.devices.myo.link import LinkError, Listener, MyoInReach
 from timeflux_emgorient.devices.myo.protocol import CONTROL_SERVICE, Characteristic
 from timeflux_emgorient.errors import EmgOrientError, import_extra
 
@@ -28,7 +28,7 @@ class BluetoothLink:
         self._loop = asyncio.new_event_loop()
         self._client: Any = None
 
-    def connect(self, accept: Callable[[Band], bool]) -> Band | None:
+    def connect(self, accept: Callable[[MyoInReach], bool]) -> MyoInReach | None:
         try:
             found = self._loop.run_until_complete(
                 asyncio.wait_for(self._scan(accept), _SCAN_PATIENCE)
@@ -71,11 +71,13 @@ class BluetoothLink:
         self._loop.run_until_complete(self._loop.shutdown_asyncgens())
         self._loop.close()
 
-    async def _scan(self, accept: Callable[[Band], bool]) -> tuple[Any, Band] | None:
-        accepted: dict[str, Band] = {}
+    async def _scan(self, accept: Callable[[MyoInReach], bool]) -> tuple[Any, MyoInReach] | None:
+        accepted: dict[str, MyoInReach] = {}
 
         def matches(device: Any, advertised: Any) -> bool:
-            band = Band((advertised.local_name or device.name or "").rstrip("\0"), device.address)
+            band = MyoInReach(
+                (advertised.local_name or device.name or "").rstrip("\0"), device.address
+            )
             if CONTROL_SERVICE in advertised.service_uuids and accept(band):
                 accepted[device.address] = band
             return device.address in accepted

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from timeflux_emgorient.devices.myo import bgapi
-from timeflux_emgorient.devices.myo.link import Band, LinkError, Listener
+from timeflux_emgorient.devices.myo.link import LinkError, Listener, MyoInReach
 from timeflux_emgorient.devices.myo.protocol import CONTROL_SERVICE, Characteristic
 from timeflux_emgorient.devices.myo.serial_port import open_dongle
 from timeflux_emgorient.errors import EmgOrientError
@@ -38,7 +38,7 @@ class DongleLink:
         self._connection = b""
         self._answered = False
 
-    def connect(self, accept: Callable[[Band], bool]) -> Band | None:
+    def connect(self, accept: Callable[[MyoInReach], bool]) -> MyoInReach | None:
         self._reset()
         band = self._scan(accept)
         if band is not None:
@@ -101,13 +101,13 @@ class DongleLink:
         for connection in range(3):
             self._command(bgapi.DISCONNECT, bytes([connection]))
 
-    def _scan(self, accept: Callable[[Band], bool]) -> Band | None:
+    def _scan(self, accept: Callable[[MyoInReach], bool]) -> MyoInReach | None:
         _check(self._command(bgapi.DISCOVER, b"\x01"))
         found = None
         for kind, payload in self._receive(_PATIENCE):
             if kind == bgapi.ADVERTISEMENT:
                 name, services = bgapi.parse_advertisement(payload[11:])
-                band = Band(name, payload[2:8][::-1].hex(":").upper())
+                band = MyoInReach(name, payload[2:8][::-1].hex(":").upper())
                 if CONTROL_SERVICE in services and accept(band):
                     found = band
                     break

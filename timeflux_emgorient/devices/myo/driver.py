@@ -7,7 +7,7 @@ from timeflux_emgorient.devices.driver import Driver
 from timeflux_emgorient.devices.myo import protocol
 from timeflux_emgorient.devices.myo.bluetooth import BluetoothLink
 from timeflux_emgorient.devices.myo.dongle import DongleLink
-from timeflux_emgorient.devices.myo.link import Band, Link, LinkError
+from timeflux_emgorient.devices.myo.link import LinkError, MyoInReach, MyoLink
 from timeflux_emgorient.devices.myo.packets import Packets
 from timeflux_emgorient.devices.myo.serial_port import find_dongles
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
@@ -19,7 +19,7 @@ _RETRY = 0.2  # Seconds between scans.
 _ADVERTISED_NAME = 8  # Bytes of the name that an advertisement has room for.
 
 
-def open_link(transport: str, port: str | None) -> Link:
+def open_link(transport: str, port: str | None) -> MyoLink:
     """The link for a transport. ``auto`` prefers a dongle, if one is named or plugged in."""
     if transport not in _TRANSPORTS:
         raise unknown_name("transport", transport, _TRANSPORTS)
@@ -43,14 +43,18 @@ class MyoDriver(Driver):
     """
 
     def __init__(
-        self, link: Link, name: str | None = None, address: str | None = None, filtered: bool = True
+        self,
+        link: MyoLink,
+        name: str | None = None,
+        address: str | None = None,
+        filtered: bool = True,
     ) -> None:
         self._link, self._name, self._address = link, name, address
         self._mode = protocol.STREAM_FILTERED if filtered else protocol.STREAM_UNFILTERED
         turns = len(protocol.EMG)
         self._emg = Packets(protocol.decode_emg, protocol.EMG_LABELS, protocol.EMG_RATE, turns)
         self._imu = Packets(protocol.decode_imu, protocol.IMU_LABELS, protocol.IMU_RATE)
-        self._others: set[Band] = set()
+        self._others: set[MyoInReach] = set()
         self._battery: int | None = None
         self._connected = self._ever_connected = False
         super().__init__(_RETRY)
@@ -77,14 +81,14 @@ class MyoDriver(Driver):
             self._connected = False
             self._link.disconnect()
 
-    def _accept(self, band: Band) -> bool:
+    def _accept(self, band: MyoInReach) -> bool:
         named = not self._name or _short(self._name) == _short(band.name)
         if named and (not self._address or _bare(self._address) == _bare(band.address)):
             return True
         self._others.add(band)
         return False
 
-    def _configure(self, band: Band) -> None:
+    def _configure(self, band: MyoInReach) -> None:
         link = self._link
         firmware = protocol.decode_firmware(link.read(protocol.FIRMWARE))
         battery = link.read(protocol.BATTERY)

@@ -13,19 +13,19 @@ class LinkError(EmgOrientError):
     """The link failed in a way that connecting again may mend."""
 
 
-class Band(NamedTuple):
+class MyoInReach(NamedTuple):
     """A Myo, as it advertises itself."""
 
     name: str
     address: str
 
 
-class Link(Protocol):
+class MyoLink(Protocol):
     """A way to a Myo. One thread makes all calls, and listeners run inside those calls."""
 
     transport: str
 
-    def connect(self, accept: Callable[[Band], bool]) -> Band | None:
+    def connect(self, accept: Callable[[MyoInReach], bool]) -> MyoInReach | None:
         """Scan briefly, and connect to the first Myo accepted, if any."""
 
     def read(self, characteristic: Characteristic) -> bytes:

@@ -12,7 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError, import_extra
 from timeflux_emgorient.evaluation.data import held_sets, use_sets, whole_sets
 from timeflux_emgorient.evaluation.data.cache import cached
 from timeflux_emgorient.evaluation.data.held_sets import MYO_RATE, natural_order
-from timeflux_emgorient.evaluation.data.homes import HOMES
+from timeflux_emgorient.evaluation.data.sources import HOMES
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
 from timeflux_emgorient.io.formats.options import ReadOptions
 from timeflux_emgorient.io.reading import read_logged

@@ -132,7 +132,7 @@ typedef struct {
     uint32_t quiet, patience, calibration, missing;
     float least_odds, confidence, run, letting_go, activity[3];
     float levels[EMGORIENT_LEVELS];
-    emgorient_window recent[EMGORIENT_GLANCE];
+    emgorient_window recent[EMGORIENT_RECENT];
 #if EMGORIENT_KEEPS_SQUARES
     float squares[EMGORIENT_TEMPLATES];
 #endif

@@ -1,6 +1,6 @@
 /* What the detector sees of a movement. The measures are those of control/evidence.py, in order. */
 
-enum { NONE = EMGORIENT_UNKNOWN, GLANCE = EMGORIENT_GLANCE, MEASURES = EMGORIENT_MEASURES };
+enum { NONE = EMGORIENT_UNKNOWN, RECENT = EMGORIENT_RECENT, MEASURES = EMGORIENT_MEASURES };
 
 /* What holds while one window is judged. */
 typedef struct {
@@ -17,7 +17,7 @@ static int fewer(int a, int b) { return a < b ? a : b; }
 /* `recent` is a ring. */
 static emgorient_window *window_before(emgorient_controller *control, int back)
 {
-    return &control->recent[wrap(control->newest - back, GLANCE)];
+    return &control->recent[wrap(control->newest - back, RECENT)];
 }
 
 /* Where the decoder writes for `remember_window`: over the oldest, which is not read again. */
@@ -53,12 +53,12 @@ static void remember_window(emgorient_controller *control, Evidence *now)
     float *levels = control->levels;
     for (int i = EMGORIENT_LEVELS - 1; i >= 0; i--)
         levels[i] = i && control->recent_count ? levels[i - 1] : level;
-    control->newest = (control->newest + 1) % GLANCE;
-    control->recent_count = fewer(control->recent_count + 1, GLANCE);
+    control->newest = (control->newest + 1) % RECENT;
+    control->recent_count = fewer(control->recent_count + 1, RECENT);
     now->levels = levels_of(now->calibration);
     now->height = level - now->levels.rest;
     now->moving =
-        control->recent_count == GLANCE && now->height > MOVING_SHARE * now->levels.weakest;
+        control->recent_count == RECENT && now->height > MOVING_SHARE * now->levels.weakest;
     control->run = smaller(control->run + STEP_SECONDS, LONGEST_RUN_SECONDS);
     if (!now->moving) control->candidate = NONE;
     if (control->current != NONE) {
@@ -144,7 +144,7 @@ static float *course_measures(const emgorient_controller *control, const Evidenc
 {
     const Levels *known = &now->levels;
     const float *levels = control->levels, level = levels[0], span = span_of(known, k);
-    const float top = largest(levels, GLANCE + 1), low = lowest(levels, RISE_WINDOWS);
+    const float top = largest(levels, RECENT + 1), low = lowest(levels, RISE_WINDOWS);
     const float lower = lowest(levels, HISTORY_WINDOWS);
     const int before = EARLIER_WINDOWS > FALL_WINDOWS ? EARLIER_WINDOWS - FALL_WINDOWS : 1;
     *out++ = now->height / span;
@@ -156,7 +156,7 @@ static float *course_measures(const emgorient_controller *control, const Evidenc
     *out++ = (top - low) / span;
     *out++ = top - low;
     *out++ = top - lower;
-    *out++ = level - levels[GLANCE];
+    *out++ = level - levels[RECENT];
     *out++ = level - levels[BRIEF_WINDOWS];
     *out++ = largest(levels, FALL_WINDOWS) - level;
     *out++ = largest(levels, EARLIER_WINDOWS) - level;

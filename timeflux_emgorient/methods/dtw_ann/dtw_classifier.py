@@ -20,7 +20,7 @@ from timeflux_emgorient.methods.dtw_ann.envelope import POINT_RATE, Envelope
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.progress import with_progress
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer
 
 EDGES = {"start": (True, False), "both": (True, True), "none": (False, False)}
 """Whether a contraction's start, and its end, must lie in the window."""
@@ -30,7 +30,7 @@ PARTS = 5
 NO_REST = -1
 
 
-class DtwNetwork(Classifier):
+class DtwNetwork(GestureClassifier):
     """Learns from one envelope per trial. A quiet window is rest, if there is such a class.
 
     Args:

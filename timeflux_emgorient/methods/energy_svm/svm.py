@@ -12,7 +12,7 @@ from timeflux_emgorient.methods.energy_svm.energy import channel_energy
 from timeflux_emgorient.methods.energy_svm.max_energy import choose_sync, class_energies
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, standardiser
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, standardiser
 
 DEGREE = 3
 GROUP_SIZE = 4
@@ -46,7 +46,7 @@ def positive_scores(losses: Array) -> Array:
     return np.asarray(1 - losses / losses.max(axis=1, keepdims=True))
 
 
-class CubicSvm(Classifier):
+class CubicSvm(GestureClassifier):
     """One-against-one machines, trained by scikit-learn and kept as arrays.
 
     Args:

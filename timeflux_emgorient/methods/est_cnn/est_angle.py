@@ -6,7 +6,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import TINY, FeatureSet
-from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnn, Reading
+from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnnClassifier, Reading
 from timeflux_emgorient.methods.est_cnn.votes import consensus
 from timeflux_emgorient.orientation.cued import usable_windows
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
@@ -16,7 +16,7 @@ from timeflux_emgorient.orientation.matching import Match
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import ring_matrix
 from timeflux_emgorient.parts import construct
-from timeflux_emgorient.recognition.classifiers import Classifier
+from timeflux_emgorient.recognition.classifiers import GestureClassifier
 
 MOST_WINDOWS = 1000
 STRONG = 0.9
@@ -33,8 +33,8 @@ class TransformerAngle(Estimator):
 
     Args:
         gestures: Those to ask for, if the wearer is cued after all.
-        network: Parameters of `EstCnn` for a network of its own. It trains one only when the
-            model's classifier is not an EST-CNN with a rotation layer.
+        network: Parameters of `EstCnnClassifier` for a network of its own. It trains one only
+            when the model's classifier is not an EST-CNN with a rotation layer.
 
     Attributes:
         strengths: ``(gestures + 1,)`` each one's mean amplitude in training, then a firm gesture's.
@@ -55,12 +55,15 @@ class TransformerAngle(Estimator):
         self._parameters = {**(network or {}), "variant": "rotation"}
 
     def join(self, classifier: object) -> None:
-        assert isinstance(classifier, Classifier)
-        if isinstance(classifier, EstCnn) and classifier.variant != "plain":
+        assert isinstance(classifier, GestureClassifier)
+        if isinstance(classifier, EstCnnClassifier) and classifier.variant != "plain":
             self._reader, self._own = classifier, False
         else:
             band = classifier.extractor, classifier.gestures
-            self._reader, self._own = construct(EstCnn, "network", self._parameters, *band), True
+            self._reader, self._own = (
+                construct(EstCnnClassifier, "network", self._parameters, *band),
+                True,
+            )
 
     def fit(self, examples: Examples, reference: Reference, progress: bool = False) -> None:
         named = self._named_classes(reference, 2)

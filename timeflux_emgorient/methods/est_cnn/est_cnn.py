@@ -26,7 +26,7 @@ from timeflux_emgorient.methods.est_cnn.radar import enhance, radar_images
 from timeflux_emgorient.methods.neural import fitting
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.ring import ring_weights
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, softmax
 
 LOG = logging.getLogger(__name__)
 TWIN_SHARE = 0.3
@@ -84,7 +84,7 @@ def tick_examples(examples: Examples, count: int, seed: int) -> tuple[Array, Arr
     return drawn, labels, turn
 
 
-class EstCnn(Classifier):
+class EstCnnClassifier(GestureClassifier):
     """Classifies the radar image of a window's amplitudes, however the band is turned.
 
     Args:

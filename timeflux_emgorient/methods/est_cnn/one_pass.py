@@ -8,7 +8,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.methods.est_cnn.est_angle import vote_weights
-from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnn
+from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnnClassifier
 from timeflux_emgorient.methods.est_cnn.votes import consensus
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import fill_missing
@@ -32,7 +32,10 @@ class OnePass:
     """
 
     def __init__(self, model: Model) -> None:
-        if not isinstance(model.classifier, EstCnn) or model.classifier.variant == "plain":
+        if (
+            not isinstance(model.classifier, EstCnnClassifier)
+            or model.classifier.variant == "plain"
+        ):
             raise EmgOrientError(
                 "This model's classifier gives no angle. Train one with --recipe est-cnn, "
                 "or run the graph 'recognize'."

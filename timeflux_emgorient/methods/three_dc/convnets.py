@@ -18,7 +18,7 @@ from timeflux_emgorient.methods.neural import fitting
 from timeflux_emgorient.methods.three_dc.images import Spectrogram
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax
+from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, softmax
 
 Block = tuple[int, int, int]
 """Kernels, their side, and the width of the pooling that follows."""
@@ -51,7 +51,7 @@ def least_width(blocks: tuple[Block, ...]) -> int:
     return width
 
 
-class _ConvNet(Classifier):
+class _ConvNet(GestureClassifier):
     """Reads the feature rows as an image: ``planes`` of channels by the rest."""
 
     published_rate: ClassVar[float]

@@ -9,10 +9,15 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
-from timeflux_emgorient.recognition.classifiers import Classifier, Scorer, softmax, standardiser
+from timeflux_emgorient.recognition.classifiers import (
+    GestureClassifier,
+    Scorer,
+    softmax,
+    standardiser,
+)
 
 
-class Lda(Classifier):
+class Lda(GestureClassifier):
     """scikit-learn's LDA, kept as one matrix.
 
     Args:
@@ -49,7 +54,7 @@ class Lda(Classifier):
         self.weights = np.ascontiguousarray((weights / scale).T)
         self.biases = biases - centre @ self.weights
 
-    def keep(self, classes: list[int]) -> Classifier:
+    def keep(self, classes: list[int]) -> GestureClassifier:
         kept = Lda(self.extractor, tuple(self.gestures[k] for k in classes), self.shrinkage)
         kept.weights, kept.biases = self.weights[:, classes], self.biases[classes]
         return kept

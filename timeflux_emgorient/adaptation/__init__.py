@@ -1,0 +1,1 @@
+"""`Model.learn` and `Model.keep`: from one model to another."""

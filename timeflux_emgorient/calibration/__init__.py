@@ -1,1 +1,0 @@
-"""Cue state machines: time and samples in, events out, no I/O."""

@@ -1,0 +1,1 @@
+"""What is kept only for released programs. Nothing else in the package uses it."""

@@ -1,0 +1,140 @@
+"""Released import paths and names, and where they lead now. Both give the very same object."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from types import ModuleType
+from typing import Any
+
+PACKAGE = "timeflux_emgorient."
+MOVED = {
+    "calibration": "session",
+    "calibration.machine": "session.calibration_machine",
+    "calibration.watcher": "session.free_calibration",
+    "devices.feeds": "compat.devices",
+    "devices.myo.clock": "devices.clock",
+    "devices.myo.session": "compat.devices",
+    "devices.myo.stream": "compat.devices",
+    "devices.serial_band": "compat.devices",
+    "dsp.detection": "methods.dtw_ann.detection",
+    "dsp.energy": "methods.energy_svm.energy",
+    "dsp.envelope": "methods.dtw_ann.envelope",
+    "dsp.hudgins": "methods.three_dc.hudgins",
+    "dsp.images": "methods.three_dc.images",
+    "dsp.imu": "imu.fusion",
+    "dsp.radar": "methods.est_cnn.radar",
+    "evaluation.atc": "evaluation.papers.atc",
+    "evaluation.cache": "evaluation.data.cache",
+    "evaluation.curves": "evaluation.papers.curves",
+    "evaluation.cycles": "evaluation.papers.cycles",
+    "evaluation.datasets": "evaluation.data.datasets",
+    "evaluation.fetching": "evaluation.data.fetching",
+    "evaluation.held_sets": "evaluation.data.held_sets",
+    "evaluation.homes": "evaluation.data.sources",
+    "evaluation.overlap": "evaluation.papers.overlap",
+    "evaluation.plots": "evaluation.reporting.plots",
+    "evaluation.recording_plot": "evaluation.reporting.recording_plot",
+    "evaluation.report": "evaluation.reporting.report",
+    "evaluation.results": "evaluation.reporting.results",
+    "evaluation.rotations": "evaluation.papers.rotations",
+    "evaluation.trial_labels": "evaluation.papers.trial_labels",
+    "evaluation.trials": "evaluation.data.trials",
+    "evaluation.whole_sets": "evaluation.data.whole_sets",
+    "io.lsl_clock": "io.lsl.clock",
+    "io.lsl_config": "io.lsl.config",
+    "io.lsl_finder": "io.lsl.finder",
+    "io.lsl_link": "io.lsl.link",
+    "io.lsl_markers": "io.lsl.markers",
+    "io.lsl_outlets": "io.lsl.outlets",
+    "io.lsl_reader": "io.lsl.reader",
+    "io.lsl_signal": "io.lsl.signal",
+    "live": "session",
+    "orientation.max_energy": "methods.energy_svm.max_energy",
+    "orientation.posture": "imu.posture",
+    "orientation.spline_match": "methods.spline_ann.spline_match",
+    "orientation.votes": "methods.est_cnn.votes",
+    "recognition.agreement": "methods.spline_ann.agreement",
+    "recognition.block_mode": "methods.energy_svm.block_mode",
+    "recognition.dtw": "methods.dtw_ann.dtw",
+    "recognition.dtw_classifier": "methods.dtw_ann.dtw_classifier",
+    "recognition.export": "export",
+    "recognition.lda": "methods.three_dc.lda",
+    "recognition.neural": "methods.neural",
+    "recognition.neural.convnets": "methods.three_dc.convnets",
+    "recognition.neural.est_angle": "methods.est_cnn.est_angle",
+    "recognition.neural.est_cnn": "methods.est_cnn.est_cnn",
+    "recognition.neural.est_network": "methods.est_cnn.est_network",
+    "recognition.neural.one_pass": "methods.est_cnn.one_pass",
+    "recognition.repeats": "methods.dtw_ann.repeats",
+    "recognition.svm": "methods.energy_svm.svm",
+}
+"""A package takes along those of its modules that have no entry of their own."""
+RENAMED = {
+    "compat.devices": {
+        "Chunk": "ReleasedChunk",
+        "Piece": "ReleasedPiece",
+        "Session": "ReleasedSession",
+    },
+    "devices.myo.link": {"Band": "MyoInReach", "Link": "MyoLink"},
+    "evaluation.running": {"Plan": "ProtocolRun"},
+    "methods.est_cnn.est_cnn": {"EstCnn": "EstCnnClassifier"},
+    "orientation.corrector": {"Corrector": "FeatureCorrector"},
+    "recognition.classifiers": {"Classifier": "GestureClassifier"},
+    "recognition.controller": {"Controller": "EventController"},
+    "recognition.smoothing": {"Smoother": "DecisionSmoother"},
+}
+"""By present module: released names, and each one's present ``name`` or ``module:name``."""
+
+
+def present_name(name: str) -> str | None:
+    """The full name of a module that has moved, given its old one."""
+    if not name.startswith(PACKAGE):
+        return None
+    old, below = name.removeprefix(PACKAGE), ""
+    # "from old_package import module" asks for the module under the package's new name.
+    package, _, module = old.rpartition(".")
+    for former in (key for key, value in MOVED.items() if value == package):
+        if f"{former}.{module}" in MOVED:
+            old = f"{former}.{module}"
+    while old and old not in MOVED:
+        old, _, last = old.rpartition(".")
+        below = f".{last}{below}"
+    return PACKAGE + MOVED[old] + below if old else None
+
+
+class _WithOldNames(SourceFileLoader):
+    """Loads a module as usual, and lets it answer to its `RENAMED` names."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        def find(name: str) -> Any:
+            if (place := RENAMED[module.__name__.removeprefix(PACKAGE)].get(name)) is None:
+                raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+            home, _, present = place.rpartition(":")
+            return getattr(import_module(PACKAGE + home) if home else module, present)
+
+        vars(module)["__getattr__"] = find
+        super().exec_module(module)
+
+
+class _Aliases:
+    """An import finder and its loader."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if present_name(name):
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        if not name.startswith(PACKAGE) or name.removeprefix(PACKAGE) not in RENAMED:
+            return None
+        if (spec := PathFinder.find_spec(name, path)) and spec.origin:
+            spec.loader = _WithOldNames(name, spec.origin)
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(str(present_name(module.__name__)))
+
+
+def install() -> None:
+    """First in line, or a moved package's modules would be loaded twice."""
+    sys.meta_path.insert(0, _Aliases())

@@ -1,0 +1,137 @@
+"""What a live stream gathers to learn from, and the slow work that is done with it elsewhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from timeflux_emgorient.adaptation.learning import AdaptationResult, study
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_number
+from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recording import Recording
+
+PERIOD_SECONDS = 600.0
+"""Of use between lessons: enough for many movements, and little to lose in a crash."""
+LEAST_SECONDS = 2.0
+"""Less cannot hold a movement with its rest."""
+MOST_VALUES = 1 << 24
+"""64 MB. It ends a period early only on a large, fast band."""
+MOVED_DEGREES = 10.0
+"""Tracking jitters by less, and recognition hardly suffers from so little."""
+
+
+@dataclass(frozen=True)
+class AdaptationJob:
+    """Samples to learn from. `run` takes seconds, so it is kept away from the stream.
+
+    Attributes:
+        model: The one to start from, or None to train from scratch.
+        samples: ``(n, channels)``.
+        rate: In Hz.
+        calibration: How the band sat, for unlabelled use.
+        labels: ``(n,)`` for an enrolment.
+        wary: Refuse an enrolment that is doubtful, so that it is shown again.
+    """
+
+    model: Model | None
+    samples: Array
+    rate: float
+    calibration: Calibration | None = None
+    labels: Array | None = None
+    wary: bool = False
+
+    @property
+    def enrols(self) -> bool:
+        """Whether this is an enrolment."""
+        return self.labels is not None
+
+    def run(self) -> AdaptationResult:
+        """Learn. Raises `EmgOrientError` with a reason for the wearer."""
+        known = np.isfinite(self.samples).all(axis=1)
+        if known.sum() < LEAST_SECONDS * self.rate:
+            raise EmgOrientError("Most samples held NaN. Check the band and its channels.")
+        labels = None if self.labels is None else self.labels[known]
+        recording = Recording(self.samples[known], self.rate, labels)
+        if self.model is None:
+            lesson = from_scratch(recording)
+        else:
+            lesson = study(self.model, recording, self.calibration)
+        if self.enrols:
+            self._check_enrolment(lesson, recording)
+        return lesson
+
+    def _check_enrolment(self, lesson: AdaptationResult, recording: Recording) -> None:
+        """A mistake here would stay in the model, where no later calibration could mend it."""
+        seen, found = list(lesson.movements), lesson.calibration
+        for name in dict(recording.trials()):
+            if not is_rest(name) and find_gesture(name, seen) is None:
+                reason = f"{name!r} was not seen. Make it firmly, or leave it out of KEEP."
+                raise CalibrationError(reason, "no_movement")
+        if found.swapped:
+            names = " and ".join(map(repr, found.swapped))
+            raise CalibrationError(f"{names} were made in each other's place.", "doubtful")
+        if found.doubt and self.wary:
+            raise CalibrationError(found.doubt, "doubtful")
+
+
+def from_scratch(recording: Recording, background: Recording | None = None) -> AdaptationResult:
+    """A model of this wearing alone, which becomes its reference position."""
+    model = train([recording], background=background)
+    model.calibrate(recording)  # It refuses an arm that did not move.
+    as_trained = Calibration(position=model.reference.position)
+    return AdaptationResult(model, as_trained, dict.fromkeys(model.gestures, 1))
+
+
+class UseBuffer:
+    """The samples since the band was calibrated or last learnt from, up to one period.
+
+    Args:
+        period: Seconds of use after which a lesson is due.
+    """
+
+    def __init__(self, period: float = PERIOD_SECONDS) -> None:
+        self._period = check_number("learn_every", period, 2 * LEAST_SECONDS)
+        self._samples, self._filled, self._rate = np.empty((0, 0), np.float32), 0, 1.0
+        self._calibration = Calibration()
+
+    @property
+    def due(self) -> bool:
+        """Whether a period is complete. Further samples are not kept until it is taken."""
+        return 0 < self._filled == len(self._samples)
+
+    def forget(self) -> None:
+        """Drop the samples so far."""
+        self._filled = 0
+
+    def push(self, samples: Array, band: Band, calibration: Calibration) -> None:
+        """Keep ``(n, channels)`` samples. Those from before the band moved are dropped."""
+        if not self._filled or has_moved(self._calibration, calibration):
+            shape = (
+                min(round(self._period * band.rate), MOST_VALUES // band.channels),
+                band.channels,
+            )
+            self._samples, self._filled = np.empty(shape, np.float32), 0
+            self._rate, self._calibration = band.rate, calibration
+        kept = samples[: len(self._samples) - self._filled]
+        with np.errstate(over="ignore"):  # Infinities are left out later.
+            self._samples[self._filled : self._filled + len(kept)] = kept
+        self._filled += len(kept)
+
+    def take(self, model: Model) -> AdaptationJob | None:
+        """Hand over the samples, so that none is learnt twice. None if they are too few."""
+        if self._filled < LEAST_SECONDS * self._rate:
+            return None
+        samples, self._filled = self._samples[: self._filled], 0
+        return AdaptationJob(model, samples, self._rate, self._calibration)
+
+
+def has_moved(before: Calibration, now: Calibration) -> bool:
+    """Whether the band sits so differently that its samples are no longer alike."""
+    if now is before:
+        return False
+    turn = angle_between(now.angle, before.angle)
+    return now.reversed != before.reversed or bool(turn > MOVED_DEGREES)

@@ -1,0 +1,127 @@
+"""Calibration of a live stream: which machine runs, and what it is told."""
+
+import logging
+from functools import partial
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.calibration_trials import holds_shown
+from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.session.calibration_machine import CalibrationMachine, State
+from timeflux_emgorient.session.free_calibration import FreeWatcher
+from timeflux_emgorient.session.timings import Timings
+
+LOG = logging.getLogger(__name__)
+
+MODES = ("cued", "free", "manual")
+EARLY_COMMANDS = 8
+"""So many are kept for the first data, which may never come."""
+
+
+class LiveCalibration:
+    """Gives each model and band its calibration machine, and passes on windows and commands.
+
+    Args:
+        mode: One of `MODES`.
+        timings: Of the cues.
+        retries: How often to start again after a refusal, while there is no calibration at all.
+        repeats: How often each gesture is cued.
+        saved: A calibration to start with, in place of calibrating.
+    """
+
+    def __init__(
+        self,
+        mode: str = "cued",
+        timings: Timings | None = None,
+        retries: int = 2,
+        repeats: int = 1,
+        saved: Calibration | None = None,
+    ) -> None:
+        if mode not in MODES:
+            raise unknown_name("calibration mode", mode, MODES)
+        self._mode, self._timings, self._saved = mode, timings, saved
+        self._retries = check_count("retries", retries, 0)
+        self._repeats = check_count("repeats", repeats, 1, 4)
+        self._machine: CalibrationMachine | FreeWatcher | None = None
+        self._taken: Calibration | None = None
+        self._early: list[Event] = []
+
+    @property
+    def busy(self) -> bool:
+        """Whether a calibration is under way, or about to begin."""
+        machine = self._machine
+        if isinstance(machine, CalibrationMachine) and machine.state is State.WAITING:
+            return True
+        return machine is not None and machine.running
+
+    def use(self, model: Model, band: Band, start: bool = True) -> list[Event]:
+        """Begin afresh for this model and band. Without ``start``, wait for a command."""
+        machine, events = self._build(model, band), []
+        if band is not model.band:
+            events.append(warning("other_band", model.other_band_notice(band)))
+        saved, self._saved = self._saved, None
+        if saved is not None:
+            if not (made_on := model.calibrated_band(saved)).fits(band.channels, band.rate):
+                raise EmgOrientError(
+                    f"The saved calibration is for {made_on}, but the stream has {band}. "
+                    "Leave it out, and calibrate again."
+                )
+            machine.calibration = saved
+            events.append(Event("calibrated", saved.summary()))
+        elif start and self._mode != "manual":
+            events += machine.start()
+        early, self._early = self._early, []
+        return events + [event for command in early for event in self.obey(command)]
+
+    def carry_over(self, model: Model, band: Band, calibration: Calibration | None) -> None:
+        """Go on with a model for which the band is already calibrated."""
+        self._build(model, band).calibration = self._taken = calibration
+
+    def push(self, times: Array, features: Array) -> list[Event]:
+        """Take ``(n, size)`` uncorrected features, and their ``(n,)`` times in nanoseconds."""
+        return self._machine.push(times / 1e9, features) if self._machine else []
+
+    def obey(self, command: Event) -> list[Event]:
+        """Take ``calibrate``, ``cancel``, ``cue/<gesture>`` or ``stream_lost``."""
+        if (machine := self._machine) is None:
+            self._early = [*self._early, command][-EARLY_COMMANDS:]
+            return []
+        if command.cue:
+            return machine.cue(command.cue)
+        actions = {
+            "calibrate": machine.start,
+            "cancel": machine.cancel,
+            "stream_lost": machine.interrupt,
+        }
+        return actions.get(command.label.lower(), list)()
+
+    def take(self) -> Calibration | None:
+        """The calibration, if there is a new one since the last call."""
+        if self._machine is None or self._machine.calibration is self._taken:
+            return None
+        self._taken = self._machine.calibration
+        return self._taken
+
+    def _build(self, model: Model, band: Band) -> CalibrationMachine | FreeWatcher:
+        self._taken = None
+        if self._mode == "free":
+            self._machine = FreeWatcher(partial(model.calibrate_free, band), band.step)
+        else:
+            self._machine = CalibrationMachine(
+                model.calibration_gestures,
+                partial(model.calibrate_holds, band),
+                self._timings,
+                self._retries,
+                self._repeats,
+                model.window,
+                partial(holds_shown, extractor=band.extractor, step=band.step),
+            )
+        return self._machine
+
+
+def warning(code: str, message: str) -> Event:
+    """The ``calibration_warning`` event, which is also logged."""
+    LOG.warning("%s", message)
+    return Event("calibration_warning", {"code": code, "message": message})

@@ -1,0 +1,221 @@
+"""Gesture events and strengths of a live stream, through its faults, cues and changes."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.events import START, Event
+from timeflux_emgorient.orientation.corrector import Span
+from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.session.cues import CueWatch
+from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
+from timeflux_emgorient.session.release import Release
+
+LOG = logging.getLogger(__name__)
+
+MISSED_WINDOWS = 3
+"""A slow band may miss this many windows before it counts as stalled."""
+BREAKS = ("stream_lost", "stream_gap", "calibrated", "model_changed")
+"""Events after which a movement cannot go on. Each is also the ``reason`` of its end."""
+
+
+class ControlOutput(NamedTuple):
+    """What is to be published.
+
+    Attributes:
+        events: In time order.
+        strengths: ``(n, gestures)``: a row per window, and one of zeros after a cut.
+        times: ``(n,)`` of those rows, in nanoseconds.
+    """
+
+    events: list[Stamped]
+    strengths: Array
+    times: Array
+
+
+class LiveControl:
+    """Runs a model's trigger, keeps it from cued movements, and ends what is cut short.
+
+    Give it what happened with `hear`, `push` and `wait`, and `take` the result.
+
+    Args:
+        model: The one to start with.
+        timeout: Seconds without windows after which a gesture ends.
+        provisional: The model only stands in until `use`, and may lack the wake gesture.
+        **options: Of `Model.trigger`.
+    """
+
+    def __init__(
+        self, model: Model, timeout: float = 0.5, provisional: bool = False, **options: Any
+    ) -> None:
+        self._timeout, self._options = check_number("timeout", timeout, 0.05), options
+        self._model, self._band = model, model.band
+        if provisional and options.get("wake"):
+            options = {**options, "wake": None, "sleep_after": None}
+        self._trigger = model.trigger(model.band, **options)
+        self._step = model.band.step
+        self._unable = provisional
+        self._cues, self._open = CueWatch(), OpenGesture()
+        self._release: Release | None = None
+        self._held: str | None = None
+        self._segment: object = None
+        self._time, self._pushed = 0, 0.0
+        self._events: list[Stamped] = []
+        self._rows: list[tuple[Array, Array]] = []
+
+    @property
+    def listening(self) -> bool:
+        """Whether a gesture would be a command now: it is awake, and nobody is cueing."""
+        return self._trigger.awake and not self._cues.cueing
+
+    @property
+    def in_gesture(self) -> bool:
+        """Whether a gesture has started and not ended."""
+        return self._open.name is not None
+
+    @property
+    def awake(self) -> bool:
+        """Always true without a wake gesture."""
+        return self._trigger.awake
+
+    def adjust(self, sensitivity: float, wake: str | None) -> None:
+        """Go on with other options. A new wake gesture finds it asleep."""
+        options = {**self._options, "sensitivity": sensitivity, "wake": wake}
+        if wake == self._options.get("wake"):
+            self._trigger.sensitivity = sensitivity
+        else:
+            trigger = self._model.trigger(self._band, **options)
+            self.cut("adjusted")
+            if trigger.awake != self._trigger.awake and self._time:
+                change = Event("wake" if trigger.awake else "sleep")
+                self._events.append((self._time + 2 * INSTANT, change))
+            self._trigger = trigger
+        self._options = options
+
+    def renew(self, model: Model) -> None:
+        """Go on with a model that has learnt, and stay awake or asleep."""
+        awake = self._trigger.awake and not self._unable
+        if self._options.get("wake"):
+            self._trigger.awake = False  # So that `use` announces no sleep.
+        self.use(model, model.band_for(self._band.channels, self._band.rate))
+        self._trigger.awake |= awake
+
+    def use(self, model: Model, band: Band) -> None:
+        """Go on with another model, or with another band. It starts asleep if it can sleep."""
+        if model is self._model and self._band.fits(band.channels, band.rate):
+            return
+        self.cut("model_changed" if model is not self._model else "calibrated")
+        if self._options.get("wake") and self._trigger.awake and not self._unable:
+            self._events.append((self._time + 2 * INSTANT, Event("sleep")))
+        self._rows = [(np.zeros((len(at), len(model.gestures))), at) for _, at in self._rows]
+        self._model, self._band, self._step = model, band, band.step
+        try:
+            self._trigger, self._unable = model.trigger(band, **self._options), False
+        except EmgOrientError as error:
+            # Going on without the wake gesture would act on a wearer who counts on it.
+            LOG.warning("This model gives no events. %s", error)
+            self._unable = True
+        if self._release is not None:
+            self._await_release(self._held)
+
+    def hear(self, event: Event) -> None:
+        """Take a command, or an event of the inlet, the calibrator or the recorder."""
+        was_cueing = self._cues.cueing
+        self._cues.hear(event)
+        if self._cues.cueing or was_cueing:
+            self.cut("cues")
+            self._await_release(self._cues.gesture)
+        elif event.label in BREAKS:
+            self.cut(event.label)
+
+    def push(
+        self, times: Array, spans: Sequence[Span], scores: Array, segment: object, now: float
+    ) -> None:
+        """Take the next windows.
+
+        Args:
+            times: ``(n,)`` of each window's last sample, in nanoseconds.
+            spans: Their corrected features.
+            scores: ``(n, gestures)``.
+            segment: Changes at a gap in the signal.
+            now: Seconds on the clock of `wait`.
+        """
+        if segment != self._segment:
+            self.cut("stream_gap")
+        self._segment, self._pushed = segment, now
+        first = self._first_free_row(scores)
+        strengths = np.zeros(scores.shape)
+        if first < len(scores):
+            moves, strengths[first:] = self._trigger.push(_from_row(spans, first), scores[first:])
+            for move in moves:
+                self._announce(
+                    int(times[first + move.row]), move.kind, move.gesture, move.confidence
+                )
+        self._rows.append((strengths, times))
+        self._time = int(times[-1])
+
+    def wait(self, now: float) -> None:
+        """No window has come by ``now``, in seconds."""
+        if self._open.name and now - self._pushed > max(self._timeout, MISSED_WINDOWS * self._step):
+            self.cut("stalled")
+
+    def cut(self, reason: str) -> None:
+        """Forget the movement, and end its gesture just after the last window.
+
+        Holding on does not start it again, which would be two commands for one movement. What
+        comes after a lost stream is a new beginning.
+        """
+        self._trigger.interrupt()
+        if reason == "stream_lost":
+            self._release = None
+        elif self._open.name:
+            self._await_release(self._open.name)
+        if ended := self._open.end(self._time + INSTANT, reason):
+            self._events += ended
+            self._rows.append((np.zeros((1, len(self._model.gestures))), np.array([ended[0][0]])))
+
+    def take(self) -> ControlOutput | None:
+        """What has come about since the last call, if anything."""
+        if not self._rows and not self._events:
+            return None
+        rows = self._rows or [(np.zeros((0, len(self._model.gestures))), np.zeros(0, np.int64))]
+        strengths, times = map(np.concatenate, zip(*rows, strict=True))
+        events, self._events, self._rows = self._events, [], []
+        return ControlOutput(events, strengths, times)
+
+    def _await_release(self, held: str | None) -> None:
+        self._release, self._held = Release(self._model.gestures, held, self._step), held
+
+    def _first_free_row(self, scores: Array) -> int:
+        if self._unable or self._cues.cueing:
+            self._cues.elapse(len(scores) * self._step)
+            return len(scores)
+        if self._release is None:
+            return 0
+        if (row := self._release.push(scores)) is None:
+            return len(scores)
+        self._release = None
+        return row
+
+    def _announce(self, time: int, kind: str, gesture: str, confidence: float) -> None:
+        if kind == "end":
+            self._events += self._open.end(time)
+            return
+        event = Event(kind)
+        if kind == "start":
+            event = Event(START + gesture, {"confidence": round(float(confidence), 4)})
+        self._open.follow(time, event)
+        self._events.append((time, event))
+
+
+def _from_row(spans: Sequence[Span], first: int) -> list[Span]:
+    kept = []
+    for features, conditions in spans:
+        if first < len(features):
+            kept.append((features[first:], conditions))
+        first = max(0, first - len(features))
+    return kept
