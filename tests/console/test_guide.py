@@ -12,13 +12,13 @@ from simulated import trained
 from support import wait_for
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.study import recording
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.guide import STEPS, Guide
 from timeflux_emgorient.console.study.sources import Sources
 from timeflux_emgorient.console.study.study_view import StudyView
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.timings import choose_timings
 
 THREE = ["fist", "flexion", "extension"]
@@ -98,8 +98,8 @@ class Day:
 @pytest.fixture
 def day(tmp_path, monkeypatch):
     """Starts a day, and ends the one before. Only test_study.py learns in another process."""
-    monkeypatch.setattr(Chores, "prepare_to_learn", lambda _: None)
-    monkeypatch.setattr(Chores, "learn", lambda _, job: job())
+    monkeypatch.setattr(BackgroundJobs, "start_process", lambda _: None)
+    monkeypatch.setattr(BackgroundJobs, "in_process", lambda _, job: job())
     days = []
 
     def start(**worn):

@@ -1,16 +1,16 @@
 """Training in another process, so that the live stream never waits for it."""
 
-import json
-import os
+import logging
 import re
-import subprocess
-import sys
-import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.session.jobs import BackgroundJobs
 
 SUFFIX = ".emgmodel"
 _RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
@@ -38,24 +38,20 @@ class Trainer:
     """
 
     def __init__(self) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="emgorient-")
-        self._draft = Path(self._scratch.name) / f"draft{SUFFIX}"
-        self._report = Path(self._scratch.name) / "report.json"
-        self._process: subprocess.Popen[bytes] | None = None
+        self._jobs = BackgroundJobs()
+        self._model: Model | None = None
         self.result: dict[str, Any] | None = None
 
     @property
     def busy(self) -> bool:
         """Whether training is under way."""
-        return self._process is not None
+        return self._jobs.awaited
 
     def start(self, recording: str, rate: float, background: str | None = None) -> None:
         """Begin, in place of any training under way."""
         self.discard()
-        self._report.unlink(missing_ok=True)
-        job = [sys.executable, "-m", __name__, recording, str(rate), self._draft, self._report]
-        job += [background] if background else []
-        self._process = subprocess.Popen(list(map(str, job)), stdin=subprocess.DEVNULL)
+        job = partial(_train_and_validate, recording, rate, background)
+        self._jobs.add(partial(self._jobs.in_process, job, urgent=False), self._keep)
 
     def poll(self) -> None:
         """Take up the result if it has come.
@@ -63,55 +59,37 @@ class Trainer:
         Raises:
             EmgOrientError: Once, if training failed.
         """
-        if self._process is None or self._process.poll() is None:
-            return
-        self._process = None
-        if not self._report.exists():
-            raise EmgOrientError("Training stopped unexpectedly. The terminal may say why.")
-        report = json.loads(self._report.read_text(encoding="utf-8"))
-        if "error" in report:
-            raise EmgOrientError(report["error"])
-        self.result = report
+        if failures := self._jobs.poll():
+            raise EmgOrientError(failures[0])
 
     def save(self, folder: Path, name: str) -> Path:
         """Write the trained model under a new name."""
-        if self.result is None:
+        if self._model is None or self.result is None:
             raise EmgOrientError("There is no trained model yet. Record, then train.")
         path = model_path(folder, name)
-        with atomic_write(path) as file:
-            file.write(self._draft.read_bytes())
+        self._model.save(path)
         self.result = {**self.result, "saved": str(path)}
         return path
 
     def discard(self) -> None:
         """Stop any training, and forget its result."""
-        if self._process is not None:
-            self._process.kill()
-            self._process.wait()
-        self._process = self.result = None
+        self._jobs.close()
+        self._jobs, self._model, self.result = BackgroundJobs(), None, None
 
     def close(self) -> None:
-        """`discard`, and remove the scratch files."""
+        """The same as `discard`."""
         self.discard()
-        self._scratch.cleanup()
+
+    def _keep(self, trained: tuple[Model, dict[str, Any]]) -> None:
+        self._model, self.result = trained
 
 
-def _run_job(path: str, rate: str, model: str, report: str, *background: str) -> None:
-    if hasattr(os, "nice"):
-        os.nice(10)
-    from timeflux_emgorient.evaluation.cross_validation import cross_validate
-    from timeflux_emgorient.io.reading import read_recording
-    from timeflux_emgorient.recognition.training import train
+def _train_and_validate(
+    path: str, rate: float, background: str | None
+) -> tuple[Model, dict[str, Any]]:
+    from timeflux_emgorient.evaluation.cross_validation import cross_validate  # Slow to import.
 
-    try:
-        recording = read_recording(path, rate=float(rate))
-        everyday = [read_recording(file, rate=float(rate)) for file in background]
-        train([recording], background=everyday).save(model)
-        result = cross_validate(recording)
-    except EmgOrientError as error:
-        result = {"error": str(error)}
-    Path(report).write_text(json.dumps(result), encoding="utf-8")
-
-
-if __name__ == "__main__":
-    _run_job(*sys.argv[1:])
+    logging.disable(logging.NOTSET)  # The terminal shows what `emgorient train` would warn of.
+    recording = read_recording(path, rate=rate)
+    everyday = read_recording(background, rate=rate) if background else None
+    return train([recording], background=everyday), cross_validate(recording)

@@ -9,7 +9,6 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.io.model_history import check_own
-from timeflux_emgorient.nodes.learner import Learner
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, superseded, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
 from timeflux_emgorient.nodes.recorder import GESTURES
@@ -23,6 +22,7 @@ from timeflux_emgorient.session.calibrating import MODES, LiveCalibration, warni
 from timeflux_emgorient.session.control import LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.enrolment import Enrolment, enrolment_plan, keep_with_rest
+from timeflux_emgorient.session.learner import Learner
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.smoothing import LiveSmoother
 from timeflux_emgorient.session.timings import choose_timings

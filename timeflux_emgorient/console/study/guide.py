@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from timeflux_emgorient.console.study.activity import Moment
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.sources import Sources
 from timeflux_emgorient.console.study.study_view import StudyView
 from timeflux_emgorient.console.study.wearer_session import Given, WearerSession
@@ -20,6 +19,7 @@ from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import Report
 from timeflux_emgorient.session.timings import Timings
@@ -60,7 +60,7 @@ class Guide:
     ) -> None:
         self._view, self._status, self._sources = view, view.status, sources
         self._folder, self._seconds = folder, seconds
-        self.wearing, self._chores = WornBand(timings, track), Chores()
+        self.wearing, self._jobs = WornBand(timings, track), BackgroundJobs()
         self.visit: WearerSession | None = None
         self.step = "band"
         self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
@@ -108,7 +108,7 @@ class Guide:
         path = {
             "step": self.step,
             "open": self._open_steps(),
-            "learning": self._chores.awaited,
+            "learning": self._jobs.awaited,
             "calibrated": self.wearing.calibration is not None,
             "tracking": self.wearing.track,
             "sources": self._sources.state(),
@@ -125,11 +125,11 @@ class Guide:
         finally:
             self._view.server.close()
             self._sources.close()
-            self._chores.close()
+            self._jobs.close()
 
     @property
     def _idle_or_calibrating(self) -> bool:
-        return not (self.visit and self.visit.activity) and not self._chores.awaited
+        return not (self.visit and self.visit.activity) and not self._jobs.awaited
 
     def _guarded(self, work: Callable[[], None]) -> None:
         try:
@@ -187,7 +187,7 @@ class Guide:
             self.step = self._next_step()
 
     def _take_results(self) -> None:
-        for reason in self._chores.poll():
+        for reason in self._jobs.poll():
             self._status.fail("That did not work", reason)
         if self.visit is not None and (news := self.visit.teaching.news):
             self.visit.teaching.news = []
@@ -260,7 +260,7 @@ class Guide:
         if action == "cancel":
             self._cancel()
             return
-        if status.activity not in _DURING.get(action, ("idle",)) or self._chores.awaited:
+        if status.activity not in _DURING.get(action, ("idle",)) or self._jobs.awaited:
             return  # A second page, or a second click.
         if action in _ONLY_HERE and command.get("remote"):
             raise EmgOrientError(f"Only a page on the console's computer can {_ONLY_HERE[action]}.")
@@ -344,7 +344,7 @@ class Guide:
         if self.visit is None or self.visit.wearer.folder != wearer.folder:
             self._lose_position()
             self.wearing.use(None)
-            visit = self.visit = WearerSession(wearer, self.wearing, self._chores, self._seconds)
+            visit = self.visit = WearerSession(wearer, self.wearing, self._jobs, self._seconds)
             self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
             if wearer.model_path.exists():
                 self._guarded(lambda: self.wearing.use(load_model(wearer.model_path)))

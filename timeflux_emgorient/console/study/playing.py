@@ -5,12 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from timeflux_emgorient.console.study.activity import Activity, Moment
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.repetition_files import new_path
 from timeflux_emgorient.console.study.wearers import WearerFolder
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.csv_text import write_rows
 from timeflux_emgorient.session.fitts import TargetTrial, summarise_trials
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.targets import TargetTask, TaskPlan
 
@@ -23,8 +23,8 @@ TRAIL = 60
 class Game(Activity):
     """Plays a plan with the controller's strengths. Each trial is saved as it ends."""
 
-    def __init__(self, wearer: WearerFolder, chores: Chores, plan: TaskPlan) -> None:
-        self._wearer, self._chores, self.task = wearer, chores, TargetTask(plan)
+    def __init__(self, wearer: WearerFolder, jobs: BackgroundJobs, plan: TaskPlan) -> None:
+        self._wearer, self._jobs, self.task = wearer, jobs, TargetTask(plan)
         self._path = new_path(wearer.folder, "task")
         self._from: int | None = None
         self.begun = False
@@ -80,7 +80,7 @@ class Game(Activity):
     def _save(self) -> None:
         table, trials = io.StringIO(), self.task.trials
         write_rows(table, [TargetTrial._fields, *([*it.rounded().values()] for it in trials)])
-        self._chores.write(self._path, table.getvalue().encode())
+        self._jobs.write(self._path, table.getvalue().encode())
         figures = summarise_trials(trials) | {"complete": self.task.done}
         figures["plan"] = asdict(self.task.plan)
-        self._result = self._wearer.keep_result(self._path, figures, self._chores)
+        self._result = self._wearer.keep_result(self._path, figures, self._jobs)

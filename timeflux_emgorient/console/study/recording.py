@@ -8,7 +8,6 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.console.study.activity import Activity, Moment
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.repetition_files import (
     BACKGROUND,
     Kept,
@@ -20,6 +19,7 @@ from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS
 from timeflux_emgorient.session.everyday import EverydayActivity
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.repetition_check import UNUSABLE, Judge, RepetitionVerdict
 from timeflux_emgorient.session.repetitions import Repetition, RepetitionCues
@@ -32,7 +32,7 @@ class RecordingRun(Activity):
 
     Args:
         folder: Where it is kept.
-        chores: To write it.
+        jobs: To write it.
         rest: Seconds before each gesture.
         kept: What an earlier wearing left.
 
@@ -44,11 +44,11 @@ class RecordingRun(Activity):
     def __init__(
         self,
         folder: RepetitionFolder,
-        chores: Chores,
+        jobs: BackgroundJobs,
         rest: float,
         kept: dict[int, Kept] | None = None,
     ) -> None:
-        self.folder, self._chores, self._kept = folder, chores, kept or {}
+        self.folder, self._jobs, self._kept = folder, jobs, kept or {}
         self.judge: Judge | None = None
         self._takes = RepetitionCues((), rest)
         self._everyday: EverydayActivity | None = None
@@ -153,7 +153,7 @@ class RecordingRun(Activity):
 
     def _keep(self, number: int, kept: Kept) -> None:
         self._kept[number] = kept
-        self._chores.add(partial(self.folder.keep, number, kept))
+        self._jobs.add(partial(self.folder.keep, number, kept))
 
     def _end(self, complete: bool) -> list[Event]:
         if sum(map(len, self._parts)) > LEAST_SECONDS * self.folder.rate:

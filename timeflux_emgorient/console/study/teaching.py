@@ -6,7 +6,6 @@ from typing import Any
 
 from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.console.study import lessons
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.recording import RecordingRun
 from timeflux_emgorient.console.study.wearers import WearerFolder, now
 from timeflux_emgorient.console.study.worn_band import WornBand
@@ -16,18 +15,19 @@ from timeflux_emgorient.io.model_history import save_undoably, undo
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.session.adaptation_jobs import UseBuffer, from_scratch
+from timeflux_emgorient.session.jobs import BackgroundJobs
 
 
 class Teaching:
-    """Starts each change as a chore, and puts the result in force when that is done.
+    """Starts each change as a background job, and puts the result in force when that is done.
 
     Attributes:
         use: Free use since the calibration or the last lesson.
         news: Markers, for the taking.
     """
 
-    def __init__(self, wearer: WearerFolder, wearing: WornBand, chores: Chores) -> None:
-        self._wearer, self._wearing, self._chores = wearer, wearing, chores
+    def __init__(self, wearer: WearerFolder, wearing: WornBand, jobs: BackgroundJobs) -> None:
+        self._wearer, self._wearing, self._jobs = wearer, wearing, jobs
         self.use = UseBuffer()
         self.news: list[Event] = []
 
@@ -48,7 +48,7 @@ class Teaching:
             job = partial(lessons.further_model, model, worn, shown, background)
 
         def work() -> AdaptationResult:
-            lesson = self._chores.learn(job)
+            lesson = self._jobs.in_process(job)
             save_undoably(lesson.model, self._wearer.model_path, descends=worn is not None)
             sitting.folder.finish(recording, background)
             return lesson
@@ -60,7 +60,7 @@ class Teaching:
             self._tell("learnt" if worn else "enrolled", **details, movements=lesson.movements)
             done()
 
-        self._chores.add(work, adopt)
+        self._jobs.add(work, adopt)
 
     def learn_day(self) -> None:
         """Learn from today's tests and from free use, as one step that can be undone."""
@@ -72,7 +72,7 @@ class Teaching:
         job = partial(lessons.days_model, model, calibration, files, self.use.take(model))
 
         def work() -> AdaptationResult:
-            lesson = self._chores.learn(job)
+            lesson = self._jobs.in_process(job)
             if lesson.movements:
                 save_undoably(lesson.model, self._wearer.model_path)
             return lesson
@@ -85,18 +85,18 @@ class Teaching:
             self._wear(lesson.model, self._wearing.calibration)
             self._tell("learnt", movements=lesson.movements)
 
-        self._chores.add(work, adopt)
+        self._jobs.add(work, adopt)
 
     def undo(self) -> None:
         """Go back to the model from before the last change."""
 
         def adopt(model: Model) -> None:
             del self._wearer.lessons[-1:]
-            self._wearer.save(self._chores)
+            self._wearer.save(self._jobs)
             self._wear(model, self._wearing.calibration)
             self._tell("undone")
 
-        self._chores.add(partial(undo, self._wearer.model_path), adopt)
+        self._jobs.add(partial(undo, self._wearer.model_path), adopt)
 
     def state(self) -> dict[str, Any]:
         """For the page."""
@@ -111,7 +111,7 @@ class Teaching:
 
     def _note(self, what: str, tests: Sequence[str] = ()) -> None:
         self._wearer.lessons.append({"time": now(), "what": what, "tests": list(tests)})
-        self._wearer.save(self._chores)
+        self._wearer.save(self._jobs)
 
     def _tell(self, label: str, **details: object) -> None:
         self.news.append(Event(label, {"path": str(self._wearer.model_path), **details}))

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from timeflux_emgorient.console.study.activity import Activity, Moment
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.repetition_files import Table, new_path
 from timeflux_emgorient.console.study.wearers import WearerFolder
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.cued_test import Answer, answer_to, summarise_answers
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.repetitions import PlannedCue, Repetition, RepetitionCues
 
@@ -22,7 +22,7 @@ class CuedTest(Activity):
 
     Args:
         wearer: Whose.
-        chores: To write with.
+        jobs: To write with.
         gestures: Without rest.
         rounds: How many.
         seconds: Of each gesture, and of the rest before it.
@@ -32,13 +32,13 @@ class CuedTest(Activity):
     def __init__(
         self,
         wearer: WearerFolder,
-        chores: Chores,
+        jobs: BackgroundJobs,
         gestures: Sequence[str],
         rounds: int,
         seconds: tuple[float, float],
         worn: tuple[float, Calibration],
     ) -> None:
-        self._wearer, self._chores, self._gestures = wearer, chores, list(gestures)
+        self._wearer, self._jobs, self._gestures = wearer, jobs, list(gestures)
         self._order = [it for _ in range(rounds) for it in random.sample(gestures, len(gestures))]
         asks = (PlannedCue(number, it, seconds[0]) for number, it in enumerate(self._order, 1))
         self._takes = RepetitionCues(asks, seconds[1], preview=False)
@@ -80,15 +80,15 @@ class CuedTest(Activity):
     def _score(self, take: Repetition) -> Event:
         answer, self._starts = answer_to(take.ask.gesture, take.cued, self._starts), []
         self._answers.append(answer)
-        self._chores.add(partial(self._table.append, take.samples, take.labels))
+        self._jobs.add(partial(self._table.append, take.samples, take.labels))
         figures = summarise_answers(self._answers, self._gestures)
         figures |= {"complete": not self._takes.queue}
         figures |= {"answers": [it._asdict() for it in self._answers]}
-        self._result = self._wearer.keep_result(self._path, figures, self._chores)
+        self._result = self._wearer.keep_result(self._path, figures, self._jobs)
         return Event("test_answer", {"trial": take.ask.number, **answer._asdict()})
 
     def _end(self) -> list[Event]:
         self.running = False
-        self._chores.add(self._table.close)
+        self._jobs.add(self._table.close)
         result = self._result or {"trials": 0, "complete": False}
         return [Event("test_done", {key: it for key, it in result.items() if key != "answers"})]

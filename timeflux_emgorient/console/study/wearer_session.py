@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from timeflux_emgorient.console.study.activity import Activity
-from timeflux_emgorient.console.study.chores import Chores
 from timeflux_emgorient.console.study.keys import Keys, check_table, table_for
 from timeflux_emgorient.console.study.playing import Game
 from timeflux_emgorient.console.study.recording import RecordingRun
@@ -30,6 +29,7 @@ from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture, is_r
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.session.collection import Plan
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.repetition_check import Judge
 from timeflux_emgorient.session.repetitions import PlannedCue
 from timeflux_emgorient.session.targets import DIRECTIONS, TaskPlan
@@ -50,7 +50,7 @@ class WearerSession:
     Args:
         wearer: Whose visit.
         wearing: The band on their arm.
-        chores: For files and learning.
+        jobs: For files and learning.
         seconds: Of each held gesture, and of the rest before it.
 
     Attributes:
@@ -59,10 +59,14 @@ class WearerSession:
     """
 
     def __init__(
-        self, wearer: WearerFolder, wearing: WornBand, chores: Chores, seconds: tuple[float, float]
+        self,
+        wearer: WearerFolder,
+        wearing: WornBand,
+        jobs: BackgroundJobs,
+        seconds: tuple[float, float],
     ) -> None:
-        self.wearer, self._wearing, self._chores, self._seconds = wearer, wearing, chores, seconds
-        self.teaching, self.keys = Teaching(wearer, wearing, chores), Keys()
+        self.wearer, self._wearing, self._jobs, self._seconds = wearer, wearing, jobs, seconds
+        self.teaching, self.keys = Teaching(wearer, wearing, jobs), Keys()
         self.sitting: RecordingRun | None = None
         self.test: CuedTest | None = None
         self.game: Game | None = None
@@ -89,7 +93,7 @@ class WearerSession:
         """Take up the latest recording that an earlier run left."""
         for path in sorted(self.wearer.folder.glob(f"*{UNFINISHED}"))[-1:]:
             folder, kept = RepetitionFolder.open(path)
-            self.sitting = RecordingRun(folder, self._chores, self._seconds[1], kept)
+            self.sitting = RecordingRun(folder, self._jobs, self._seconds[1], kept)
 
     def lose_position(self) -> list[Event]:
         """The band may sit otherwise from now on."""
@@ -128,7 +132,7 @@ class WearerSession:
         if given.get("picture"):
             own["picture"] = self.wearer.keep_picture(given["picture"])
         self.wearer.gestures[name] = self.wearer.gestures.get(name, {}) | own
-        self.wearer.save(self._chores)
+        self.wearer.save(self._jobs)
         return []
 
     def record(self, given: Given) -> list[Event]:
@@ -147,7 +151,7 @@ class WearerSession:
             PlannedCue(k, name, lengths[name]) for k, name in enumerate(plan.gestures * rounds, 1)
         ]
         sitting = self._open_sitting(asks, check_flag("afresh", given.get("afresh", "")))
-        self.wearer.save(self._chores)
+        self.wearer.save(self._jobs)
         return sitting.cue(ask.number for ask in asks)
 
     def redo(self, given: Given) -> list[Event]:
@@ -172,7 +176,7 @@ class WearerSession:
     def set_aside(self, _given: Given) -> list[Event]:
         """Keep the recording as a CSV file, and learn nothing from it."""
         if (sitting := self.sitting) is not None:
-            self._chores.add(
+            self._jobs.add(
                 lambda: sitting.folder.finish(*sitting.recordings()),
                 lambda _: self._close_sitting(None if self._wearing.model else sitting),
             )
@@ -184,7 +188,7 @@ class WearerSession:
         (_, calibration), band = self._calibrated(), self._wearing.band
         assert band is not None
         worn = band.rate, calibration
-        self.test = CuedTest(self.wearer, self._chores, self.gestures, rounds, self._seconds, worn)
+        self.test = CuedTest(self.wearer, self._jobs, self.gestures, rounds, self._seconds, worn)
         return self.test.start()
 
     def start_task(self, given: Given) -> list[Event]:
@@ -196,8 +200,8 @@ class WearerSession:
         if isinstance(given.get("steering"), dict) and given["steering"] != plan.steering:
             raise EmgOrientError("Give each direction a gesture of its own.")
         self.wearer.task = vars(plan)
-        self.wearer.save(self._chores)
-        self.game = Game(self.wearer, self._chores, plan)
+        self.wearer.save(self._jobs)
+        self.game = Game(self.wearer, self._jobs, plan)
         return self.game.start()
 
     def adjust(self, given: Given) -> list[Event]:
@@ -207,7 +211,7 @@ class WearerSession:
             raise unknown_name("wake gesture", wake, self.gestures)
         sensitivity = given.get("sensitivity", wearer.sensitivity)
         wearer.sensitivity, wearer.wake = check_number("Sensitivity", sensitivity, 0, 1), wake
-        wearer.save(self._chores)
+        wearer.save(self._jobs)
         return [Event("adjusted", {"sensitivity": wearer.sensitivity, "wake": wake})]
 
     def set_keys(self, given: Given) -> list[Event]:
@@ -215,7 +219,7 @@ class WearerSession:
         self.keys.switch_off()
         if "table" in given:
             self.wearer.keys = (self.wearer.keys or {}) | check_table(self.gestures, given["table"])
-            self.wearer.save(self._chores)
+            self.wearer.save(self._jobs)
         if check_flag("on", given.get("on", "")):
             model, _ = self._calibrated()
             self.keys.switch_on(table_for(self.gestures, self.wearer.keys), model.gestures)
@@ -272,9 +276,9 @@ class WearerSession:
                 raise EmgOrientError("This model cannot learn from this band. Replace it.")
         path = new_path(self.wearer.folder, "recording", UNFINISHED)
         folder = RepetitionFolder(path, band.rate, asks, calibration)
-        self.sitting = RecordingRun(folder, self._chores, self._seconds[1])
+        self.sitting = RecordingRun(folder, self._jobs, self._seconds[1])
         self.sitting.judge = Judge(model.band if model else band, model, calibration)
-        self._chores.prepare_to_learn()
+        self._jobs.start_process()
         return self.sitting
 
     def _close_sitting(self, unmet: RecordingRun | None) -> None:

@@ -8,11 +8,11 @@ import time
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.console.study.chores import Chores, write_whole
 from timeflux_emgorient.console.trainer import SUFFIX, free_path
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.io.text import is_plain
 from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.session.jobs import BackgroundJobs, write_whole
 
 PROFILE = "wearer.json"
 MOST_NAME, MOST_INSTRUCTION = 60, 200
@@ -57,17 +57,19 @@ class WearerFolder:
         today = [it["file"] for it in self.tests if it["time"][:10] == now()[:10]]
         return [file for file in today if file not in learnt]
 
-    def save(self, chores: Chores) -> None:
+    def save(self, jobs: BackgroundJobs) -> None:
         """Write the profile."""
         names = "name", "gestures", "sensitivity", "wake", "keys", "task", "lessons"
-        chores.write(self.folder / PROFILE, as_json({it: getattr(self, it) for it in names}))
+        jobs.write(self.folder / PROFILE, as_json({it: getattr(self, it) for it in names}))
 
-    def keep_result(self, table: Path, figures: dict[str, Any], chores: Chores) -> dict[str, Any]:
+    def keep_result(
+        self, table: Path, figures: dict[str, Any], jobs: BackgroundJobs
+    ) -> dict[str, Any]:
         """Write a test's or a task's figures beside its CSV file, in place of earlier ones."""
         result = {"file": table.name, "time": now(), **figures}
         results = self.tests if table.name.startswith("test") else self.tasks
         results[:] = [*(it for it in results if it["file"] != table.name), result]
-        chores.write(table.with_suffix(".json"), as_json(result))
+        jobs.write(table.with_suffix(".json"), as_json(result))
         return result
 
     def keep_picture(self, encoded: object) -> str:
