@@ -266,6 +266,10 @@ def test_with_a_model_it_passes_samples_on_as_they_complete_a_window(unique_name
         band.send(band.stamps(2))  # These complete nothing, and still are not kept for good.
         listener.until(lambda: len(listener.times) == 212)
         assert "stream_lost" not in listener.news
+        listener.metas[-1]["gathering"].clear()  # As a recogniser does that has other windows.
+        band.send(band.stamps(8))
+        listener.until(lambda: len(listener.times) == 220)
+        assert "gathering" not in listener.metas[-1]
     finally:
         listener.node.terminate()
 

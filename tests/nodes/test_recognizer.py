@@ -1,5 +1,6 @@
 """Enrolment, KEEP and learning in the recognize graph, with a real learner and real files."""
 
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,8 @@ import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
 from support import wait_for
 from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
-from timeflux_emgorient.nodes.models import shared_model, superseded
-from timeflux_emgorient.nodes.ports import events_on, set_signal
+from timeflux_emgorient.nodes.models import windows_of
+from timeflux_emgorient.nodes.ports import Gathering, events_on, set_signal
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.recognition.loading import SHIPPED
 from timeflux_emgorient.session.adaptation_jobs import UseBuffer
@@ -80,9 +81,12 @@ def test_an_inlet_stops_gathering_for_a_model_with_other_windows(
 ):
     eo.train(simulate(THREE, 2, 1.5), settings=settings).save(tmp_path / "other")
     run = session()
-    run.meta = {**run.meta, "model": {"path": str(tmp_path / "other"), "as_trained": True}}
+    run.meta["gathering"] = gathering = Gathering(windows_of(trained()))
     run.wear(0.5)
-    assert (shared_model(str(tmp_path / "model")) in superseded) == other
+    assert gathering
+    run.meta = deepcopy(run.meta) | {"model": {"path": str(tmp_path / "other"), "as_trained": True}}
+    run.wear(0.5)
+    assert (not gathering) == other
 
 
 def test_enrolment_adds_a_new_gesture_and_keeps_the_file_that_was_there(session, tmp_path):

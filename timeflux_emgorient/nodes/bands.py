@@ -16,7 +16,7 @@ from timeflux_emgorient.io.lsl.finder import Channels
 from timeflux_emgorient.io.lsl.outlets import SignalSender
 from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.nodes.deliveries import publish
-from timeflux_emgorient.nodes.ports import events_of
+from timeflux_emgorient.nodes.ports import events_in_order
 
 __all__ = ["Armband"]
 
@@ -109,7 +109,7 @@ class Armband(Node):
         publish(delivery, self.o, self.o_events, self.logger, self.o_extras)
         if self._sender is not None and (signal := delivery.signal):
             self._sender.push(signal.values, signal.times)
-        for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
+        for event in events_in_order(self, "i_events"):
             if event.cue:
                 self._feed.follow(event.cue)
 

@@ -1,29 +1,26 @@
 """The browser console: a part of `Recognizer`, or two nodes that share one session."""
 
 from collections.abc import Mapping, Sequence
+from logging import Logger
 from pathlib import Path
 from typing import Any
 
-from timeflux.core.io import Port
 from timeflux.core.node import Node
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.session import Session, find_pictures
 from timeflux_emgorient.errors import EmgOrientError, check_count
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, step_inner, times_of
-from timeflux_emgorient.nodes.recorder import Recorder
+from timeflux_emgorient.nodes.ports import events_in_order, set_events, times_of
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
 from timeflux_emgorient.recognition.model import Band
 from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.reconnection import reconnection
-
-Signal = tuple[Array, Array, float]
-"""``(n, channels)`` samples, their ``(n,)`` times in nanoseconds, and the rate in Hz."""
+from timeflux_emgorient.session.recorder import CuedRecorder
 
 MOST_UNSHOWN = 4
 """Steps that the page may fall behind, while every tick has a window to decide."""
@@ -61,6 +58,7 @@ class AttachedConsole:
     def __init__(
         self,
         recognizer: LiveRecognizer,
+        log: Logger,
         model: ModelSource,
         port: int,
         host: str,
@@ -70,27 +68,20 @@ class AttachedConsole:
         notice: str,
     ) -> None:
         self._recognizer = recognizer
-        self._recorder = Recorder(folder=folder, mode="manual", end=False) if plan else None
+        self._recorder = CuedRecorder(plan, log, folder=folder) if plan else None
         self.session = open_session(model, port, host, plan, folder, pictures, notice)
         self._news: list[Event] = []
-        self._signal: Signal | None = None
-        self._unshown: list[tuple[Signal | None, Report, Band, Band, list[Event]]] = []
+        self._signal: Chunk | None = None
+        self._unshown: list[tuple[Chunk | None, Report, Band, Band, list[Event]]] = []
 
-    def lead(self, port: Port, signal: Signal | None, news: Sequence[Event]) -> list[Event]:
-        """Carry out the page's commands and record, before a step. Returns the markers.
-
-        Args:
-            port: The input.
-            signal: What is on it.
-            news: The inlet's events.
-        """
+    def lead(self, signal: Chunk | None, news: Sequence[Event]) -> list[Event]:
+        """Carry out the page's commands and record, before a step. Returns the markers."""
         asked, recorder = self.session.take_commands(), self._recorder
         markers = [event for event in asked if event.label == "model_changed"]
         for command in asked:
             self._recognizer.hear(command)
         if recorder is not None:
-            step_inner(recorder, [(0, event) for event in (*news, *asked)], i=port)
-            for _, event in events_on(recorder.o_events):
+            for event in recorder.push(signal, [*news, *asked]):
                 self._recognizer.overhear(event)
                 markers.append(event)
         self._signal, self._news = signal, list(news)
@@ -114,15 +105,15 @@ class AttachedConsole:
     def close(self) -> None:
         """Stop recording and serving."""
         if self._recorder is not None:
-            self._recorder.terminate()
+            self._recorder.close()
         self.session.close()
 
     def _draw(
-        self, signal: Signal | None, report: Report, worn: Band, trained: Band, events: list[Event]
+        self, signal: Chunk | None, report: Report, worn: Band, trained: Band, events: list[Event]
     ) -> None:
         session = self.session
         if signal is not None:
-            session.see_signal(signal[1] / 1e9, signal[0], signal[2])
+            session.see_signal(signal.times / 1e9, signal.values, signal.meta["rate"])
         session.see_report(report, worn, trained)
         for event in events:
             session.hear(event)
@@ -212,6 +203,6 @@ class ConsoleDisplay(Node):
             session.see_scores(values_of(self.i_scores))
         if self.i_gestures.ready():
             session.gesture = str(self.i_gestures.data.to_numpy()[-1, 0])
-        for _, event in sorted(events_of(self, "i_events"), key=lambda row: row[0]):
+        for event in events_in_order(self, "i_events"):
             session.hear(event)
         session.publish()

@@ -1,24 +1,19 @@
 """The demo's nodes: one marks the answer to each cue, and one shows the events of free use."""
 
 import time
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.io import Port
 from timeflux.core.node import Node
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import CUE, END, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.nodes.models import ModelSource, values_of
-from timeflux_emgorient.nodes.ports import (
-    events_of,
-    events_on,
-    set_events,
-    set_signal,
-    step_inner,
-    times_of,
-)
+from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_events, times_of
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
@@ -32,6 +27,72 @@ PATIENCE_SECONDS = 65.0
 SCRIPT = (("fist", 0.4), ("flexion", 2.0), ("extension", 0.4), ("pinch", 1.0))
 """Each gesture that the arm makes unasked, and its seconds. The model has never seen a pinch."""
 PAUSE_SECONDS = 1.4
+
+
+class Examination:
+    """After a calibration it cues every gesture, and scores the answers. See `Examiner`.
+
+    Attributes:
+        result: Its text, once all are scored.
+    """
+
+    def __init__(self, angle: float, reversed: bool) -> None:
+        self.result: str | None = None
+        self._truth = {
+            "angle": check_number("angle", angle, -1e6),
+            "reversed": check_flag("reversed", reversed),
+        }
+        self._found: dict[str, object] | None = None
+        self._remaining: list[str] | None = None
+        self._cued, self._since = "", 0.0
+        self._right: dict[str, list[bool]] = {"corrected": [], "uncorrected": []}
+        self._deadline = time.monotonic() + PATIENCE_SECONDS
+        say("This is a SIMULATED arm, streamed over real LSL. Its figures are no benchmark.")
+        position = describe_position(self._truth)
+        say(f"The model was trained with the band straight. Now it is {position}.\n")
+
+    def push(
+        self,
+        heard: Iterable[Event],
+        times: Array | None,
+        gestures: Sequence[str],
+        scores: Sequence[Array],
+    ) -> list[Event]:
+        """Take markers, and ``(n, gestures)`` scores with correction and without. Returns cues."""
+        if time.monotonic() > self._deadline:
+            raise EmgOrientError(
+                "The demo did not finish in time. Check that no firewall blocks 127.0.0.1."
+            )
+        for event in heard:
+            if event.label == "calibrated":
+                self._found = event.data
+        if self._found is None or self.result or times is None or not scores:
+            return []
+        times = times / 1e9
+        if self._remaining is None:
+            self._remaining, self._since = list(gestures), times[-1]
+        if self._cued:
+            settled = times > self._since + SETTLE_SECONDS
+            for right, values in zip(self._right.values(), scores, strict=True):
+                right.extend(values[settled].argmax(axis=1) == gestures.index(self._cued))
+        if times[-1] - self._since < HOLD_SECONDS:
+            return []
+        if not self._remaining:
+            self.result = self._report(self._found)
+            return [Event(CUE + REST), Event("unlabelled")]
+        if not self._cued:
+            say("\nNow each gesture in turn.")
+        self._cued, self._since = self._remaining.pop(0), times[-1]
+        return [Event(CUE + self._cued)]
+
+    def _report(self, found: dict[str, object]) -> str:
+        return (
+            "\nResult on the simulated arm\n"
+            f"  True orientation:             {describe_position(self._truth)}\n"
+            f"  Found orientation:            {describe_position(found)}\n"
+            f"  Accuracy without correction:  {np.mean(self._right['uncorrected']):.0%}\n"
+            f"  Accuracy with correction:     {np.mean(self._right['corrected']):.0%}"
+        )
 
 
 class Examiner(Node):
@@ -51,64 +112,25 @@ class Examiner(Node):
     """
 
     def __init__(self, angle: float, reversed: bool, end: bool = True) -> None:
-        self._end, self._done = check_flag("end", end), False
-        self._truth = {
-            "angle": check_number("angle", angle, -1e6),
-            "reversed": check_flag("reversed", reversed),
-        }
-        self._found: dict[str, object] | None = None
-        self._remaining: list[str] | None = None
-        self._cued, self._since = "", 0.0
-        self._right: dict[str, list[bool]] = {"corrected": [], "uncorrected": []}
-        self._deadline = time.monotonic() + PATIENCE_SECONDS
-        say("This is a SIMULATED arm, streamed over real LSL. Its figures are no benchmark.")
-        position = describe_position(self._truth)
-        say(f"The model was trained with the band straight. Now it is {position}.\n")
+        self._end, self._examination = check_flag("end", end), Examination(angle, reversed)
 
     def update(self) -> None:
-        if time.monotonic() > self._deadline:
-            raise EmgOrientError(
-                "The demo did not finish in time. Check that no firewall blocks 127.0.0.1."
-            )
-        for _, event in events_of(self, "i_events"):
-            if event.label == "calibrated":
-                self._found = event.data
-        if self._found is None or self._done or not self.i_corrected.ready():
-            return
-        times = times_of(self.i_corrected) / 1e9
-        if self._remaining is None:
-            self._remaining, self._since = list(self.i_corrected.data.columns), times[-1]
-        if self._cued:
-            settled = times > self._since + SETTLE_SECONDS
-            ports = {"corrected": self.i_corrected, "uncorrected": self.i_uncorrected}
-            for name, port in ports.items():
-                answers = port.data.idxmax(axis=1).to_numpy()
-                self._right[name].extend(answers[settled] == self._cued)
-        if times[-1] - self._since >= HOLD_SECONDS:
-            if not self._remaining:
-                self._finish(self._report(self._found))
-                return
-            if not self._cued:
-                say("\nNow each gesture in turn.")
-            self._cued, self._since = self._remaining.pop(0), times[-1]
-            set_events(self.o_events, [Event(CUE + self._cued)])
-
-    def _finish(self, report: str) -> None:
-        if self._end:
-            say(report)
+        heard, examination = events_in_order(self, "i_events"), self._examination
+        if (port := self.i_corrected).ready():
+            scores = [values_of(it) for it in (port, self.i_uncorrected)]
+            cues = examination.push(heard, times_of(port), list(port.data.columns), scores)
+        else:
+            cues = examination.push(heard, None, (), ())
+        if cues and examination.result and self._end:
+            say(examination.result)
             raise WorkerInterrupt("The demo is over.")
-        self._done = True
-        set_events(self.o_events, [Event(CUE + REST), Event("unlabelled")])
-        set_events(self.o_report, [Event("examined", {"text": report})])
+        _put_cues(self.o_events, self.o_report, cues, examination.result)
 
-    def _report(self, found: dict[str, object]) -> str:
-        return (
-            "\nResult on the simulated arm\n"
-            f"  True orientation:             {describe_position(self._truth)}\n"
-            f"  Found orientation:            {describe_position(found)}\n"
-            f"  Accuracy without correction:  {np.mean(self._right['uncorrected']):.0%}\n"
-            f"  Accuracy with correction:     {np.mean(self._right['corrected']):.0%}"
-        )
+
+def _put_cues(port: Port, report: Port, cues: list[Event], result: str | None) -> None:
+    set_events(port, cues)
+    if cues and result:
+        set_events(report, [Event("examined", {"text": result})])
 
 
 class ExaminedRecognizer(Recognizer):
@@ -134,19 +156,18 @@ class ExaminedRecognizer(Recognizer):
 
     def __init__(self, model: ModelSource, angle: float, reversed: bool) -> None:
         super().__init__(model)
-        self._examiner = Examiner(angle, reversed, end=False)
+        self._examination = Examination(angle, reversed)
         self._scorer = self.required_model().classifier.scorer()
 
     def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
         super()._publish(report, markers, stamp)
-        uncorrected, gestures = Port(), self.required_model().gestures
-        if report.features is not None and report.times is not None:
-            scores = score_spans(self._scorer, [(report.features, AS_TRAINED)], len(gestures))
-            set_signal(uncorrected, scores, report.times, gestures, {})
-        examiner, heard = self._examiner, list(events_on(self.o_markers))
-        step_inner(examiner, heard, i_corrected=self.o_scores, i_uncorrected=uncorrected)
-        self.o_cues.data, self.o_report.data = examiner.o_events.data, examiner.o_report.data
-        for _, cue in events_on(self.o_cues):
+        scores, gestures = [], self.required_model().gestures
+        if report.features is not None and report.scores is not None:
+            as_worn = [(report.features, AS_TRAINED)]
+            scores = [report.scores, score_spans(self._scorer, as_worn, len(gestures))]
+        cues = self._examination.push(markers, report.times, gestures, scores)
+        _put_cues(self.o_cues, self.o_report, cues, self._examination.result)
+        for cue in cues:
             self._live.overhear(cue)
             self._teller.tell([cue])
 

@@ -18,8 +18,15 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.io.lsl.markers import MarkerReceiver
 from timeflux_emgorient.io.lsl.outlets import MarkerSender, SignalSender
 from timeflux_emgorient.io.lsl.signal import SignalReceiver
-from timeflux_emgorient.nodes.models import ModelSource, shared_model, superseded
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, set_signal, times_of
+from timeflux_emgorient.nodes.models import ModelSource, shared_model, windows_of
+from timeflux_emgorient.nodes.ports import (
+    Gathering,
+    events_of,
+    events_on,
+    set_events,
+    set_signal,
+    times_of,
+)
 from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
@@ -65,14 +72,15 @@ class SignalInlet(Node):
         query = Query(name, type, source_id)
         self._receiver = SignalReceiver(query, channels, rate, timeout, max_lag)
         self._model = shared_model(model) if model else None
+        self._gathering = Gathering(windows_of(self._model) if self._model else {})
         self._windower: Windower | None = None
         self._segment, self._seen, self._wanted = None, 0, 0
 
     def update(self) -> None:
         chunk, events = self._receiver.poll(self._wanted)
         if chunk is not None:
-            set_signal(self.o, *chunk)
             self._count(chunk)
+            set_signal(self.o, *chunk)
         set_events(self.o_events, events)
         for event in events:
             self._log(event)
@@ -82,9 +90,11 @@ class SignalInlet(Node):
 
     def _count(self, chunk: Chunk) -> None:
         """Keep step with a `Features` node, which starts afresh in each segment."""
-        if self._model in superseded:
-            self._model = self._windower = None
-        if self._model is not None and chunk.meta["segment"] != self._segment:
+        if self._model is None or not self._gathering:
+            self._wanted = 0
+            return
+        chunk.meta["gathering"] = self._gathering
+        if chunk.meta["segment"] != self._segment:
             self._segment, self._seen, self._windower = chunk.meta["segment"], 0, None
             with suppress(EmgOrientError):  # A band that does not fit is for that node to name.
                 band = self._model.band_for(len(chunk.labels), chunk.meta["rate"])

@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
-from weakref import WeakSet
 
 from timeflux.core.io import Port
 from timeflux.core.node import Node
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.nodes.ports import chunk_on
+from timeflux_emgorient.nodes.ports import values_of as values_of
 from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 from timeflux_emgorient.orientation.signal_correction import as_rings
 from timeflux_emgorient.parts import construct
@@ -31,9 +32,6 @@ ModelSource = str | Mapping[str, Any]
 """A model file, a shipped model, or a labelled recording in the reference position. The last may
 be ``{recording: path}`` with the ``rate``, ``kind``, ``ring`` and ``order`` of its columns, and
 the ``recipe`` to train. If that path is a model, it must be of that recipe."""
-
-superseded: WeakSet[Model] = WeakSet()
-"""Shared models whose place one with other windows has taken. No edge can tell an inlet so."""
 
 
 def shared_model(source: ModelSource) -> Model:
@@ -78,12 +76,9 @@ def _from_source(
     return train([reference], chosen.name, settings=settings)
 
 
-def values_of(port: Port) -> Array:
-    """The port's data as ``(n, columns)`` floats, which must not be written to."""
-    try:
-        return port.data.to_numpy(dtype=float)
-    except (TypeError, ValueError) as error:
-        raise EmgOrientError("The input is not numbers. Connect a signal to this node.") from error
+def windows_of(model: Model) -> dict[str, float]:
+    """The ``window`` and ``step`` of a model, in seconds."""
+    return {"window": model.band.recipe.window, "step": model.band.recipe.step}
 
 
 def spans_of(port: Port) -> list[Span]:
@@ -131,6 +126,12 @@ class ModelNode(Node):
         if not rate:
             raise EmgOrientError("The input's meta has no rate. Set this node's 'rate' in Hz.")
         return float(rate)
+
+    def input_chunk(self) -> Chunk | None:
+        """The signal on the default port, with its ``rate`` and ``segment`` in the meta."""
+        if (chunk := chunk_on(self.i)) is not None:
+            chunk.meta.update(rate=self.input_rate(chunk.meta), segment=chunk.meta.get("segment"))
+        return chunk
 
     def feature_band(self, port: Port) -> Band:
         """The band that the features on a port came from."""

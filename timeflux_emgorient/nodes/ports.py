@@ -16,8 +16,20 @@ from timeflux.core.io import Port
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
+
+
+class Gathering(dict[str, float]):
+    """``meta["gathering"]``: the ``window`` and ``step`` for which an inlet holds samples back.
+
+    No edge can lead back to an inlet, so a node that turns to other windows empties this instead.
+    """
+
+    def __deepcopy__(self, memo: object) -> "Gathering":
+        return self  # Timeflux copies the meta for every edge but the first.
 
 
 @lru_cache(maxsize=64)
@@ -35,6 +47,21 @@ def _moment(time: int) -> pd.DatetimeIndex:
 def times_of(port: Port) -> Array:
     """The port's timestamps, ``(n,)`` int64 nanoseconds since 1970, whatever their unit."""
     return np.asarray(port.data.index.values, dtype="datetime64[ns]").view(np.int64)
+
+
+def values_of(port: Port) -> Array:
+    """The port's data as ``(n, columns)`` floats, which must not be written to."""
+    try:
+        return port.data.to_numpy(dtype=float)
+    except (TypeError, ValueError) as error:
+        raise EmgOrientError("The input is not numbers. Connect a signal to this node.") from error
+
+
+def chunk_on(port: Port) -> Chunk | None:
+    """The signal on a port, without its column names, and with a copy of its meta."""
+    if not port.ready():
+        return None
+    return Chunk(values_of(port), times_of(port), (), dict(port.meta or {}))
 
 
 def set_signal(
@@ -65,18 +92,7 @@ def set_stamped(port: Port, rows: Sequence[tuple[int, Event]]) -> None:
     set_events(port, [event for _, event in rows], np.array([stamp for stamp, _ in rows]))
 
 
-def step_inner(node: Node, events: Sequence[tuple[int, Event]] = (), **inputs: Port) -> None:
-    """Tick a node that is part of another, with these input ports and ``i_events``."""
-    node.clear()
-    for name, source in inputs.items():
-        port = getattr(node, name)
-        port.data, port.meta = source.data, source.meta
-    if events:
-        set_stamped(node.i_events, events)
-    node.update()
-
-
-def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
+def events_of(node: Node, prefix: str | tuple[str, ...]) -> Iterator[tuple[int, Event]]:
     """The time and event of each row on the input ports whose names start with ``prefix``.
 
     Two edges into one port overwrite each other, so a node that listens to several others takes
@@ -85,6 +101,11 @@ def events_of(node: Node, prefix: str) -> Iterator[tuple[int, Event]]:
     for name, port in node.ports.items():
         if port.data is not None and name.startswith(prefix):
             yield from events_on(port)
+
+
+def events_in_order(node: Node, prefix: str | tuple[str, ...]) -> list[Event]:
+    """The events that `events_of` finds, oldest first."""
+    return [event for _, event in sorted(events_of(node, prefix), key=lambda row: row[0])]
 
 
 def events_on(port: Port) -> Iterator[tuple[int, Event]]:

@@ -9,9 +9,8 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.io.model_history import check_own
-from timeflux_emgorient.nodes.models import ModelNode, ModelSource, superseded, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_events, times_of
-from timeflux_emgorient.nodes.recorder import GESTURES
+from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
+from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
 from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
@@ -24,6 +23,7 @@ from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.enrolment import Enrolment, enrolment_plan, keep_with_rest
 from timeflux_emgorient.session.learner import Learner
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.recorder import GESTURES
 from timeflux_emgorient.session.smoothing import LiveSmoother
 from timeflux_emgorient.session.timings import choose_timings
 
@@ -154,7 +154,6 @@ class Recognizer(ModelNode, Reporting):
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
-        self._shared, self._in_force = whole, first
         self._teller = Teller(check_flag("quiet", quiet))
         self._console: AttachedConsole | None = None
         if console:
@@ -162,7 +161,7 @@ class Recognizer(ModelNode, Reporting):
 
             offer = {"gestures": gestures or GESTURES} if self._recognizes else None
             settings = console_port, console_host, offer, folder, pictures, notice
-            self._console = served.AttachedConsole(self._live, model, *settings)
+            self._console = served.AttachedConsole(self._live, self.logger, model, *settings)
 
     def update(self) -> None:
         live, markers, now = self._live, self._learner.poll(), time.monotonic()
@@ -170,16 +169,22 @@ class Recognizer(ModelNode, Reporting):
         for stamp, event in (*events_on(self.i_commands), *news):
             live.hear(event, stamp)
             markers += self._learner.obey(event)
-        signal, meta = None, self.i.meta or {}
-        if self.i.ready():
-            signal = values_of(self.i), times_of(self.i), self.input_rate(meta)
+        chunk, meta = self.input_chunk(), self.i.meta or {}
         if self._console is not None:
-            markers += self._console.lead(self.i, signal, [event for _, event in news])
+            markers += self._console.lead(chunk, [event for _, event in news])
         switch = (self._console and self._console.session.switch) or meta.get("model")
         if switch and self.follow_model({"model": switch}):
             self._change_model(switch)
-        report = live.push(*signal, meta.get("segment"), now) if signal else live.wait(now)
-        self._publish(report, markers, int(signal[1][-1]) if signal else None)
+        if chunk is None:
+            report = live.wait(now)
+        else:
+            report = live.push(
+                chunk.values, chunk.times, chunk.meta["rate"], meta.get("segment"), now
+            )
+        gathering = meta.get("gathering")
+        if gathering and gathering != windows_of(live.model) and not live.enrolling:
+            gathering.clear()
+        self._publish(report, markers, int(chunk.times[-1]) if chunk else None)
 
     def terminate(self) -> None:
         if self._console is not None:
@@ -204,10 +209,6 @@ class Recognizer(ModelNode, Reporting):
                 report.calibration.save(self._save)
             except EmgOrientError as error:
                 markers.append(warning("not_saved", str(error)))
-        if self._live.model is not self._in_force:
-            self._in_force = self._live.model
-            if _windows(self._in_force) != _windows(self._shared):
-                superseded.add(self._shared)
         markers += self.describe(self._live.model.reference.gestures, 1 / self._live.step)
         set_events(self.o_markers, markers, stamp)
         self._teller.tell(markers)
@@ -220,10 +221,6 @@ class Recognizer(ModelNode, Reporting):
         self.put_scores(report)
         if self._console is not None:
             self._console.show(report, markers)
-
-
-def _windows(model: Model) -> tuple[float, float]:
-    return model.band.recipe.window, model.band.recipe.step
 
 
 def _enrolment_path(enrol: str, calibration: str | None) -> Path:

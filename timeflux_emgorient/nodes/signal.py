@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.electrodes import ElectrodeMonitor
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_like, set_signal, times_of
 from timeflux_emgorient.recognition.model import Band
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
+from timeflux_emgorient.session.electrodes import ElectrodeWatcher
 
 _FASTEST = 20_000.0
 
@@ -75,14 +75,10 @@ class Electrodes(_SignalNode):
         super().__init__(model, rate, {})
 
     def _prepare(self, recipe: Recipe, channels: int, rate: float) -> None:
-        monitor = ElectrodeMonitor(channels, rate) if recipe.check_electrodes else None
-        self._stages = [it for it in (recipe.hum_remover(channels, rate), monitor) if it]
+        self._watcher = ElectrodeWatcher(recipe, channels, rate)
 
     def _process(self, samples: Array, meta: dict[str, Any]) -> None:
-        checked, events = samples, []
-        for stage in self._stages:
-            checked = stage.push(checked)
-            events += stage.events
+        checked, events = self._watcher.push(samples)
         if checked is samples:
             self.o.data, self.o.meta = self.i.data, meta
         else:

@@ -12,7 +12,7 @@ from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, SimulatedFore
 from timeflux_emgorient.errors import check_flag, check_number
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal
+from timeflux_emgorient.nodes.ports import events_in_order, set_events, set_signal
 
 IMPROVISED_HOLD = 2.5
 Columns = str | list[str | int] | int | None
@@ -40,7 +40,7 @@ class _CuedSource(_PacedSource):
         # The samples now due lie in the past, so they come before this tick's cues.
         if due := self._pacer.due():
             self._publish(self._arm.read(due))
-        for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
+        for event in events_in_order(self, "i_events"):
             self._hear(event)
 
     def _hear(self, event: Event) -> None:

@@ -4,15 +4,21 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from timeflux.core.exceptions import WorkerInterrupt
+
 from timeflux_emgorient.errors import check_flag
-from timeflux_emgorient.nodes.models import ModelNode, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_stamped, step_inner, times_of
-from timeflux_emgorient.nodes.recorder import GESTURES, Recorder
-from timeflux_emgorient.nodes.signal import Electrodes
+from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.io.lsl.clock import port_now
+from timeflux_emgorient.nodes.models import ModelNode
+from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_stamped
 from timeflux_emgorient.nodes.terminal import Teller
+from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
+from timeflux_emgorient.session.electrodes import ElectrodeWatcher
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
 
 if TYPE_CHECKING:
     from timeflux_emgorient.console.session import Session
@@ -77,8 +83,9 @@ class Studio(ModelNode):
         plan: dict[str, Any] = {"gestures": gestures, "repetitions": repetitions, "hold": hold}
         plan |= {"rest": rest, "settle": settle, "background": background}
         mode = mode or ("manual" if console else "cued")
-        self._recorder = Recorder(path, folder, mode=mode, end=not console, linger=linger, **plan)
-        self._electrodes, self._teller = Electrodes(), Teller()
+        self._recorder = CuedRecorder(plan, self.logger, path, folder, mode, not console, linger)
+        self._teller = Teller()
+        self._watched: object = None
         self._live: LiveRecognizer | None = None
         self._session: Session | None = None
         if console:
@@ -88,28 +95,38 @@ class Studio(ModelNode):
             self._session = open_session(None, *address, plan, folder, pictures, notice)
 
     def update(self) -> None:
-        now, news = time.time_ns(), list(events_of(self, "i_events"))
-        asked = [(now, it) for it in self._session.take_commands()] if self._session else []
-        step_inner(self._electrodes, i=self.i)
-        step_inner(self._recorder, [*events_on(self.i_commands), *news, *asked], i=self.i)
-        markers = [*events_on(self._electrodes.o_events), *events_on(self._recorder.o_events)]
+        if self._recorder.over:
+            raise WorkerInterrupt("The recording is done.")
+        chunk, news = self.input_chunk(), list(events_of(self, "i_events"))
+        asked = self._session.take_commands() if self._session else []
+        commands = events_in_order(self, ("i_commands", "i_events")) + asked
+        markers = self._watch(chunk) if chunk else []
+        markers += [(port_now(), event) for event in self._recorder.push(chunk, commands)]
         self._teller.tell(event for _, event in markers)
         if self._session is not None:
-            markers += [row for row in asked if row[1].label == "model_changed"]
-            markers += self._serve(self._session, news, asked, markers)
+            markers += [(port_now(), it) for it in asked if it.label == "model_changed"]
+            markers += self._serve(self._session, chunk, news, asked, markers)
         if markers:
             set_stamped(self.o_markers, markers)
 
     def terminate(self) -> None:
-        self._recorder.terminate()
+        self._recorder.close()
         if self._session is not None:
             self._session.close()
+
+    def _watch(self, chunk: Chunk) -> list[Stamped]:
+        channels, rate = chunk.values.shape[1], chunk.meta["rate"]
+        if self._watched != (stream := (channels, rate, chunk.meta["segment"])):
+            recipe = find_recipe("default").at_rate(rate)
+            self._watched, self._watcher = stream, ElectrodeWatcher(recipe, channels, rate)
+        return [(int(chunk.times[-1]), event) for event in self._watcher.push(chunk.values)[1]]
 
     def _serve(
         self,
         session: "Session",
+        chunk: Chunk | None,
         news: list[Stamped],
-        asked: list[Stamped],
+        asked: list[Event],
         markers: list[Stamped],
     ) -> list[Stamped]:
         """Recognise with the console's model, and show it all. Returns further markers."""
@@ -118,18 +135,18 @@ class Studio(ModelNode):
             self._live = self._live or LiveRecognizer(self.model, LiveCalibration(retries=0))
             self._live.change_model(self.model, as_trained=True)
         signal, meta, report = None, self.i.meta or {}, Report()
-        if self.i.ready():
-            signal = values_of(self.i), times_of(self.i), self.input_rate(meta)
+        if chunk is not None:
+            signal = chunk.values, chunk.times, chunk.meta["rate"]
             session.see_signal(signal[1] / 1e9, signal[0], signal[2])
         if (live := self._live) is not None:
-            for stamp, event in (*news, *asked):
+            for stamp, event in (*news, *((port_now(), it) for it in asked)):
                 live.hear(event, stamp)
             now = time.monotonic()
             report = live.push(*signal, meta.get("segment"), now) if signal else live.wait(now)
             session.see_report(report, live.band, live.model.band)
             if report.gestures:
                 set_stamped(self.o_gestures, report.gestures)
-        stamp = int(signal[1][-1]) if signal else time.time_ns()
+        stamp = int(signal[1][-1]) if signal else port_now()
         further = [(stamp, it) for it in report.markers if not it.label.startswith(_WATCHED)]
         for _, event in (*news, *markers, *further):
             session.hear(event)
