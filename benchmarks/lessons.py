@@ -8,7 +8,7 @@ from commands import cost
 from common import MYO, Row, trained, wearing
 
 import timeflux_emgorient as eo
-from timeflux_emgorient.adaptation.learning import study
+from timeflux_emgorient.model import adapt
 
 HOURS, ANGLE = 10, 90
 SAMPLES = HOURS * 3600 * MYO[1]
@@ -33,7 +33,7 @@ def learn(case: str) -> None:
     recording = eo.Recording(samples, worn.rate, labels)
     del labels
     calibration = model.calibrate(worn) if case.endswith("calibrated") else None
-    if not study(model, recording, calibration).movements:
+    if not adapt(model, recording, calibration).movements:
         raise SystemExit("Nothing was learnt.")
 
 

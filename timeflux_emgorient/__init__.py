@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from timeflux_emgorient.errors import CalibrationError as CalibrationError
     from timeflux_emgorient.errors import EmgOrientError as EmgOrientError
     from timeflux_emgorient.io.reading import read_recording as read_recording
+    from timeflux_emgorient.model import Model as Model
+    from timeflux_emgorient.model import load_model as load_model
+    from timeflux_emgorient.model import train as train
     from timeflux_emgorient.orientation.calibration import Calibration as Calibration
     from timeflux_emgorient.orientation.calibration import load_calibration as load_calibration
     from timeflux_emgorient.orientation.misfit import Misfit as Misfit
     from timeflux_emgorient.parts import register as register
-    from timeflux_emgorient.recognition.loading import load_model as load_model
-    from timeflux_emgorient.recognition.model import Model as Model
-    from timeflux_emgorient.recognition.training import train as train
     from timeflux_emgorient.recording import Recording as Recording
 
 __version__ = "0.1.0"
@@ -28,13 +28,13 @@ _EXPORTS = {
     "CalibrationError": "errors",
     "EmgOrientError": "errors",
     "Misfit": "orientation.misfit",
-    "Model": "recognition.model",
+    "Model": "model",
     "Recording": "recording",
     "load_calibration": "orientation.calibration",
-    "load_model": "recognition.loading",
+    "load_model": "model",
     "read_recording": "io.reading",
     "register": "parts",
-    "train": "recognition.training",
+    "train": "model",
 }
 __all__ = list(_EXPORTS)
 

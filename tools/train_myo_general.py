@@ -12,7 +12,7 @@ from pathlib import Path
 from timeflux_emgorient import train
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined
-from timeflux_emgorient.recognition.loading import SHIPPED
+from timeflux_emgorient.recognition.model_file import SHIPPED
 
 REFERENCE_PERSON = "10000"
 """A right arm. This person's first wearing is 0 degrees, not reversed."""

@@ -1,6 +1,7 @@
 """The learnt detector: what it may conclude, where its numbers live, and how it is fitted."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -122,5 +123,5 @@ def test_the_script_fits_a_detector_that_gives_events(monkeypatch, tmp_path):
     lessons = fit_detector.Lessons("", "", list(played.start_bags()), list(played.hold_bags()))
     fit_detector.write_detector([lessons], tmp_path / "mine.json")
     model = trained().keep(trained().gestures)
-    model.detector = Detector(str(tmp_path / "mine.json")).load()
+    model = replace(model, detector=Detector(str(tmp_path / "mine.json")).load())
     assert said(model.events(performed(USE))) == pairs(*THREE)

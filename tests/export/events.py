@@ -10,8 +10,8 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.evaluation.control import FIVE, WAKE_GESTURE
 from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.evaluation.protocols import Method, moved
+from timeflux_emgorient.model import train
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 KINDS = ("start", "end", "wake", "sleep")

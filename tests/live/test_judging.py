@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from timeflux_emgorient.recognition.model import Band
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.repetition_check import Judge
 from timeflux_emgorient.session.repetitions import PlannedCue, Repetition

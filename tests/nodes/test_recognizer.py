@@ -13,7 +13,7 @@ from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
 from timeflux_emgorient.nodes.models import windows_of
 from timeflux_emgorient.nodes.ports import Gathering, events_on, set_signal
 from timeflux_emgorient.nodes.recognizer import Recognizer
-from timeflux_emgorient.recognition.loading import SHIPPED
+from timeflux_emgorient.recognition.model_file import SHIPPED
 from timeflux_emgorient.session.adaptation_jobs import UseBuffer
 from unplugged import SAMPLE, START
 

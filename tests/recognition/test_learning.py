@@ -8,11 +8,11 @@ import pytest
 import timeflux_emgorient as eo
 from performing import between_rests, performed, starts
 from simulated import accuracy, assert_same, trained, wearing
-from timeflux_emgorient.adaptation.learning import study
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.evaluation import longitudinal
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.model import adapt
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.recipes import RECIPES
 
@@ -89,7 +89,7 @@ def test_a_new_gesture_alone_needs_a_calibration_or_is_taken_as_unmoved(caplog):
 @pytest.mark.parametrize("calibrated", [True, False])
 def test_use_without_labels_is_learnt_from(calibrated):
     use = performed(USE, angle=200, reversed=True)
-    lesson = study(trained(), unlabelled(use), trained().calibrate(use) if calibrated else None)
+    lesson = adapt(trained(), unlabelled(use), trained().calibrate(use) if calibrated else None)
     assert lesson.calibration.reversed
     assert angle_between(lesson.calibration.angle, 200) < 8
     gestures = {name: count for name, count in lesson.movements.items() if name != "rest"}
@@ -100,13 +100,13 @@ def test_use_without_labels_is_learnt_from(calibrated):
 def test_a_seldom_used_gesture_is_learnt_with_the_others():
     counts = {"fist": 4, "flexion": 3, "extension": 2, "radial": 1}
     use = performed(between_rests([name for name, n in counts.items() for _ in range(n)]))
-    lesson = study(trained(), unlabelled(use), eo.Calibration())
+    lesson = adapt(trained(), unlabelled(use), eo.Calibration())
     assert {name: n for name, n in lesson.movements.items() if name != "rest"} == counts
 
 
 @pytest.mark.parametrize("script", [["rest"], ["open", "pinch", "supination"] * 3, ["fist"] * 6])
 def test_nothing_is_learnt_from_rest_or_other_movements_or_one_gesture(script, caplog):
-    lesson = study(trained(), unlabelled(performed(between_rests(script))), eo.Calibration())
+    lesson = adapt(trained(), unlabelled(performed(between_rests(script))), eo.Calibration())
     assert lesson.movements == {}
     assert "Nothing was learnt" in caplog.text
     assert_same(lesson.model.predict(wearing()), trained().predict(wearing()))
@@ -179,4 +179,4 @@ def test_everyday_activity_teaches_nothing(data_root):
     person = people(data_root, "disco", 1)[0]
     model = Method().train((person, person.wearing("day1").only(longitudinal.FIVE).trials))
     samples = np.concatenate([trial.samples for trial in person.wearing("everyday").trials])
-    assert study(model, eo.Recording(samples, person.rate)).movements == {}
+    assert adapt(model, eo.Recording(samples, person.rate)).movements == {}

@@ -9,7 +9,7 @@ import timeflux_emgorient as eo
 from performing import between_rests, performed
 from simulated import accuracy, trained, wearing
 from timeflux_emgorient.adaptation import excerpts, pseudo_labels
-from timeflux_emgorient.adaptation.learning import study
+from timeflux_emgorient.model import adapt
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.windows import Windows
 
@@ -36,7 +36,7 @@ def test_twice_the_recording_takes_no_more_memory(labelled):
     for rounds in (4, 8):
         use = joined([performed(USE, angle=90)] * rounds, labelled)
         tracemalloc.start()
-        lesson = study(model, use, eo.Calibration(90), background=use)
+        lesson = adapt(model, use, eo.Calibration(90), background=use)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.15 * peaks[0]
@@ -46,7 +46,7 @@ def test_twice_the_recording_takes_no_more_memory(labelled):
 
 def test_a_label_given_once_in_a_long_recording_is_learnt():
     use, once = performed(USE, angle=90), performed(between_rests(["open"]), angle=90)
-    lesson = study(trained(), joined([use, use, once, use, use], labelled=True))
+    lesson = adapt(trained(), joined([use, use, once, use, use], labelled=True))
     assert lesson.movements["open"] == 1
     assert angle_between(lesson.calibration.angle, 90) < 10
 
@@ -54,14 +54,14 @@ def test_a_label_given_once_in_a_long_recording_is_learnt():
 def test_use_in_one_part_is_found_and_says_how_the_band_sat():
     use = performed(USE, angle=200)
     rest = performed((("rest", use.duration),), angle=200)
-    lesson = study(trained(), joined([rest, use, rest]))
+    lesson = adapt(trained(), joined([rest, use, rest]))
     assert angle_between(lesson.calibration.angle, 200) < 10
     assert [lesson.movements[name] for name in GESTURES] == [2] * 4
 
 
 def test_stray_starts_do_not_add_up_to_a_lesson():
     strays = performed((*between_rests(GESTURES), ("rest", 14.0)))
-    assert study(trained(), joined([strays] * 3), eo.Calibration()).movements == {}
+    assert adapt(trained(), joined([strays] * 3), eo.Calibration()).movements == {}
 
 
 def test_a_lack_of_memory_is_explained(monkeypatch):

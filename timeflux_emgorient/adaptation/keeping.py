@@ -11,10 +11,10 @@ from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
 from timeflux_emgorient.orientation.profile_match import ProfileMatch
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.state import ModelState, State
 
 
-def keep(model: Model, gestures: Iterable[str] | str) -> Model:
+def keep(model: State, gestures: Iterable[str] | str) -> State:
     """See `Model.keep`."""
     classes = _classes(model, gestures)
     reference, band = model.reference.keep(classes), model.band
@@ -26,18 +26,18 @@ def keep(model: Model, gestures: Iterable[str] | str) -> Model:
         band = replace(band, recipe=band.recipe.with_settings({"estimator": "profile-match"}))
         cues = choose_from_reference(reference).tolist()
     estimator.classes = np.array(cues)
-    return Model(
-        band,
-        reference,
-        estimator,
-        model.classifier.keep(classes),
-        model.movements.keep(reference, classes),
-        model.stored_experience and model.stored_experience.keep(classes),
-        model.detector,
+    return replace(
+        model,
+        band=band,
+        reference=reference,
+        estimator=estimator,
+        classifier=model.classifier.keep(classes),
+        movements=model.movements.keep(reference, classes),
+        stored_experience=model.stored_experience and model.stored_experience.keep(classes),
     )
 
 
-def _classes(model: Model, gestures: Iterable[str] | str) -> list[int]:
+def _classes(model: ModelState, gestures: Iterable[str] | str) -> list[int]:
     """In the model's own order."""
     names = gestures.split(",") if isinstance(gestures, str) else gestures
     classes = set()

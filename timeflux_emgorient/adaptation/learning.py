@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +11,17 @@ from timeflux_emgorient.adaptation.excerpts import labelled_excerpt, unlabelled_
 from timeflux_emgorient.adaptation.pseudo_labels import sure_examples
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.onset_templates import OnsetTemplates, practice_in
-from timeflux_emgorient.errors import EmgOrientError, check_flag
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.recognition.calibrating import calibrate
 from timeflux_emgorient.recognition.class_statistics import STRANGERS_TRIALS, ClassStatistics
 from timeflux_emgorient.recognition.merging import merged_name
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.state import ModelState, State
 from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.training import MAX_GESTURES, everyday_profiles
 from timeflux_emgorient.recognition.trials import read_examples
@@ -30,45 +31,14 @@ from timeflux_emgorient.recording import Recording
 LOG = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class AdaptationResult:
-    """What came of learning.
-
-    Attributes:
-        model: The new one. If nothing was learnt, it decides as the old one does.
-        calibration: How the band sat in the recording.
-        movements: How many of each gesture were learnt from.
-    """
-
-    model: Model
-    calibration: Calibration
-    movements: dict[str, int]
-
-
-def study(
-    model: Model,
-    recording: Recording,
-    calibration: Calibration | None = None,
-    background: Iterable[Recording] | Recording | None = None,
-    equal_use: bool = False,
-) -> AdaptationResult:
-    """`Model.learn`, with an account of what was learnt."""
-    try:
-        return _study(model, recording, calibration, background, check_flag("equal_use", equal_use))
-    except MemoryError as error:
-        raise EmgOrientError(
-            "There is not enough memory to learn. Close other programs, or split the recording "
-            "and learn from one part at a time."
-        ) from error
-
-
-def _study(
-    model: Model,
+def learn(
+    model: State,
     recording: Recording,
     calibration: Calibration | None,
     background: Iterable[Recording] | Recording | None,
     equal_use: bool,
-) -> AdaptationResult:
+) -> tuple[State, Calibration, dict[str, int]]:
+    """See `Model.learn`. Also returns how the band sat, and the repetitions of each gesture."""
     _check(model, check_recording(recording, 1), calibration)
     everyday = everyday_profiles(_excerpts(background), model.band)
     if labelled := bool(recording.trials()):
@@ -84,16 +54,16 @@ def _study(
         )
         learnt, counts = copy(model), {}
     else:
-        learnt = _taught(model, examples, uneven=not (labelled or equal_use))
+        learnt = _adapted(model, examples, uneven=not (labelled or equal_use))
         counts = _counts(examples.narrowed())
     if everyday:
         turn = _correction(model, calibration)
-        learnt.movements = copy(learnt.movements)
+        learnt = replace(learnt, movements=copy(learnt.movements))
         learnt.movements.fit_background(list(map(turn, everyday)), model.band.step)
-    return AdaptationResult(learnt, calibration, counts)
+    return learnt, calibration, counts
 
 
-def _check(model: Model, recording: Recording, calibration: Calibration | None) -> None:
+def _check(model: ModelState, recording: Recording, calibration: Calibration | None) -> None:
     if not model.can_learn:
         raise EmgOrientError(
             "This model cannot learn: only the default classifier can, on logarithmic features "
@@ -117,11 +87,11 @@ def _excerpts(background: object) -> object:
     return background
 
 
-def _calibration_by_labels(model: Model, recording: Recording) -> Calibration:
+def _calibration_by_labels(model: ModelState, recording: Recording) -> Calibration:
     merge, reference = model.band.recipe.merge, model.reference
-    shown = {find_gesture(merged_name(g, merge), model.gestures) for g, _ in recording.trials()}
-    if len(shown & set(reference.active)) >= min(2, len(reference.active)):
-        calibration = model.calibrate(recording)
+    labelled = {find_gesture(merged_name(g, merge), model.gestures) for g, _ in recording.trials()}
+    if len(labelled & set(reference.active)) >= min(2, len(reference.active)):
+        calibration = calibrate(model, recording)
         if calibration.swapped:
             LOG.warning(
                 "%s look as if made in each other's place, and are learnt as they are labelled. "
@@ -136,7 +106,9 @@ def _calibration_by_labels(model: Model, recording: Recording) -> Calibration:
     return Calibration()
 
 
-def _labelled_examples(model: Model, recording: Recording, calibration: Calibration) -> Examples:
+def _labelled_examples(
+    model: ModelState, recording: Recording, calibration: Calibration
+) -> Examples:
     """In the reference position, under the model's names where it has them."""
     names: dict[str, str] = {}
     for label in dict(recording.trials()):
@@ -155,7 +127,7 @@ def _labelled_examples(model: Model, recording: Recording, calibration: Calibrat
     return replace(examples, features=_correction(model, calibration)(examples.features))
 
 
-def _correction(model: Model, calibration: Calibration) -> Correction:
+def _correction(model: ModelState, calibration: Calibration) -> Correction:
     layout = model.band.extractor.layout
     return Correction(
         calibration.orientation, layout, layout, model.band.recipe.interpolation, calibration.level
@@ -169,7 +141,7 @@ def _counts(examples: Examples) -> dict[str, int]:
     }
 
 
-def _taught(model: Model, cued: Examples, uneven: bool) -> Model:
+def _adapted(model: State, cued: Examples, uneven: bool) -> State:
     """From one wearing's examples in the reference position; ``uneven`` if from ordinary use."""
     old, before, performed = model.reference, model.experience, cued.narrowed()
     gestures = (*old.gestures, *(name for name in cued.gestures if name not in old.gestures))
@@ -198,8 +170,13 @@ def _taught(model: Model, cued: Examples, uneven: bool) -> Model:
     if estimator.any_gestures and len(estimator.classes) < 2:
         estimator.classes = choose_from_reference(reference)
     movements = _movements(model.movements, reference, cued, classes, shares)
-    return Model(
-        model.band, reference, estimator, classifier, movements, experience, model.detector
+    return replace(
+        model,
+        reference=reference,
+        estimator=estimator,
+        classifier=classifier,
+        movements=movements,
+        stored_experience=experience,
     )
 
 
@@ -207,9 +184,9 @@ def _draw_along(
     old: Reference, before: ClassStatistics, after: ClassStatistics, classes: list[int]
 ) -> None:
     """The gestures that were not shown move with those that were, or they would lose ground."""
-    shown = np.isin(np.arange(len(before.means)), classes)
-    means = after.means[: len(shown)]
-    means[~shown] += old.shifts(means - before.means, np.where(shown, np.inf, 0))[~shown]
+    labelled = np.isin(np.arange(len(before.means)), classes)
+    means = after.means[: len(labelled)]
+    means[~labelled] += old.shifts(means - before.means, np.where(labelled, np.inf, 0))[~labelled]
 
 
 def _movements(

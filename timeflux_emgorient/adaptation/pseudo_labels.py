@@ -24,8 +24,9 @@ from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.reference import Reference, level_of
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.spread import whitener
+from timeflux_emgorient.recognition.calibrating import calibrate_unlabelled
 from timeflux_emgorient.recognition.decoder import score_spans
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 
@@ -76,7 +77,7 @@ class Found(NamedTuple):
 
 
 def sure_examples(
-    model: Model, recording: Recording, calibration: Calibration | None, equal_use: bool
+    model: ModelState, recording: Recording, calibration: Calibration | None, equal_use: bool
 ) -> tuple[Examples | None, Calibration]:
     """Model-labelled examples in the reference position, if there are enough; and how the band sat.
 
@@ -106,7 +107,7 @@ def _agree(one: Calibration, other: Calibration) -> bool:
 
 
 def _in_part(
-    model: Model, part: Recording, calibration: Calibration | None, equal_use: bool, most: int
+    model: ModelState, part: Recording, calibration: Calibration | None, equal_use: bool, most: int
 ) -> Found:
     """At most so many movements of each class.
 
@@ -118,7 +119,7 @@ def _in_part(
     features, guesses = windows.features, [calibration or Calibration()]
     if calibration is None:
         with suppress(CalibrationError):
-            guesses.append(model.calibrate_free(band, features))
+            guesses.append(calibrate_unlabelled(model, band, features))
     tries = [_movements(model, features, guess, equal_use) for guess in guesses]
     counts = [sum(it.gesture != rest for it in movements) for movements, _ in tries]
     movements, calibration = tries[int(np.argmax(counts))]
@@ -132,7 +133,7 @@ def _in_part(
 
 
 def _movements(
-    model: Model, features: Array, calibration: Calibration, equal_use: bool
+    model: ModelState, features: Array, calibration: Calibration, equal_use: bool
 ) -> tuple[list[Movement], Calibration]:
     """Those that are believed, and the calibration as they refine it."""
     reference = model.reference
@@ -161,7 +162,7 @@ def _movements(
     return [it for it in cut if it.performed.any() and believed(it)], calibration
 
 
-def _started(model: Model, spans: list[Span], corrected: Array) -> list[Movement]:
+def _started(model: ModelState, spans: list[Span], corrected: Array) -> list[Movement]:
     """The gestures that a cautious controller starts, each from just before its start."""
     scores = score_spans(model.classifier.scorer(), spans, len(model.gestures))
     moves, step = model.trigger(sensitivity=SENSITIVITY).push(spans, scores)[0], model.band.step
@@ -178,7 +179,7 @@ def _started(model: Model, spans: list[Span], corrected: Array) -> list[Movement
 
 
 def _held(
-    model: Model,
+    model: ModelState,
     features: Array,
     corrected: Array,
     templates: Templates,
@@ -230,7 +231,7 @@ def _judge(profile: Array, templates: Templates, reference: Reference) -> tuple[
 
 
 def _in_drill(
-    steady: list[Array], classes: Array, fits: Array, unrest: Array, model: Model
+    steady: list[Array], classes: Array, fits: Array, unrest: Array, model: ModelState
 ) -> Array:
     """``(poses,)`` from the rows of each, its class (-1 for rest), its fit and its unrest."""
     starts, lengths = np.array([rows[0] for rows in steady]), np.array(list(map(len, steady)))

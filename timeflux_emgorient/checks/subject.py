@@ -11,11 +11,9 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.simulator import simulate
+from timeflux_emgorient.model import Model, load_model, train
 from timeflux_emgorient.parts import registry_of
-from timeflux_emgorient.recognition.loading import load_model
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 HOLD_SECONDS = 1.5

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
+    from timeflux_emgorient.model import load_model
     from timeflux_emgorient.recognition.faults import find_faults
-    from timeflux_emgorient.recognition.loading import load_model
     from timeflux_emgorient.recognition.outputs import check_calibration_output
     from timeflux_emgorient.session.wording import describe_calibration
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from timeflux_emgorient.io.formats.options import ReadOptions
+    from timeflux_emgorient.model import Model
     from timeflux_emgorient.orientation.calibration import Calibration
-    from timeflux_emgorient.recognition.model import Model
     from timeflux_emgorient.recording import Recording
 
 

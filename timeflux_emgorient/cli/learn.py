@@ -10,7 +10,7 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.progress import with_progress
 
 if TYPE_CHECKING:
-    from timeflux_emgorient.recognition.model import Model
+    from timeflux_emgorient.model import Model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +69,7 @@ def _undo(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]]
 
 def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]]:
     from timeflux_emgorient.io.model_history import check_own, save_undoably
-    from timeflux_emgorient.recognition.loading import load_model
+    from timeflux_emgorient.model import load_model
 
     if not args.files and (args.background or args.calibration or args.equal_use or not args.keep):
         raise EmgOrientError("Give a recording to learn from, or only --keep NAMES, or --undo.")
@@ -89,8 +89,8 @@ def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]
 def _lessons(
     model: "Model", args: argparse.Namespace
 ) -> tuple["Model", list[dict[str, Any]], list[str]]:
-    from timeflux_emgorient.adaptation.learning import study
     from timeflux_emgorient.gestures import find_gesture
+    from timeflux_emgorient.model import adapt
     from timeflux_emgorient.session.enrolment import keep_with_rest
     from timeflux_emgorient.session.wording import describe_movements, describe_position
 
@@ -101,7 +101,7 @@ def _lessons(
     calibration = read_calibration(model, args)
     background, lessons, lines = [read(path, args) for path in args.background], [], []
     for file in with_progress(args.files, "Learning", True):
-        lesson = study(model, read(file, args), calibration, background, args.equal_use)
+        lesson = adapt(model, read(file, args), calibration, background, args.equal_use)
         model, background, position = lesson.model, [], lesson.calibration.summary()
         lessons.append({"file": file, "movements": lesson.movements, "calibration": position})
         found = (

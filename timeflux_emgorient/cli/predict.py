@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Print the columns of `Model.predict`, or of `Model.events`."""
     from timeflux_emgorient.io.csv_text import as_text_cell, write_rows
-    from timeflux_emgorient.recognition.loading import load_model
+    from timeflux_emgorient.model import load_model
 
     options = {key: value for key in EVENT_OPTIONS if (value := getattr(args, key)) is not None}
     if options and not args.events:

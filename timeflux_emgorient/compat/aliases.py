@@ -59,6 +59,8 @@ MOVED = {
     "recognition.dtw_classifier": "methods.dtw_ann.dtw_classifier",
     "recognition.export": "export",
     "recognition.lda": "methods.three_dc.lda",
+    "recognition.loading": "recognition.model_file",
+    "recognition.model": "model",
     "recognition.neural": "methods.neural",
     "recognition.neural.convnets": "methods.three_dc.convnets",
     "recognition.neural.est_angle": "methods.est_cnn.est_angle",
@@ -70,6 +72,7 @@ MOVED = {
 }
 """A package takes along those of its modules that have no entry of their own."""
 RENAMED = {
+    "adaptation.learning": {"AdaptationResult": "model:AdaptationResult", "study": "model:adapt"},
     "compat.devices": {
         "Chunk": "ReleasedChunk",
         "Piece": "ReleasedPiece",
@@ -81,7 +84,9 @@ RENAMED = {
     "orientation.corrector": {"Corrector": "FeatureCorrector"},
     "recognition.classifiers": {"Classifier": "GestureClassifier"},
     "recognition.controller": {"Controller": "EventController"},
+    "recognition.model_file": {"load_model": "model:load_model"},
     "recognition.smoothing": {"Smoother": "DecisionSmoother"},
+    "recognition.training": {"train": "model:train"},
 }
 """By present module: released names, and each one's present ``name`` or ``module:name``."""
 

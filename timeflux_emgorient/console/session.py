@@ -9,7 +9,7 @@ from timeflux_emgorient.console.trainer import Trainer
 from timeflux_emgorient.console.view import View
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.collection import Plan
 
 

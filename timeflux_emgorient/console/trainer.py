@@ -8,8 +8,7 @@ from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.recognition.model import Model
-from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.session.jobs import BackgroundJobs
 
 SUFFIX = ".emgmodel"

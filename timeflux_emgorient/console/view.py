@@ -13,7 +13,8 @@ from timeflux_emgorient.console.server import FRAME_SECONDS, ConsoleServer
 from timeflux_emgorient.console.status import Status
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.model import Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.recognizer import Report
 
 

@@ -16,7 +16,7 @@ from timeflux_emgorient.evaluation.papers.trial_labels import label_trials
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.gestures import find_gesture
-from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.model import load_model
 
 SHIPPED_MODEL = "myo-general"
 COMMON_CUES = ("extension", "fist")
@@ -85,7 +85,7 @@ def _other_band(trained: Person, worn: Person, method: Method) -> list[Outcome]:
     def expected(record: logging.LogRecord) -> bool:
         return "another band" not in record.getMessage()
 
-    log = logging.getLogger("timeflux_emgorient.recognition.model")
+    log = logging.getLogger("timeflux_emgorient.recognition.calibrating")
     log.addFilter(expected)
     try:
         return protocols.other_band(trained, worn, method)

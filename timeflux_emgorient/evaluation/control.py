@@ -12,8 +12,7 @@ from timeflux_emgorient.evaluation.protocols import Method, calibration_from, mo
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
 from timeflux_emgorient.evaluation.starts import Cue, brief_cues, held_cues, judge, started
 from timeflux_emgorient.gestures import REST, is_rest
-from timeflux_emgorient.recognition.model import Model
-from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.recording import Recording
 
 FIVE = (REST, "fist", "open", "flexion", "extension")

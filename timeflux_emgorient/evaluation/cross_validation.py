@@ -12,14 +12,13 @@ import numpy as np
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation.protocols import calibration_from
 from timeflux_emgorient.gestures import UNKNOWN, find_gesture, is_rest
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.active_segments import CuedWindows, narrow
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import log_amplitudes
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition.merging import merged
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.recipes import find_recipe
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 

@@ -12,9 +12,9 @@ from timeflux_emgorient.evaluation.protocols import Method, calibration_from, mi
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
 from timeflux_emgorient.evaluation.starts import strongest_half_second
 from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
 
 ASTRAY_DEGREES = 30

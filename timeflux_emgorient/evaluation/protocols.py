@@ -16,10 +16,9 @@ from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial, Wea
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
 from timeflux_emgorient.evaluation.starts import Events
 from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decisions
-from timeflux_emgorient.recognition.model import Model
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 

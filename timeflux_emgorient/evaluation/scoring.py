@@ -8,9 +8,9 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.evaluation.data.trials import Joined, Trial
 from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.decoder import Decisions
-from timeflux_emgorient.recognition.model import Model
 
 
 @dataclass

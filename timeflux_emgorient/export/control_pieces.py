@@ -17,9 +17,9 @@ from timeflux_emgorient.control.detector import OddsNetwork
 from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
 from timeflux_emgorient.export.tables import triangles
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation import suspicion
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
-from timeflux_emgorient.recognition.model import Model
 
 
 def strength_piece(model: Model) -> Piece:

@@ -8,7 +8,7 @@ from pathlib import Path
 from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.export.program import program_files
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import Model
 
 
 def export_model(model: Model, folder: str | os.PathLike[str]) -> list[Path]:

@@ -13,11 +13,11 @@ from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
 from timeflux_emgorient.export.tables import ring_curve, triangles
 from timeflux_emgorient.methods.spline_ann.spline_match import interpolate, whole_distance
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import unit
 from timeflux_emgorient.parts import describe
 from timeflux_emgorient.recognition.classifiers import CLASSIFIERS
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.perceptron import Network
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 

@@ -9,6 +9,7 @@ from timeflux_emgorient.dsp import electrodes
 from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
 from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.tables import ring_curve, sections, triangles
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation import cued, verdict
 from timeflux_emgorient.orientation.label_swaps import (
     ROW_WEIGHT,
@@ -18,7 +19,6 @@ from timeflux_emgorient.orientation.label_swaps import (
 )
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher
 from timeflux_emgorient.orientation.reference import SECONDS_NOISE, TRIAL_NOISE
-from timeflux_emgorient.recognition.model import Model
 
 EXACT_HOLD_SECONDS = 6.0
 """Medians over holds up to this long take in every settled window."""

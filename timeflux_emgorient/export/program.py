@@ -9,7 +9,7 @@ from timeflux_emgorient import __version__
 from timeflux_emgorient.export import c_text, pieces
 from timeflux_emgorient.export.control_pieces import event_pieces, strength_piece
 from timeflux_emgorient.export.kinds import chosen_pieces
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import Model
 
 TEMPLATES = ("emgorient_model.h", "emgorient_constants.h", "README.md")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.recognition.loading import SHIPPED, load_model
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import Model, load_model
+from timeflux_emgorient.recognition.model_file import SHIPPED
 from timeflux_emgorient.recognition.outputs import check_model_output
 
 STEPS_KEPT = 12

@@ -16,7 +16,7 @@ from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
 from timeflux_emgorient.nodes.ports import events_in_order, set_events, times_of
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
-from timeflux_emgorient.recognition.model import Band
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.reconnection import reconnection

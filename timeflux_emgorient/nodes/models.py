@@ -12,16 +12,15 @@ from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.model import Model, load_model, train
 from timeflux_emgorient.nodes.ports import chunk_on
 from timeflux_emgorient.nodes.ports import values_of as values_of
 from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 from timeflux_emgorient.orientation.signal_correction import as_rings
 from timeflux_emgorient.parts import construct
-from timeflux_emgorient.recognition.loading import load_model
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
 from timeflux_emgorient.recognition.recipes import find_recipe
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 SIMULATED = "simulated"

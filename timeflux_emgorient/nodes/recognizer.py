@@ -9,12 +9,12 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.io.model_history import check_own
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
 from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES, check_calibration_output
 from timeflux_emgorient.session.adaptation_jobs import PERIOD_SECONDS, UseBuffer
 from timeflux_emgorient.session.calibrating import MODES, LiveCalibration, warning

@@ -18,13 +18,14 @@ from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier, build_classifier
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
-from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
+from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.trials import read_examples
 from timeflux_emgorient.recognition.windows import Windows, check_recording
 from timeflux_emgorient.recording import Recording
@@ -33,30 +34,16 @@ LOG = logging.getLogger(__name__)
 MAX_GESTURES = 128
 
 
-def train(
+def fit_state(
     recordings: Iterable[Recording] | Recording,
-    recipe: str = "default",
-    *,
-    settings: Mapping[str, Any] | None = None,
-    angles: Sequence[float] | None = None,
-    background: Iterable[Recording] | Recording | None = None,
-    general: bool = False,
-    progress: bool = False,
-) -> Model:
-    """Learn the gestures in labelled recordings.
-
-    Args:
-        recordings: One per wearing or person. The first sets the reference position, and the
-            others are aligned to it.
-        recipe: The method, by name.
-        settings: Changes to the recipe, such as ``{"filter.notch": 50}``.
-        angles: How far the band was turned in each recording, in degrees, if that was measured
-            and none is reversed. Otherwise it is estimated.
-        background: Everyday activity without any gesture, in the first recording's wearing.
-        general: The recordings come from other people than the wearer. `Model.learn` then takes
-            them as a start for a personal model, not as the wearer's own past.
-        progress: Show bars on long work.
-    """
+    recipe: str,
+    settings: Mapping[str, Any] | None,
+    angles: Sequence[float] | None,
+    background: Iterable[Recording] | Recording | None,
+    general: bool,
+    progress: bool,
+) -> ModelState:
+    """See `train`."""
     chosen = find_recipe(recipe)
     wearings = _labelled(recordings)
     if angles is not None:
@@ -69,6 +56,7 @@ def train(
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     _parts(band, gestures)  # So that a bad setting fails before any long work.
+    detector = DETECTORS.build(band.recipe.detector).load()
     everyday = everyday_profiles(background, band)
     warn_of_faults(wearings)
     cued = read_examples(wearings, band, gestures, progress)
@@ -86,9 +74,9 @@ def train(
     if everyday:
         movements.fit_background(everyday, band.step)
     warn_of_faint(movements, band)
-    model = Model(band, reference, estimator, classifier, movements)
+    model = ModelState(band, reference, estimator, classifier, movements, None, detector)
     if model.can_learn:
-        model.stored_experience = ClassStatistics.of(examples, general)
+        return replace(model, stored_experience=ClassStatistics.of(examples, general))
     return model
 
 
@@ -126,7 +114,6 @@ def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, GestureCla
     classifier = build_classifier(band.recipe.classifier, band.extractor, gestures)
     estimator.join(classifier)
     SMOOTHERS.build(band.recipe.smoother)
-    DETECTORS.build(band.recipe.detector).load()
     return estimator, classifier
 
 

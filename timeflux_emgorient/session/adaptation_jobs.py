@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from timeflux_emgorient.adaptation.learning import AdaptationResult, study
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_number
 from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.model import AdaptationResult, Model, adapt, train
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.recognition.model import Band, Model
-from timeflux_emgorient.recognition.training import train
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recording import Recording
 
 PERIOD_SECONDS = 600.0
@@ -59,7 +58,7 @@ class AdaptationJob:
         if self.model is None:
             lesson = from_scratch(recording)
         else:
-            lesson = study(self.model, recording, self.calibration)
+            lesson = adapt(self.model, recording, self.calibration)
         if self.enrols:
             self._check_enrolment(lesson, recording)
         return lesson

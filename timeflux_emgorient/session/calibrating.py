@@ -6,9 +6,10 @@ from functools import partial
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.calibration_trials import holds_shown
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.calibration_machine import CalibrationMachine, State
 from timeflux_emgorient.session.free_calibration import FreeWatcher
 from timeflux_emgorient.session.timings import Timings

@@ -9,8 +9,9 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.events import START, Event
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.corrector import Span
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.cues import CueWatch
 from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.session.release import Release

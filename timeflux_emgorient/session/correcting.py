@@ -3,10 +3,11 @@
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.misfit import Misfit
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 
 
 class LiveCorrection:

@@ -8,7 +8,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
 from timeflux_emgorient.session.calibration_machine import refusal
 from timeflux_emgorient.session.collection import Collection, Plan

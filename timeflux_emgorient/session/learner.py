@@ -5,10 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
 from timeflux_emgorient.session.jobs import BackgroundJobs, ProcessEndedError
 from timeflux_emgorient.session.recognizer import LiveRecognizer

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Span
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.decoder import score_spans
-from timeflux_emgorient.recognition.model import Band, Model
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob, UseBuffer, has_moved
 from timeflux_emgorient.session.calibrating import LiveCalibration

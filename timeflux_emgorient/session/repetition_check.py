@@ -6,10 +6,11 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation import active_segments
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction, fill_missing, log_amplitudes
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.repetitions import Repetition

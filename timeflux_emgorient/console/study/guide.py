@@ -18,7 +18,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
-from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import Report

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from timeflux_emgorient.adaptation.learning import AdaptationResult, study
 from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.model import AdaptationResult, Model, adapt
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS, AdaptationJob
 
@@ -25,7 +24,7 @@ def further_model(
         # There must be a recording, and one so short teaches no gesture.
         opening = background.samples[: round(LEAST_SECONDS * background.rate)]
         recording = Recording(opening, background.rate)
-    return study(model, recording, calibration, background)
+    return adapt(model, recording, calibration, background)
 
 
 def days_model(
@@ -43,7 +42,7 @@ def days_model(
     for path in tests:
         worn = load_calibration(calibration_beside(path))
         if worn.position in (None, model.reference.position):  # Else it tested a replaced model.
-            lesson = study(model, read_recording(path), worn)
+            lesson = adapt(model, read_recording(path), worn)
             model, movements = lesson.model, movements + Counter(lesson.movements)
     if use is not None and (lesson := replace(use, model=model).run()).movements:
         model, movements = lesson.model, movements + Counter(lesson.movements)

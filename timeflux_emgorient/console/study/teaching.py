@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from timeflux_emgorient.adaptation.learning import AdaptationResult
 from timeflux_emgorient.console.study import lessons
 from timeflux_emgorient.console.study.recording import RecordingRun
 from timeflux_emgorient.console.study.wearers import WearerFolder, now
@@ -12,8 +11,8 @@ from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
+from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.session.adaptation_jobs import UseBuffer, from_scratch
 from timeflux_emgorient.session.jobs import BackgroundJobs
 

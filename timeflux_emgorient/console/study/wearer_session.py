@@ -26,8 +26,8 @@ from timeflux_emgorient.errors import (
 )
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture, is_rest
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.repetition_check import Judge

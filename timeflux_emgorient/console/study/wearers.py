@@ -11,7 +11,7 @@ from typing import Any
 from timeflux_emgorient.console.trainer import SUFFIX, free_path
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.io.text import is_plain
-from timeflux_emgorient.recognition.loading import load_model
+from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.jobs import BackgroundJobs, write_whole
 
 PROFILE = "wearer.json"

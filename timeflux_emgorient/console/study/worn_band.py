@@ -7,8 +7,9 @@ from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Band, Model
+from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import LiveControl

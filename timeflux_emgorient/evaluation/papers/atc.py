@@ -9,8 +9,8 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Wearing
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recording import Recording
 
 NOTE = "ATC is counted in software from raw EMG, by our own threshold rule."

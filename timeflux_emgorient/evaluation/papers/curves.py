@@ -10,8 +10,8 @@ from timeflux_emgorient.evaluation.papers.atc import as_counts
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
 from timeflux_emgorient.methods.spline_ann.spline_match import SplineMatch
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Model
 
 SHIFTS = range(-180, 181, 10)
 POINTS = (1, 2, 3, 5, 10, 20, 50)

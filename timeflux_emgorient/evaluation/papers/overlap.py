@@ -7,8 +7,8 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.evaluation.data.trials import Trial
 from timeflux_emgorient.gestures import UNKNOWN, is_rest
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recording import Recording
 

@@ -17,11 +17,10 @@ from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.evaluation.starts import event_labels
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.methods.energy_svm.energy import energy
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.ring import ring_matrix
-from timeflux_emgorient.recognition.model import Model
 from timeflux_emgorient.recognition.recipes import find_recipe
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 MOST_SYNC_GESTURES = 4

@@ -13,9 +13,8 @@ from timeflux_emgorient.evaluation.starts import started
 from timeflux_emgorient.gestures import UNKNOWN, is_rest
 from timeflux_emgorient.methods.dtw_ann.detection import THRESHOLD, active_span, activity
 from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE, envelope
-from timeflux_emgorient.recognition.model import Model
+from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
-from timeflux_emgorient.recognition.training import train
 from timeflux_emgorient.recording import Recording
 
 NOTE = (

@@ -10,10 +10,10 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.methods.est_cnn.est_angle import vote_weights
 from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnnClassifier
 from timeflux_emgorient.methods.est_cnn.votes import consensus
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.ring import angle_between
-from timeflux_emgorient.recognition.model import Model
 
 REVIEW_SECONDS = 1.0
 MEMORY_SECONDS = 6.0
