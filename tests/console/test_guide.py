@@ -10,11 +10,10 @@ import timeflux_emgorient as eo
 from screen import own_screen
 from simulated import trained
 from support import wait_for
+from timeflux_emgorient.console.guide import STEPS, Guide
 from timeflux_emgorient.console.server import ConsoleServer
+from timeflux_emgorient.console.sources import Sources
 from timeflux_emgorient.console.study import recording
-from timeflux_emgorient.console.study.guide import STEPS, Guide
-from timeflux_emgorient.console.study.sources import Sources
-from timeflux_emgorient.console.study.study_view import StudyView
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
@@ -31,9 +30,7 @@ class Day:
         self.server, self.sources = ConsoleServer("127.0.0.1", 0), Sources("Test", folder)
         self.sources.choose(f"none-{folder.name}")
         timings = choose_timings("default", {"hold": 2})
-        self.guide = Guide(
-            StudyView(self.server, []), self.sources, folder, timings, (2, 1.5), track
-        )
+        self.guide = Guide(self.server, self.sources, folder, timings, (2, 1.5), track)
         self.arm, self.mistakes = SimulatedForearm(seed=1, **worn), {}
         self.markers, self.events, self._asked, self._seen = [], [], [], 0
         self.server.commands = lambda: [self._asked.pop() for _ in range(len(self._asked))]

@@ -14,10 +14,9 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.errors import EmgOrientError, check_count
 
 PAGE = Path(__file__).parent / "page"
-FRAME_SECONDS = 1 / 20
 MAX_COMMAND_BYTES = 1 << 19  # Room for a gesture's picture, which the page makes small.
 # Stated, because Windows' registry can map .js to text/plain, which browsers refuse to run.
 CONTENT_TYPES = {
@@ -36,6 +35,16 @@ POLICY = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-acti
 Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
+def find_pictures(folder: str | None) -> list[Path]:
+    """The images in a folder, each named after its gesture."""
+    if not folder:
+        return []
+    if not Path(folder).expanduser().is_dir():
+        raise EmgOrientError(f"There is no folder {folder}. Name one with a picture per gesture.")
+    files = sorted(Path(folder).expanduser().iterdir())
+    return [f for f in files if CONTENT_TYPES.get(f.suffix.lower(), "").startswith("image/")]
+
+
 class ConsoleServer:
     """Serves the page, sends each open page the latest state, and queues its commands.
 
@@ -48,26 +57,40 @@ class ConsoleServer:
 
     Attributes:
         url: Where the page is.
-        pages: How many are open.
-        state: What they should show. Replace it, and never change it in place.
     """
 
     def __init__(self, host: str, port: int, pictures: Sequence[Path] = ()) -> None:
-        self._host = host
+        self._host = host = str(host)
         self._files = {f"/{file.name}": file for file in PAGE.iterdir()}
         self._pictures: list[Path] = []
         for file in pictures:
             self.serve_picture(file)
         self._files["/"] = PAGE / "index.html"
-        self._listener = _listen(host, port)
+        self._listener = _listen(host, check_count("port", port, 0, 65535))
         shown = socket.gethostname() if host == "0.0.0.0" else host
         self.url = f"http://{shown}:{self._listener.getsockname()[1]}/"
-        self.pages = 0
-        self.state: dict[str, Any] | None = None
+        self._state: dict[str, Any] | None = None
         self._commands: queue.Queue[dict[str, Any]] = queue.Queue(64)
-        self._stop = threading.Event()
-        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+        self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
+        self._outdated: set[asyncio.Event] = set()
+        self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
+
+    @property
+    def pages(self) -> int:
+        """How many are open."""
+        return len(self._outdated)
+
+    @property
+    def state(self) -> dict[str, Any] | None:
+        """What the pages should show. Replace it, and never change it in place."""
+        return self._state
+
+    @state.setter
+    def state(self, state: dict[str, Any] | None) -> None:
+        self._state = state
+        for page in list(self._outdated):
+            self._wake(page)
 
     def commands(self) -> list[dict[str, Any]]:
         """What the pages have asked for since the last call.
@@ -85,9 +108,18 @@ class ConsoleServer:
 
     def close(self) -> None:
         """Stop serving, and free the port."""
-        self._stop.set()
+        self._wake(self._stop)
         self._thread.join(5)
         self._listener.close()
+
+    def _wake(self, event: asyncio.Event) -> None:
+        with contextlib.suppress(RuntimeError):  # The loop has ended.
+            self._loop.call_soon_threadsafe(event.set)
+
+    def _run(self) -> None:
+        with contextlib.closing(self._loop):
+            self._loop.run_until_complete(self._serve())
+            self._loop.run_until_complete(self._loop.shutdown_default_executor())
 
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard])
@@ -96,9 +128,11 @@ class ConsoleServer:
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.3)
         await runner.setup()
         await web.SockSite(runner, self._listener).start()
-        while not self._stop.is_set():
-            await asyncio.sleep(0.1)
+        await self._stop.wait()
         await runner.cleanup()
+        for task in (left := asyncio.all_tasks() - {asyncio.current_task()}):
+            task.cancel()
+        await asyncio.gather(*left, return_exceptions=True)
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -136,9 +170,9 @@ class ConsoleServer:
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         page = web.WebSocketResponse(max_msg_size=MAX_COMMAND_BYTES, compress=False, timeout=0.2)
         await page.prepare(request)
-        shown = asyncio.Event()
-        sender = asyncio.create_task(self._send_states(page, shown))
-        self.pages += 1
+        shown, outdated = asyncio.Event(), asyncio.Event()
+        self._outdated.add(outdated)
+        sender = asyncio.create_task(self._send_states(page, shown, outdated))
         try:
             async for message in page:
                 if message.type is WSMsgType.TEXT and message.data == "shown":
@@ -146,20 +180,23 @@ class ConsoleServer:
                 elif message.type is WSMsgType.TEXT:
                     self._accept(message.data, _is_local(request))
         finally:
-            self.pages -= 1
+            self._outdated.remove(outdated)
             sender.cancel()
         return page
 
-    async def _send_states(self, page: web.WebSocketResponse, shown: asyncio.Event) -> None:
+    async def _send_states(
+        self, page: web.WebSocketResponse, shown: asyncio.Event, outdated: asyncio.Event
+    ) -> None:
         sent = None
         with contextlib.suppress(ConnectionError):
-            while not self._stop.is_set():
-                if self.state is not sent:
-                    sent = self.state
+            while True:
+                outdated.clear()
+                if self._state is not sent:
+                    sent = self._state
                     shown.clear()
-                    await page.send_str(json.dumps(sent))
+                    await page.send_str(json.dumps(sent, check_circular=False))
                     await shown.wait()
-                await asyncio.sleep(FRAME_SECONDS / 3)
+                await outdated.wait()
 
     def _accept(self, text: str, local: bool) -> None:
         with contextlib.suppress(ValueError, RecursionError, queue.Full):

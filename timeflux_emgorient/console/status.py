@@ -11,10 +11,18 @@ from timeflux_emgorient.session.wording import (
     EVERYDAY_ADVICE,
     describe_caveats,
     describe_misfit,
+    describe_position,
 )
 
 _OPENING = {"test_started": "testing", "task_started": "playing"}
 _CLOSING = {"test_done": "testing", "task_done": "playing"}
+_NOTES = {
+    "enrolled": "Your model is ready, and saved.",
+    "learnt": "Your model has learnt from that, and is saved.",
+    "nothing_learnt": "There was nothing new to learn from. "
+    "Take a test, or use your gestures a while.",
+    "undone": "Your model is as it was before.",
+}
 
 
 class Status:
@@ -25,6 +33,7 @@ class Status:
         stream: ``waiting``, ``live`` or ``lost``.
         problem: What went wrong last, as ``title`` and ``reason``, until the next attempt.
         misfit: Why starts are held back, and the remedy; empty while the signal fits.
+        note: The latest good news, until the next command.
         recording: The ``path`` of the latest recording, and whether it is ``complete``.
     """
 
@@ -34,13 +43,13 @@ class Status:
         self.calibration: dict[str, Any] | None = None
         self.recording: dict[str, Any] | None = None
         self.cue: dict[str, Any] | None = None
-        self.advice = self.warning = self.hum = self.reconnect = self.misfit = ""
+        self.advice = self.note = self.warning = self.hum = self.reconnect = self.misfit = ""
         self.faults: dict[int, str] = {}
         self._cues, self._cue_time = 0, 0.0
 
     def hear(self, event: Event) -> None:
         """Take the next event."""
-        details = event.data
+        details, self.note = event.data, self._note_on(event) or self.note
         if event.cue:
             self._cues, self._cue_time = self._cues + 1, time.monotonic()
             self.cue = {**details, "gesture": event.cue, "number": self._cues}
@@ -72,10 +81,13 @@ class Status:
         self.problem = {"title": title, "reason": reason}
 
     def dismiss(self) -> None:
-        """The user has read the problem, or the advice to reconnect."""
-        if self.problem is None:
+        """The user has read the topmost message."""
+        if self.problem is not None:
+            self.problem = None
+        elif self.reconnect:
             self.reconnect = ""
-        self.problem = None
+        else:
+            self.note = ""
 
     def snapshot(self) -> dict[str, Any]:
         """For the page."""
@@ -84,6 +96,16 @@ class Status:
             cue = {**cue, "left": max(0.0, cue["seconds"] - (time.monotonic() - self._cue_time))}
         shown = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         return {**shown, "cue": cue, "faults": dict(self.faults)}
+
+    def _note_on(self, event: Event) -> str:
+        match event.label:
+            case "calibrated" if self.activity == "calibrating":
+                return f"Calibrated: {_position(event)} {describe_caveats(event.data)}"
+            case "position_found":
+                return _position(event).capitalize()
+            case "misfit_found" if event.data["followed"]:
+                return str(event.data.get("message", ""))
+        return _NOTES.get(event.label, "")
 
     def _begin(self, activity: str) -> None:
         self.activity, self.problem, self.advice = activity, None, ""
@@ -147,3 +169,7 @@ class Status:
         elif label == "model_changed":
             self.calibration, self.warning = {"angle": 0, "reversed": False, "confidence": 1}, ""
             self.misfit = ""
+
+
+def _position(event: Event) -> str:
+    return f"the band is {describe_position(event.data).replace(' degrees', '°')}."

@@ -1,7 +1,6 @@
-"""The browser console: a part of `Recognizer`, or two nodes that share one session."""
+"""The browser console: opening it, and the two nodes that give it to a graph of separate nodes."""
 
-from collections.abc import Mapping, Sequence
-from logging import Logger
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +8,15 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.session import Session, find_pictures
-from timeflux_emgorient.errors import EmgOrientError, check_count
-from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, values_of
 from timeflux_emgorient.nodes.ports import events_in_order, set_events, times_of
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
-from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.collection import Plan
-from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.reconnection import reconnection
-from timeflux_emgorient.session.recorder import CuedRecorder
 
-MOST_UNSHOWN = 4
-"""Steps that the page may fall behind, while every tick has a window to decide."""
-
-# Each graph runs in its own process, so it has at most one.
+# How the display finds its controls, since a graph need have no edge between them.
 _sessions: list[Session] = []
 
 
@@ -41,82 +32,12 @@ def open_session(
     """Start serving, and print the address. The arguments are `ConsoleControls`'."""
     loaded, files = shared_model(model) if model else None, find_pictures(pictures)
     offer = None if plan is None else construct(Plan.of, "plan", plan)
-    server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
-    session = Session(server, files, offer, Path(folder).expanduser(), str(notice))
+    server = ConsoleServer(host, port, files)
+    session = Session(server, files, offer, Path(folder).expanduser(), notice)
     source = model.get("recording") if isinstance(model, Mapping) else model
     session.model, session.model_name = loaded, Path(str(source or "")).name
     say(f"The console is at {server.url}")
     return session
-
-
-class AttachedConsole:
-    """The console of a `Recognizer`, with its recorder. The arguments are `ConsoleControls`'.
-
-    It draws in ticks without a window, so that no decision waits for the page.
-    """
-
-    def __init__(
-        self,
-        recognizer: LiveRecognizer,
-        log: Logger,
-        model: ModelSource,
-        port: int,
-        host: str,
-        plan: Mapping[str, Any] | None,
-        folder: str,
-        pictures: str | None,
-        notice: str,
-    ) -> None:
-        self._recognizer = recognizer
-        self._recorder = CuedRecorder(plan, log, folder=folder) if plan else None
-        self.session = open_session(model, port, host, plan, folder, pictures, notice)
-        self._news: list[Event] = []
-        self._signal: Chunk | None = None
-        self._unshown: list[tuple[Chunk | None, Report, Band, Band, list[Event]]] = []
-
-    def lead(self, signal: Chunk | None, news: Sequence[Event]) -> list[Event]:
-        """Carry out the page's commands and record, before a step. Returns the markers."""
-        asked, recorder = self.session.take_commands(), self._recorder
-        markers = [event for event in asked if event.label == "model_changed"]
-        for command in asked:
-            self._recognizer.hear(command)
-        if recorder is not None:
-            for event in recorder.push(signal, [*news, *asked]):
-                self._recognizer.overhear(event)
-                markers.append(event)
-        self._signal, self._news = signal, list(news)
-        return markers
-
-    def show(self, report: Report, markers: Sequence[Event]) -> None:
-        """Take the result of the step."""
-        live, session = self._recognizer, self.session
-        events = [*self._news, *markers]
-        self._unshown.append((self._signal, report, live.band, live.model.band, events))
-        renewed = live.model is not session.model
-        if report.times is None or renewed or len(self._unshown) > MOST_UNSHOWN:
-            for step in self._unshown:
-                self._draw(*step)
-            self._unshown.clear()
-            if renewed:
-                session.follow(live.model)
-            session.to_show = live.gestures_to_show
-            session.publish()
-
-    def close(self) -> None:
-        """Stop recording and serving."""
-        if self._recorder is not None:
-            self._recorder.close()
-        self.session.close()
-
-    def _draw(
-        self, signal: Chunk | None, report: Report, worn: Band, trained: Band, events: list[Event]
-    ) -> None:
-        session = self.session
-        if signal is not None:
-            session.see_signal(signal.times / 1e9, signal.values, signal.meta["rate"])
-        session.see_report(report, worn, trained)
-        for event in events:
-            session.hear(event)
 
 
 class ConsoleControls(Node):

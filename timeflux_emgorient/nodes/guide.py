@@ -6,12 +6,11 @@ from pathlib import Path
 
 from timeflux.core.node import Node
 
-from timeflux_emgorient.console.server import FRAME_SECONDS, ConsoleServer
-from timeflux_emgorient.console.session import find_pictures
-from timeflux_emgorient.console.study.guide import Guide
-from timeflux_emgorient.console.study.sources import Sources
-from timeflux_emgorient.console.study.study_view import StudyView
-from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag, check_number
+from timeflux_emgorient.console.backend import FRAME_SECONDS
+from timeflux_emgorient.console.guide import Guide
+from timeflux_emgorient.console.server import ConsoleServer, find_pictures
+from timeflux_emgorient.console.sources import Sources
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.finder import Channels, parse_channels
 from timeflux_emgorient.io.lsl.link import check_text
@@ -79,15 +78,16 @@ class StudyConsole(Node, Reporting):
         )
         track, study = check_flag("track", track), _make_folder(folder)
         with ExitStack() as opened:
-            server = ConsoleServer(str(host), check_count("port", port, 0, 65535), files)
+            server = ConsoleServer(host, port, files)
             opened.callback(server.close)
             prefix = check_text("prefix", prefix)
             self._sources = Sources(prefix, study, parse_channels(channels), rate)
             opened.callback(self._sources.close)
             if stream:
                 self._sources.choose(stream)
-            self._view = StudyView(server, files, str(notice))
-            self._guide = Guide(self._view, self._sources, study, timings, seconds, track)
+            self._guide = Guide(
+                server, self._sources, study, timings, seconds, track, files, notice
+            )
             opened.pop_all()
         self._commands: list[Event] = []
         self._attend_at = 0.0

@@ -1,18 +1,19 @@
 """The whole job in one node: a signal in, gesture events out."""
 
-import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.model_history import check_own
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
-from timeflux_emgorient.nodes.reporting import Reporting
+from timeflux_emgorient.nodes.reporting import Reporting, step_with
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES, check_calibration_output
@@ -23,12 +24,12 @@ from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.enrolment import Enrolment, enrolment_plan, keep_with_rest
 from timeflux_emgorient.session.learner import Learner
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
-from timeflux_emgorient.session.recorder import GESTURES
+from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
 from timeflux_emgorient.session.smoothing import LiveSmoother
 from timeflux_emgorient.session.timings import choose_timings
 
 if TYPE_CHECKING:
-    from timeflux_emgorient.nodes.console import AttachedConsole
+    from timeflux_emgorient.console.session import Session
 
 RETRIES = 2
 """After a refusal. With the console there are none, since its button starts again."""
@@ -155,38 +156,40 @@ class Recognizer(ModelNode, Reporting):
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
         self._teller = Teller(check_flag("quiet", quiet))
-        self._console: AttachedConsole | None = None
+        self._console: Session | None = None
+        self._recorder: CuedRecorder | None = None
         if console:
-            from timeflux_emgorient.nodes import console as served  # aiohttp is slow to import.
+            from timeflux_emgorient.nodes.console import open_session  # aiohttp is slow to import.
 
             offer = {"gestures": gestures or GESTURES} if self._recognizes else None
-            settings = console_port, console_host, offer, folder, pictures, notice
-            self._console = served.AttachedConsole(self._live, self.logger, model, *settings)
+            self._recorder = CuedRecorder(offer, self.logger, folder=folder) if offer else None
+            address = console_port, console_host
+            self._console = open_session(model, *address, offer, folder, pictures, notice)
 
     def update(self) -> None:
-        live, markers, now = self._live, self._learner.poll(), time.monotonic()
+        live, markers = self._live, self._learner.poll()
         news = list(events_of(self, "i_events"))
         for stamp, event in (*events_on(self.i_commands), *news):
             live.hear(event, stamp)
             markers += self._learner.obey(event)
         chunk, meta = self.input_chunk(), self.i.meta or {}
-        if self._console is not None:
-            markers += self._console.lead(chunk, [event for _, event in news])
-        switch = (self._console and self._console.session.switch) or meta.get("model")
+        heard, console = [event for _, event in news], self._console
+        if console is not None:
+            markers += self._obey_page(console.take_commands(), chunk, heard)
+        switch = (console and console.switch) or meta.get("model")
         if switch and self.follow_model({"model": switch}):
             self._change_model(switch)
-        if chunk is None:
-            report = live.wait(now)
-        else:
-            report = live.push(
-                chunk.values, chunk.times, chunk.meta["rate"], meta.get("segment"), now
-            )
+        report = step_with(live, chunk)
         gathering = meta.get("gathering")
         if gathering and gathering != windows_of(live.model) and not live.enrolling:
             gathering.clear()
         self._publish(report, markers, int(chunk.times[-1]) if chunk else None)
+        if console is not None:
+            console.show(live, chunk, heard, replace(report, markers=markers))
 
     def terminate(self) -> None:
+        if self._recorder is not None:
+            self._recorder.close()
         if self._console is not None:
             self._console.close()
         self._learner.close(self._teller.tell)
@@ -194,6 +197,14 @@ class Recognizer(ModelNode, Reporting):
     def join(self) -> None:
         """Wait for the last lesson, which `terminate` only starts. Python does so as it exits."""
         self._learner.join()
+
+    def _obey_page(self, asked: list[Event], chunk: Chunk | None, news: list[Event]) -> list[Event]:
+        for command in asked:
+            self._live.hear(command)
+        recorded = self._recorder.push(chunk, news + asked) if self._recorder else []
+        for event in recorded:
+            self._live.overhear(event)
+        return [event for event in asked if event.label == "model_changed"] + recorded
 
     def _change_model(self, switch: dict[str, Any]) -> None:
         model = self.required_model()
@@ -219,8 +230,6 @@ class Recognizer(ModelNode, Reporting):
         if self._recognizes and report.gestures:
             self._teller.tell_gesture(report.gestures[-1][1].label)
         self.put_scores(report)
-        if self._console is not None:
-            self._console.show(report, markers)
 
 
 def _enrolment_path(enrol: str, calibration: str | None) -> Path:

@@ -1,14 +1,24 @@
 """The output ports of the nodes that run a `LiveRecognizer`."""
 
+import time
 from collections.abc import Sequence
 
 from timeflux.core.io import Port
 
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.ports import set_signal, set_stamped
-from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.reconnection import reconnection
+
+
+def step_with(live: LiveRecognizer, chunk: Chunk | None) -> Report:
+    """Make a step with a node's `input_chunk`."""
+    if chunk is None:
+        return live.wait(time.monotonic())
+    rate, segment = chunk.meta["rate"], chunk.meta["segment"]
+    return live.push(chunk.values, chunk.times, rate, segment, time.monotonic())
 
 
 class Reporting:

@@ -1,22 +1,24 @@
 """The whole of recording in one node: cues, a file, faults, and the console that trains on it."""
 
-import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
 
 from timeflux_emgorient.errors import check_flag
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
+from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode
-from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_stamped
+from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_events, set_stamped
+from timeflux_emgorient.nodes.reporting import step_with
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.electrodes import ElectrodeWatcher
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
 
@@ -87,68 +89,50 @@ class Studio(ModelNode):
         self._teller = Teller()
         self._watched: object = None
         self._live: LiveRecognizer | None = None
-        self._session: Session | None = None
+        self._console: Session | None = None
         if console:
             from timeflux_emgorient.nodes.console import open_session  # aiohttp is slow to import.
 
             address = console_port, console_host
-            self._session = open_session(None, *address, plan, folder, pictures, notice)
+            self._console = open_session(None, *address, plan, folder, pictures, notice)
 
     def update(self) -> None:
         if self._recorder.over:
             raise WorkerInterrupt("The recording is done.")
-        chunk, news = self.input_chunk(), list(events_of(self, "i_events"))
-        asked = self._session.take_commands() if self._session else []
+        chunk, console, report = self.input_chunk(), self._console, Report()
+        news, asked = events_in_order(self, "i_events"), console.take_commands() if console else []
         commands = events_in_order(self, ("i_commands", "i_events")) + asked
-        markers = self._watch(chunk) if chunk else []
-        markers += [(port_now(), event) for event in self._recorder.push(chunk, commands)]
-        self._teller.tell(event for _, event in markers)
-        if self._session is not None:
-            markers += [(port_now(), it) for it in asked if it.label == "model_changed"]
-            markers += self._serve(self._session, chunk, news, asked, markers)
-        if markers:
-            set_stamped(self.o_markers, markers)
+        found, cues = self._watch(chunk) if chunk else [], self._recorder.push(chunk, commands)
+        self._teller.tell(found + cues)
+        if console is not None:
+            if console.model is not None:
+                report = self._recognize(console.model, chunk, asked)
+            cues += [event for event in asked if event.label == "model_changed"]
+            found += [event for event in report.markers if not event.label.startswith(_WATCHED)]
+            console.show(self._live, chunk, news, replace(report, markers=cues + found))
+        now = port_now()
+        stamps = [int(chunk.times[-1]) if chunk else now] * len(found) + [now] * len(cues)
+        set_events(self.o_markers, found + cues, np.array(stamps))
+        if report.gestures:
+            set_stamped(self.o_gestures, report.gestures)
 
     def terminate(self) -> None:
         self._recorder.close()
-        if self._session is not None:
-            self._session.close()
+        if self._console is not None:
+            self._console.close()
 
-    def _watch(self, chunk: Chunk) -> list[Stamped]:
+    def _watch(self, chunk: Chunk) -> list[Event]:
         channels, rate = chunk.values.shape[1], chunk.meta["rate"]
         if self._watched != (stream := (channels, rate, chunk.meta["segment"])):
             recipe = find_recipe("default").at_rate(rate)
             self._watched, self._watcher = stream, ElectrodeWatcher(recipe, channels, rate)
-        return [(int(chunk.times[-1]), event) for event in self._watcher.push(chunk.values)[1]]
+        return self._watcher.push(chunk.values)[1]
 
-    def _serve(
-        self,
-        session: "Session",
-        chunk: Chunk | None,
-        news: list[Stamped],
-        asked: list[Event],
-        markers: list[Stamped],
-    ) -> list[Stamped]:
-        """Recognise with the console's model, and show it all. Returns further markers."""
-        if session.model is not None and session.model is not self.model:
-            self.model = session.model
-            self._live = self._live or LiveRecognizer(self.model, LiveCalibration(retries=0))
-            self._live.change_model(self.model, as_trained=True)
-        signal, meta, report = None, self.i.meta or {}, Report()
-        if chunk is not None:
-            signal = chunk.values, chunk.times, chunk.meta["rate"]
-            session.see_signal(signal[1] / 1e9, signal[0], signal[2])
-        if (live := self._live) is not None:
-            for stamp, event in (*news, *((port_now(), it) for it in asked)):
-                live.hear(event, stamp)
-            now = time.monotonic()
-            report = live.push(*signal, meta.get("segment"), now) if signal else live.wait(now)
-            session.see_report(report, live.band, live.model.band)
-            if report.gestures:
-                set_stamped(self.o_gestures, report.gestures)
-        stamp = int(signal[1][-1]) if signal else port_now()
-        further = [(stamp, it) for it in report.markers if not it.label.startswith(_WATCHED)]
-        for _, event in (*news, *markers, *further):
-            session.hear(event)
-        session.publish()
-        return further
+    def _recognize(self, model: Model, chunk: Chunk | None, asked: list[Event]) -> Report:
+        live = self._live = self._live or LiveRecognizer(model, LiveCalibration(retries=0))
+        if model is not self.model:
+            self.model = model
+            live.change_model(model, as_trained=True)
+        for stamp, event in (*events_of(self, "i_events"), *((0, it) for it in asked)):
+            live.hear(event, stamp)
+        return step_with(live, chunk)

@@ -1,24 +1,26 @@
-"""The path through a study: which step it is at, what each command does there, and the state."""
+"""The console's page for a whole study: its steps, what each command does there, and the state."""
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from timeflux_emgorient.console.backend import Console
+from timeflux_emgorient.console.server import ConsoleServer
+from timeflux_emgorient.console.sources import Sources
 from timeflux_emgorient.console.study.activity import Moment
-from timeflux_emgorient.console.study.sources import Sources
-from timeflux_emgorient.console.study.study_view import StudyView
 from timeflux_emgorient.console.study.wearer_session import Given, WearerSession
 from timeflux_emgorient.console.study.wearers import WearerFolder, add_wearer, list_wearers
 from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.gestures import REST
+from timeflux_emgorient.gestures import REST, common_name
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.model import load_model
+from timeflux_emgorient.session.control import ControlOutput
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import Report
@@ -29,37 +31,43 @@ COMMANDS = ("calibrate", "cancel", "redo", "learn", "undo")
 """What another program may ask for, as a page would."""
 SHOWING_SECONDS = 1.5
 """A simulated arm in free use holds each gesture, and rests, for this long."""
+EVENTS_SHOWN = 4
+LISTING_SECONDS = 2.0
+"""A folder is listed no more often, since it may be on a slow disk."""
 
-_DURING = {"redo": ("idle", "recording")}
 _WITH_SIGNAL = ("record", "redo", "background", "calibrate", "begin", "test", "task")
 _ONLY_HERE = {"start": "start a source", "keys": "change the keys or switch them on"}
 
 
-class Guide:
+class Guide(Console):
     """Leads through the steps. Call `decide` with each chunk, publish its report, and `attend`.
 
     All that a decision need not wait for is left to `attend`.
 
     Args:
-        view: What the pages show.
+        server: Of the pages.
         sources: Where the chunks come from.
         folder: The study's, which holds a folder for each wearer.
         timings: Of a calibration.
         seconds: Of each held gesture in a recording or a test, and of the rest before it.
         track: Follow the band if it moves, and offer to begin without a calibration.
+        pictures: As for `Console`.
+        notice: Likewise.
     """
 
     def __init__(
         self,
-        view: StudyView,
+        server: ConsoleServer,
         sources: Sources,
         folder: Path,
         timings: Timings,
         seconds: tuple[float, float],
         track: bool = False,
+        pictures: Sequence[Path] = (),
+        notice: str = "",
     ) -> None:
-        self._view, self._status, self._sources = view, view.status, sources
-        self._folder, self._seconds = folder, seconds
+        super().__init__(server, pictures, notice)
+        self._sources, self._folder, self._seconds = sources, folder, seconds
         self.wearing, self._jobs = WornBand(timings, track), BackgroundJobs()
         self.visit: WearerSession | None = None
         self.step = "band"
@@ -70,6 +78,11 @@ class Guide:
         self._band = self.wearing.band
         self._may_choose, self._awaits_signal = not sources.chosen, True
         self._wearers = list_wearers(folder)
+        self._events: deque[dict[str, Any]] = deque(maxlen=EVENTS_SHOWN)
+        self._active: tuple[str, float] | None = None
+        self._files: list[str] = []
+        self._list_at = 0.0
+        self._own: object = None
 
     def decide(self, chunk: Chunk | None, news: Sequence[Event]) -> Report:
         """Make a step with what the sources gave."""
@@ -86,22 +99,28 @@ class Guide:
         """
         windows = any(report.features is not None for _, _, report in self._steps)
         while self._steps:
-            self._guarded(partial(self._follow, *self._steps.popleft()))
+            with self._showing_failure():
+                self._follow(*self._steps.popleft())
         self._take_results()
         for event in commands:
-            if event.cue and self._idle_or_calibrating:
-                self._for_live.append(event)
+            if event.cue and not (self.visit and self.visit.activity) and not self._jobs.awaited:
+                self._for_graph.append(event)
             elif event.label.lower() in COMMANDS:
-                self._guarded(partial(self._obey, {"action": event.label.lower(), "remote": True}))
-        for command in self._view.server.commands():
-            self._guarded(partial(self._obey, command))
-        self._guarded(self._keep_up)
+                self._obey({"action": event.label.lower(), "remote": True})
+        self._for_live += self.take_commands()
+        with self._showing_failure():
+            self._keep_up()
         if (last := self.wearing.take_last()) is not None:
-            self._view.see_events(last.control)
-        if self._view.frame_due() or windows:
-            self._view.server.state = self.state() if self._view.server.pages else None
+            self._see_control(last.control)
+        self.publish(at_once=windows)
         markers, self._markers = self._markers, []
         return markers, last
+
+    def hear(self, event: Event) -> None:
+        """Take an event from the graph."""
+        super().hear(event)
+        if event.label in ("wearer_chosen", "enrolled", "learnt", "test_done", "task_done"):
+            self._list_at = 0.0
 
     def state(self) -> dict[str, Any]:
         """For the page."""
@@ -114,8 +133,10 @@ class Guide:
             "sources": self._sources.state(),
             "folder": str(self._folder),
             "wearers": self._wearers,
+            "note": self.status.note,
+            "visit": self.visit and self._wearer_state(self.visit),
         }
-        return self._view.with_path(path, self.visit)
+        return {**super().state(), "path": path}
 
     def close(self) -> None:
         """Let go of any key, keep what is unfinished, and stop all that was started."""
@@ -123,49 +144,82 @@ class Guide:
             if self.visit is not None:
                 self.visit.lose_position()
         finally:
-            self._view.server.close()
+            super().close()
             self._sources.close()
             self._jobs.close()
 
-    @property
-    def _idle_or_calibrating(self) -> bool:
-        return not (self.visit and self.visit.activity) and not self._jobs.awaited
+    def _wearer_state(self, visit: WearerSession) -> dict[str, Any]:
+        if time.monotonic() >= self._list_at:
+            self._files, self._list_at = [], time.monotonic() + LISTING_SECONDS
+            with suppress(OSError):  # Writing to it will say what is wrong.
+                self._files = visit.wearer.files()
+        return {
+            **visit.state(),
+            "offered": list(map(self.drawing, visit.offered)),
+            "events": list(self._events),
+            "active": self._active if self._active and self._active[1] > 0 else None,
+            "files": self._files,
+        }
 
-    def _guarded(self, work: Callable[[], None]) -> None:
-        try:
-            work()
-        except (EmgOrientError, OSError) as error:
-            self._status.fail("That did not work", str(error))
+    def _see_control(self, control: ControlOutput | None, gestures: Sequence[str] = ()) -> None:
+        for _, event in control.events if control else ():
+            self._events.appendleft({"label": event.label, **event.data})
+        if gestures and control is not None and len(control.strengths):
+            strongest = int((latest := control.strengths[-1]).argmax())
+            self._active = gestures[strongest], round(float(latest[strongest]), 2)
+
+    def _see_wearing(self, wearing: WornBand, visit: WearerSession | None) -> None:
+        if wearing.model is not self.model:
+            self.follow(wearing.model)
+        if not wearing.running:
+            self.status.calibration = self._scores = self.gesture = self._active = None
+            self._corrected.clear()
+            self.status.misfit = ""
+        if visit is not None and self._own != (own := (visit.wearer, visit.wearer.gestures)):
+            self._own = own[0], dict(own[1])
+            self.described = {
+                common_name(name): self._description(visit.wearer.folder, it)
+                for name, it in own[1].items()
+            }
+        self.model_name = visit.wearer.name if visit else ""
+
+    def _description(self, folder: Path, own: dict[str, Any]) -> dict[str, Any]:
+        shown = {"instruction": str(own.get("instruction", "")), "brief": bool(own.get("brief"))}
+        file = folder / Path(str(own.get("picture", ""))).name
+        return shown | ({"picture": self.server.serve_picture(file)} if file.is_file() else {})
 
     def _say(self, events: Sequence[Event]) -> None:
-        now = self._time if self._status.stream == "live" else port_now()
+        now = self._time if self.status.stream == "live" else port_now()
         self._announce([(now, event) for event in events])
 
     def _announce(self, markers: Sequence[Stamped]) -> None:
         self._markers += markers
         for _, event in markers:
-            self._view.hear(event)
+            self.hear(event)
             # Only a recording silences the controller: a test is there to hear it.
             if self.wearing.live is not None and (
-                event.label.startswith("recording_") or self._status.activity == "recording"
+                event.label.startswith("recording_") or self.status.activity == "recording"
             ):
                 self.wearing.live.overhear(event)
 
     def _follow(self, chunk: Chunk | None, news: Sequence[Event], report: Report) -> None:
-        wearing, visit, before = self.wearing, self.visit, self._status.activity
+        wearing, visit, before = self.wearing, self.visit, self.status.activity
         if wearing.band is not self._band:
             if self._band is not None:  # The stream came back with other channels or another rate.
                 self._lose_position()
                 wearing.use(wearing.model)
             self._band = wearing.band
-        self._view.see_step(chunk, news, report, wearing)
+        live = wearing.live
+        bands = (live.band, live.model.band) if live else (wearing.band, None)
+        gestures = live.model.gestures if live else ()
+        self.see_step(chunk, news, report, *bands)
+        self._see_control(report.control, gestures)
         self._time = int(chunk.times[-1]) if chunk else self._time
         if visit is None:
             return
         if report.calibration is not None and before == "calibrating":
             self._calibrated(visit)
-        live, activity = wearing.live, visit.activity
-        gestures = live.model.gestures if live else ()
+        activity = visit.activity
         if activity is not None and any(it.label == "stream_lost" for it in news):
             self._say(activity.interrupt())
         elif activity is not None and chunk is not None:
@@ -188,7 +242,7 @@ class Guide:
 
     def _take_results(self) -> None:
         for reason in self._jobs.poll():
-            self._status.fail("That did not work", reason)
+            self.status.fail("That did not work", reason)
         if self.visit is not None and (news := self.visit.teaching.news):
             self.visit.teaching.news = []
             self.visit.keys.switch_off()
@@ -199,7 +253,7 @@ class Guide:
         if ending := self._sources.check():
             self._change_source()
             self.step = "band"
-            self._status.fail("The source has stopped", ending)
+            self.status.fail("The source has stopped", ending)
 
     def _keep_up(self) -> None:
         """What follows from the state, whatever brought it about."""
@@ -207,14 +261,14 @@ class Guide:
         if self._may_choose and sources.streams and len(sources.streams) == 1:
             self._may_choose = False
             sources.choose(sources.streams[0]["name"])
-        if self._awaits_signal and self._status.stream == "live" and self.wearing.band:
+        if self._awaits_signal and self.status.stream == "live" and self.wearing.band:
             self._awaits_signal, self.step = False, self._next_step()
         if self.step not in self._open_steps():
             self.step = self._next_step()
         (sources.looking.set if self.step == "band" else sources.looking.clear)()
-        self._view.see_wearing(self.wearing, visit)
+        self._see_wearing(self.wearing, visit)
         if visit is not None:
-            if self.step != "use" or self._status.activity != "idle":
+            if self.step != "use" or self.status.activity != "idle":
                 visit.keys.switch_off()
             visit.tune()
         if sources.started is not None:
@@ -222,7 +276,7 @@ class Guide:
 
     def _gesture_for(self, held: str) -> str:
         """What an arm should do that cannot see the page."""
-        visit, status = self.visit, self._status
+        visit, status = self.visit, self.status
         if visit is not None and visit.game is not None and visit.game.running:
             return visit.game.task.advice(held) if visit.game.begun else REST
         if status.activity != "idle":
@@ -252,28 +306,21 @@ class Guide:
             return "calibrate"
         return "record" if self.visit.wanted else "test"
 
-    def _obey(self, command: Given) -> None:
-        action, status, visit = command["action"], self._status, self.visit
-        if action == "dismiss":
-            self._view.dismiss()
+    def _act(self, action: str, command: Given) -> None:
+        status, visit = self.status, self.visit
+        if self._jobs.awaited:
             return
-        if action == "cancel":
-            self._cancel()
-            return
-        if status.activity not in _DURING.get(action, ("idle",)) or self._jobs.awaited:
-            return  # A second page, or a second click.
         if action in _ONLY_HERE and command.get("remote"):
             raise EmgOrientError(f"Only a page on the console's computer can {_ONLY_HERE[action]}.")
         if action in _WITH_SIGNAL and (status.stream != "live" or self.wearing.band is None):
             raise EmgOrientError("There is no signal. Check that the band is on and in range.")
-        status.problem, self._view.note = None, ""
+        status.problem, status.note = None, ""
         if action in ("go", "stream", "start", "wearer"):
             self._navigate(action, command)
         elif visit is not None:
-            self._act(visit, action, command)
+            self._act_for(visit, action, command)
 
     def _cancel(self) -> None:
-        self._for_live.append(Event("cancel"))
         if self.visit is not None:
             self.visit.keys.switch_off()
             self._say(self.visit.stop())
@@ -296,7 +343,7 @@ class Guide:
         elif action == "wearer":
             self._welcome(self._find_wearer(command))
 
-    def _act(self, visit: WearerSession, action: str, command: Given) -> None:
+    def _act_for(self, visit: WearerSession, action: str, command: Given) -> None:
         starts = {
             "record": ("record", visit.record),
             "redo": ("record" if visit.sitting else self.step, visit.redo),
@@ -314,8 +361,8 @@ class Guide:
             self._say(method(command))
             self.step = step
         elif action == "calibrate" and self.wearing.live is not None:
-            self._for_live.append(Event("calibrate"))
-            self._status.hear(Event("calibration_started"))  # Nothing else may start meanwhile.
+            self._for_graph.append(Event("calibrate"))
+            self.status.hear(Event("calibration_started"))  # Nothing else may start meanwhile.
             self.step = "calibrate"
         elif action == "begin" and self.wearing.live is not None and self.wearing.track:
             if not self.wearing.running:
@@ -345,20 +392,25 @@ class Guide:
             self._lose_position()
             self.wearing.use(None)
             visit = self.visit = WearerSession(wearer, self.wearing, self._jobs, self._seconds)
+            self._events.clear()
             self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
             if wearer.model_path.exists():
-                self._guarded(lambda: self.wearing.use(load_model(wearer.model_path)))
-            self._guarded(visit.find_unfinished)
+                with self._showing_failure():
+                    self.wearing.use(load_model(wearer.model_path))
+            with self._showing_failure():
+                visit.find_unfinished()
         self._wearers, self.step = list_wearers(self._folder), self._next_step()
 
     def _change_source(self) -> None:
         self._lose_position()
         self.wearing.forget_band()
-        self._view.forget_stream()
+        self.hear(Event("stream_found"))
+        self._forget_windows()
+        self._scope, self.status.stream = None, "waiting"
         self._band, self._may_choose, self._awaits_signal = None, False, True
 
     def _lose_position(self) -> None:
-        if self._status.activity == "calibrating":
+        if self.status.activity == "calibrating":
             self._say([Event("calibration_cancelled")])
         if self.visit is not None:
             self._say(self.visit.lose_position())

@@ -1,7 +1,9 @@
-"""What every console shows: the cue, the signal, the band's position and the recognised gesture."""
+"""The back end of every console: commands in, and out the state that its pages draw."""
 
 import time
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +11,25 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.console.scope import Activation, Scope, radii
-from timeflux_emgorient.console.server import FRAME_SECONDS, ConsoleServer
+from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.status import Status
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.session.recognizer import Report
 
+FRAME_SECONDS = 1 / 20
+_DURING = {"redo": ("idle", "recording")}
+"""The activities in which a command is obeyed, if not only when idle."""
 
-class View:
-    """Gathers the state for the server's pages.
+
+class Console(ABC):
+    """Takes the pages' commands, and shows the cue, the signal, the position and the gesture.
+
+    Each page adds its own commands and state: `Guide` a whole study, and `Session` one model.
 
     Args:
         server: For ``pictures``.
@@ -33,17 +43,25 @@ class View:
     """
 
     def __init__(self, server: ConsoleServer, pictures: Sequence[Path], notice: str = "") -> None:
-        self.server, self.status, self._notice = server, Status(), notice
+        self.server, self.status, self._notice = server, Status(), str(notice)
         self._pictures = {common_name(file.stem): index for index, file in enumerate(pictures)}
         self._scope: Scope | None = None
         self._worn, self._corrected = Activation(), Activation()
         self._scores: list[float] | None = None
         self._published = 0.0
+        self._for_graph: list[Event] = []
         self.gesture: str | None = None
         self.model: Model | None = None
         self.model_name = ""
         self.to_show: Sequence[str] = ()
         self.described: Mapping[str, Mapping[str, Any]] = {}
+
+    def take_commands(self) -> list[Event]:
+        """Carry out the pages' commands, and return those that are for the graph."""
+        for command in self.server.commands():
+            self._obey(command)
+        events, self._for_graph = self._for_graph, []
+        return events
 
     def hear(self, event: Event) -> None:
         """Take an event from the graph."""
@@ -78,22 +96,38 @@ class View:
         """Take ``(n, gestures)`` scores."""
         self._scores = np.nan_to_num(scores[-1]).round(3).tolist()
 
-    def see_report(self, report: Report, worn: Band, trained: Band) -> None:
-        """Take the windows and gestures of a step, with the stream's band and the model's."""
-        if report.features is not None:
+    def see_step(
+        self,
+        chunk: Chunk | None,
+        news: Sequence[Event],
+        report: Report,
+        worn: Band | None,
+        trained: Band | None,
+    ) -> None:
+        """Take a step of the stream, the inlet's events, and the stream's band and the model's."""
+        for event in news:
+            self.hear(event)
+        if chunk is not None:
+            self.see_signal(chunk.times / 1e9, chunk.values, chunk.meta["rate"])
+        if worn is not None and report.features is not None:
             self.see_features(report.features, worn, corrected=False)
-        if report.scores is not None:
+        if trained is not None and report.scores is not None:
             self.see_features(report.spans[-1][0], trained, corrected=True)
             self.see_scores(report.scores)
         if report.gestures:
             self.gesture = report.gestures[-1][1].label
+        for event in report.markers:
+            self.hear(event)
 
-    def frame_due(self) -> bool:
-        """Whether it is time for a new state. If so, the wait for the next begins."""
-        if time.monotonic() - self._published < FRAME_SECONDS:
-            return False
-        self._published = time.monotonic()
-        return True
+    def publish(self, at_once: bool = False) -> None:
+        """Hand the pages a new state, if one is due."""
+        if at_once or time.monotonic() - self._published >= FRAME_SECONDS:
+            self._published = time.monotonic()
+            self.server.state = self.state() if self.server.pages else None
+
+    def close(self) -> None:
+        """Stop serving."""
+        self.server.close()
 
     def drawing(self, name: str | None) -> dict[str, Any] | None:
         """What the page needs to show a gesture."""
@@ -131,6 +165,32 @@ class View:
                 ],
             },
         }
+
+    @contextmanager
+    def _showing_failure(self, title: str = "That did not work") -> Iterator[None]:
+        try:
+            yield
+        except (EmgOrientError, OSError) as error:
+            self.status.fail(title, str(error))
+
+    def _obey(self, command: Mapping[str, Any]) -> None:
+        with self._showing_failure():
+            if (action := command["action"]) == "dismiss":
+                self.status.dismiss()
+            elif action == "cancel":
+                self._for_graph.append(Event("cancel"))
+                self._cancel()
+            # Any other is from a second page, or a second click.
+            elif self.status.activity in _DURING.get(action, ("idle",)):
+                self._act(action, command)
+
+    @abstractmethod
+    def _act(self, action: str, command: Mapping[str, Any]) -> None:
+        """Carry out a command of this page, or raise `EmgOrientError`."""
+
+    @abstractmethod
+    def _cancel(self) -> None:
+        """Stop what this page has started."""
 
     def _forget_windows(self) -> None:
         self._scores = self.gesture = None
