@@ -195,8 +195,14 @@ def simulated(random: Random) -> Iterator[Session]:
         for group, played in _cut_and_joined(later, model, person, random):
             if rate >= MYO_RATE or group in ("steady", "chained"):  # Amplitudes do not mix.
                 yield _played(person, group, model, None, played)
+        for opening in _some([t for t in later if t.gesture in DEFAULT_GESTURES[1:]], 10, random):
+            yield _played(person, "chained", model, None, [opening])
+        rests = [t for t in later if is_rest(t.gesture)]
+        known = [_part(t, slice(round(1.5 * rate))) for t in later if t.gesture in DEFAULT_GESTURES]
+        for first, second in pairwise(_some(known, 16, random)):
+            if first.gesture != second.gesture:
+                yield _played(person, "chained", model, None, [rests[0], first, second])
         if rate >= MYO_RATE:
-            rests = [t for t in later if is_rest(t.gesture)]
             noise = [it for t in later if t.gesture == "fist" for it in _noises(t, rests, random)]
             yield _played(person, "noise", model, None, noise)
 

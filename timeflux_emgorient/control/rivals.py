@@ -46,21 +46,23 @@ class Rivals:
         rivals = holds[[other for other in reference.active if other != k]]
         if own < PLAIN_FIT or not len(rivals):
             return -math.inf
-        half_turn, orders = self._turns
+        half_turn, orders, near = self._turns
         turned = np.concatenate([profile, half_turn @ profile]).take(orders) @ matrix
+        # A band that has only slipped a little still shows the same gesture.
+        own, turned = np.square(turned[near] - holds[k]).sum(axis=1).min(), turned[~near]
         apart = (turned**2).sum(axis=1)[:, None] - 2 * turned @ rivals.T + (rivals**2).sum(axis=1)
-        return weight_of_lead(len(profile)) * math.log(own / max(apart.min(), 1e-9))
+        return weight_of_lead(len(profile)) * math.log(max(own, 1e-9) / max(apart.min(), 1e-9))
 
     @cached_property
-    def _turns(self) -> tuple[Array, Array]:
-        """A turn by half a channel, and the far turns as orders of a profile followed by that."""
+    def _turns(self) -> tuple[Array, Array, Array]:
+        """A turn by half a channel; all turns, as orders of a profile and that; the near ones."""
         layout = self._reference.layout
         count, starts = layout.channels, layout.channels * np.arange(len(layout.rows))[:, None]
-        ring, orders = np.arange(count), []
+        ring, orders, near = np.arange(count), [], []
         for halves in range(2 * count):
             whole, offset = halves // 2, starts + halves % 2 * layout.size
             orders.append(offset + (whole - ring - layout.lags[:, None]) % count)
-            if angle_between(halves * 180 / count, 0) > FAR_DEGREES:
-                orders.append(offset + (ring - whole) % count)
+            orders.append(offset + (ring - whole) % count)
+            near += [False, angle_between(halves * 180 / count, 0) <= FAR_DEGREES]
         half_turn = turn_matrix(Orientation(180 / count), layout, layout)
-        return half_turn, np.reshape(orders, (len(orders), -1))
+        return half_turn, np.reshape(orders, (len(orders), -1)), np.array(near)

@@ -22,7 +22,7 @@ static float odds_of(const int8_t *bytes, const float *numbers, const emgorient_
 /* Whether the movement is far more like another gesture, on a band that has just turned. */
 static bool has_rival(emgorient_controller *control, const Evidence *now, int k)
 {
-    const float own = now->distances.holds[k];
+    float own = now->distances.holds[k], rival = INFINITY;
     float profile[PROFILE], turned[PROFILE];
     Distances distances;
     if (own < logf(PLAIN_FIT)) return false;
@@ -31,14 +31,15 @@ static bool has_rival(emgorient_controller *control, const Evidence *now, int k)
         const int halves = number / 2;
         const Turn turn = {MATCHING_CURVE, (float)halves / 2, number % 2};
         const float degrees = (float)(fewer(halves, 2 * CHANNELS - halves) * 180) / CHANNELS;
-        if (!turn.reversed && degrees <= FAR_DEGREES) continue;
         for (int row = 0; row < PROFILE / CHANNELS; row++)
             turn_row(&turn, row, profile + row * CHANNELS, turned + row * CHANNELS);
         measure(control, now->calibration, turned, &distances);
+        const bool slip = !turn.reversed && degrees <= FAR_DEGREES;
+        if (slip) own = smaller(own, distances.holds[k]);
         for (int j = 0; j < GESTURES; j++)
-            if (j != k && j != REST_GESTURE && own - distances.holds[j] >= LEEWAY) return true;
+            if (!slip && j != k && j != REST_GESTURE) rival = smaller(rival, distances.holds[j]);
     }
-    return false;
+    return own - rival >= LEEWAY;
 }
 
 /* Start the gesture that the movement looks most like, if its odds are high enough. */
