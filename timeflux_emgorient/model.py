@@ -23,8 +23,7 @@ from timeflux_emgorient.recognition import calibrating
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
-from timeflux_emgorient.recognition.controller import EventController, Events
-from timeflux_emgorient.recognition.decoder import Decisions, join
+from timeflux_emgorient.recognition.decoder import Decisions, EventController, Events, join
 from timeflux_emgorient.recognition.model_file import read_state, write_state
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.training import fit_state
@@ -207,8 +206,10 @@ class Model(ModelState):
         sleep_after: float | None = None,
     ) -> EventController:
         """A controller that gives the same as `events`, for any chunking."""
-        trigger = self.trigger(self.calibrated_band(calibration), sensitivity, wake, sleep_after)
-        return EventController(self.stream(calibration, track), trigger, len(self.gestures))
+        band = self.calibrated_band(calibration)
+        corrector = self.corrector(calibration, track, watch=True)
+        detector = self.onset_detector(band, sensitivity, wake, sleep_after, band.rate)
+        return EventController(self.pipeline(corrector.push, band), corrector, detector)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file, whole or not at all."""

@@ -32,13 +32,14 @@ def calibrated(device, recording):
 
 def from_python(model, samples, calibration, *options):
     """The events, their confidences, and ``(windows, gestures)`` strengths."""
-    trigger, events, confidences, strengths = model.trigger(None, *options), [], [], []
-    for ends, spans, scores in model.stream(calibration).score(samples):
-        moves, found = trigger.push(spans, scores)
-        events += [(ends[move.row], move.kind, move.gesture) for move in moves]
-        confidences += [move.confidence for move in moves]
-        strengths.append(found)
-    return events, confidences, np.concatenate(strengths)
+    detector, strengths = model.onset_detector(None, *options, model.band.rate), []
+    for scored in model.stream(calibration).score(samples):
+        detector.push(*scored)
+        strengths.append(detector.strengths)
+    found = detector.take()
+    labels = [(at, *event.label.partition("/")) for at, event in found]
+    events = [(at, kind, name or detector.wake) for at, kind, _, name in labels]
+    return events, [event.confidence for _, event in found], np.concatenate(strengths)
 
 
 @dataclass

@@ -15,7 +15,7 @@ from timeflux_emgorient.control.onset_templates import DECISION_SECONDS, windows
 from timeflux_emgorient.control.templates import Templates
 from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.errors import CalibrationError
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import START, Event, Stamped
 from timeflux_emgorient.orientation.active_segments import performed
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import fill_missing
@@ -25,7 +25,6 @@ from timeflux_emgorient.orientation.reference import Reference, level_of
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.spread import whitener
 from timeflux_emgorient.recognition.calibrating import calibrate_unlabelled
-from timeflux_emgorient.recognition.decoder import score_spans
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
@@ -115,7 +114,7 @@ def _in_part(
     shows more gestures.
     """
     band, rest = model.band, model.reference.rest
-    windows = Windows.of(part, band.recipe.front_end(band.channels, band.rate))
+    windows = Windows.of(part, band.front_end())
     features, guesses = windows.features, [calibration or Calibration()]
     if calibration is None:
         with suppress(CalibrationError):
@@ -137,14 +136,14 @@ def _movements(
 ) -> tuple[list[Movement], Calibration]:
     """Those that are believed, and the calibration as they refine it."""
     reference = model.reference
-    spans = model.corrector(calibration).push(features)
+    spans, scores, events = _detected(model, features, calibration)
     corrected = np.concatenate([part for part, _ in spans])
     templates = Templates(model.movements, replace(spans[0][1], unknown=None))
     found, calibration = _held(model, features, corrected, templates, calibration, equal_use)
     taken = np.zeros(len(features), bool)
     for movement in found:
         taken[movement.rows] |= movement.gesture != reference.rest
-    found += [it for it in _started(model, spans, corrected) if not taken[it.rows].any()]
+    found += [it for it in _started(model, events, scores, corrected) if not taken[it.rows].any()]
     counts = np.bincount([it.gesture for it in found], minlength=len(reference.gestures))
     enough = counts >= LEAST_MOVEMENTS
     if enough[reference.active].sum() < min(LEAST_GESTURES, len(reference.active)):
@@ -162,14 +161,26 @@ def _movements(
     return [it for it in cut if it.performed.any() and believed(it)], calibration
 
 
-def _started(model: ModelState, spans: list[Span], corrected: Array) -> list[Movement]:
-    """The gestures that a cautious controller starts, each from just before its start."""
-    scores = score_spans(model.classifier.scorer(), spans, len(model.gestures))
-    moves, step = model.trigger(sensitivity=SENSITIVITY).push(spans, scores)[0], model.band.step
-    ends, found = [move.row for move in moves[1::2]] + [len(scores)], []
-    for start, end in zip(moves[::2], ends, strict=False):
-        k = model.gestures.index(start.gesture)
-        rows = np.arange(max(0, start.row - 2 * windows_in(DECISION_SECONDS, step)), end)
+def _detected(
+    model: ModelState, features: Array, calibration: Calibration
+) -> tuple[list[Span], Array, list[Stamped]]:
+    """Corrected features, scores, and the events of a cautious detector, timed by their rows."""
+    pipeline = model.pipeline(model.corrector(calibration).push, model.band)
+    detector = model.onset_detector(sensitivity=SENSITIVITY, ticks=1 / model.band.step)
+    pipeline.detect = detector.push
+    spans, scores = pipeline.decide(np.arange(len(features)), features)
+    detector.interrupt(len(features))
+    return spans, scores, detector.take()
+
+
+def _started(
+    model: ModelState, events: list[Stamped], scores: Array, corrected: Array
+) -> list[Movement]:
+    """The gesture of each start and end, from just before its start."""
+    step, found = model.band.step, []
+    for (start, event), (end, _) in zip(events[::2], events[1::2], strict=True):
+        k = model.gestures.index(event.label.removeprefix(START))
+        rows = np.arange(max(0, start - 2 * windows_in(DECISION_SECONDS, step)), end)
         rows = rows[scores[rows].any(axis=1)]
         made = performed(
             corrected[rows, : model.band.channels], model.movements.resting, None, step

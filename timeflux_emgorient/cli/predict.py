@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
         raise EmgOrientError(f"--{flag} applies only to events. Add --events.")
     model = load_model(args.model)
     if args.events:
-        model.trigger(**options)  # So that a bad option fails before a long file is read.
+        model.onset_detector(**options)  # So that a bad option fails before a long file is read.
     calibration = read_calibration(model, args)
     recording = read(args.file, args)
     out: Any

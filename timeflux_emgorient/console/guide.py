@@ -15,14 +15,13 @@ from timeflux_emgorient.console.study.wearer_session import Given, WearerSession
 from timeflux_emgorient.console.study.wearers import WearerFolder, add_wearer, list_wearers
 from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import Event, Stamped
 from timeflux_emgorient.gestures import REST, common_name
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.control import ControlOutput
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.recognizer import Report
 from timeflux_emgorient.session.timings import Timings
 

@@ -7,11 +7,11 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control import (
     evidence,
+    onset_detector,
     onset_templates,
     rivals,
     strength,
     templates,
-    trigger,
 )
 from timeflux_emgorient.control.detector import OddsNetwork
 from timeflux_emgorient.export.c_text import Constant
@@ -46,7 +46,7 @@ def event_pieces(model: Model) -> list[Piece]:
         _templates(model),
         _evidence(model),
         Piece("waking.c"),
-        _trigger(model),
+        _onset_detector(model),
         Piece("controller.c"),
     ]
 
@@ -111,16 +111,16 @@ def _evidence(model: Model) -> Piece:
     )
 
 
-def _trigger(model: Model) -> Piece:
+def _onset_detector(model: Model) -> Piece:
     times = {
-        "END": trigger.END_SECONDS,
-        "BLANK": trigger.BLANK_SECONDS,
-        "CHECK": trigger.CHECK_SECONDS,
+        "END": onset_detector.END_SECONDS,
+        "BLANK": onset_detector.BLANK_SECONDS,
+        "CHECK": onset_detector.CHECK_SECONDS,
     }
     return Piece(
-        "trigger.c",
+        "onset_detector.c",
         {
-            **_tuned(trigger),
+            **_tuned(onset_detector),
             **_windows(model, times),
             "PLAIN_FIT": rivals.PLAIN_FIT,
             "FAR_DEGREES": rivals.FAR_DEGREES,

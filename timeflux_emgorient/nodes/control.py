@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from timeflux.core.io import Port
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_signal, set_stamped, times_of
 from timeflux_emgorient.session.control import ControlOutput, LiveControl
-from timeflux_emgorient.session.losses import split_loss
 
 
 def set_control(

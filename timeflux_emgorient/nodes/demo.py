@@ -17,7 +17,7 @@ from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_event
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
-from timeflux_emgorient.recognition.decoder import score_spans
+from timeflux_emgorient.recognition.pipeline import score_spans
 from timeflux_emgorient.session.recognizer import Report
 from timeflux_emgorient.session.wording import describe_position
 

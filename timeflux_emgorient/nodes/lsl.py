@@ -10,7 +10,7 @@ from timeflux.core.node import Node
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import INSTANT, Event, OpenGesture, Stamped
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.io.lsl.finder import Channels, Query
@@ -27,7 +27,6 @@ from timeflux_emgorient.nodes.ports import (
     set_signal,
     times_of,
 )
-from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
 

@@ -5,13 +5,13 @@ import time
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError, check_flag
+from timeflux_emgorient.events import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, set_signal, set_stamped, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recognition.classifiers import Scorer
-from timeflux_emgorient.recognition.decoder import score_spans
+from timeflux_emgorient.recognition.pipeline import score_spans
 from timeflux_emgorient.session.correcting import LiveCorrection
-from timeflux_emgorient.session.losses import split_loss
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
 

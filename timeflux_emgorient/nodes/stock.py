@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from timeflux_emgorient.errors import unknown_name
+from timeflux_emgorient.events import OpenGesture
 from timeflux_emgorient.io.lsl.clock import port_now, to_lsl_time, to_port_time
 from timeflux_emgorient.io.lsl.config import load_pylsl
 from timeflux_emgorient.io.lsl.link import channel_values
 from timeflux_emgorient.io.lsl.old_names import restore_old_names
 from timeflux_emgorient.nodes.ports import events_on, set_stamped, times_of
-from timeflux_emgorient.session.pairs import OpenGesture
 
 restore_old_names()
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.recognition.recipes import Recipe
 from timeflux_emgorient.recording import check_ring_size
@@ -33,6 +34,10 @@ class Band:
     def step(self) -> float:
         """Seconds from one window to the next."""
         return self.recipe.windower(self.channels, self.rate).step / self.rate
+
+    def front_end(self) -> FrontEnd:
+        """A fresh one for this band."""
+        return self.recipe.front_end(self.channels, self.rate)
 
     def fits(self, channels: int, rate: float) -> bool:
         """Whether a signal could come from this band."""

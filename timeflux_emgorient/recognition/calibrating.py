@@ -34,7 +34,7 @@ def calibrate(model: ModelState, recording: Recording) -> Calibration:
     if band is not model.band:
         LOG.warning("%s", model.other_band_notice(band))
     try:
-        windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+        windows = Windows.of(recording, band.front_end())
     except EmgOrientError as error:
         raise CalibrationError(str(error), "no_data") from error
     warn_of_hum(windows.hum_found)

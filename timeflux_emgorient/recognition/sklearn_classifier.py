@@ -52,7 +52,7 @@ class SklearnClassifier(GestureClassifier):
         return self._probabilities if hasattr(self.estimator, "predict_proba") else self._votes
 
     def _probabilities(self, features: Array, conditions: Conditions) -> Array:
-        # Copied, because the trigger reads the features next and a scaler may work in place.
+        # Copied, because the detector reads the features next and a scaler may work in place.
         scores = np.zeros((len(features), len(self.gestures)))
         classes = getattr(self.estimator, "classes_", slice(None))
         scores[:, classes] = self.estimator.predict_proba(features.copy())

@@ -1,17 +1,20 @@
 """What a trained model consists of, and the stages that it makes for a stream."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.detector import Detector
+from timeflux_emgorient.control.onset_detector import OnsetDetector
 from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.control.strength import Strength
-from timeflux_emgorient.control.trigger import Trigger
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import NANOSECONDS
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.corrector import FeatureCorrector
+from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.tracking import Tracker
@@ -20,6 +23,7 @@ from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 from timeflux_emgorient.recognition.decoder import Decoder
+from timeflux_emgorient.recognition.pipeline import Pipeline
 from timeflux_emgorient.recognition.student import StudentClassifier
 
 
@@ -75,23 +79,28 @@ class ModelState:
         """A decoder that gives the decisions of `predict` for any chunking."""
         band = self.calibrated_band(calibration)
         return Decoder(
-            band.recipe.front_end(band.channels, band.rate),
+            band.front_end(),
             self.corrector(calibration, track, watch=True),
             self.classifier.scorer(),
             self.reference.gestures,
             Strength(self.movements, self.band.extractor),
         )
 
-    def trigger(
+    def pipeline(self, correct: Callable[[Array], list[Span]], band: Band) -> Pipeline:
+        """A fresh one for samples from ``band``, without an onset detector."""
+        return Pipeline(band.front_end(), correct, self.classifier.scorer(), len(self.gestures))
+
+    def onset_detector(
         self,
         band: Band | None = None,
         sensitivity: float = 0.5,
         wake: str | None = None,
         sleep_after: float | None = None,
-    ) -> Trigger:
-        """The part of a `controller` that follows the classifier, for windows from ``band``."""
-        parts = self.movements, self.detector, self.band.extractor
-        return Trigger(*parts, (band or self.band).step, sensitivity, wake, sleep_after)
+        ticks: float = NANOSECONDS,
+    ) -> OnsetDetector:
+        """A fresh one for windows from ``band``, with times that count ``ticks`` a second."""
+        parts = self.movements, self.detector, self.band.extractor, (band or self.band).step
+        return OnsetDetector(*parts, sensitivity, wake, sleep_after, ticks)
 
     def corrector(
         self, calibration: Calibration | None, track: bool = False, *, watch: bool = False

@@ -105,7 +105,7 @@ def _profiles(given: object, band: Band) -> Array:
             f"The background has {recording.channels} channels at a rate of {recording.rate:g} Hz, "
             f"but the first recording has {band}. Record it in the same wearing."
         )
-    windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+    windows = Windows.of(recording, band.front_end())
     return band.extractor.profile(fill_missing(windows.features, band.extractor.layout))
 
 

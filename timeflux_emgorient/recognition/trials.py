@@ -43,7 +43,7 @@ def read_examples(
     clear: set[int] = set()
     hum_found = quietest = None
     for wearing, recording in enumerate(with_progress(wearings, "Reading windows", progress)):
-        windows = Windows.of(recording, band.recipe.front_end(band.channels, band.rate))
+        windows = Windows.of(recording, band.front_end())
         hum_found = hum_found or windows.hum_found
         logs = log_amplitudes(windows.features, band.extractor)
         found, faint = _read_wearing(recording, windows, logs, band, gestures, stride)

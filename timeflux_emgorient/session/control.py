@@ -8,13 +8,11 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_number
-from timeflux_emgorient.events import START, Event
+from timeflux_emgorient.events import INSTANT, Event, Stamped
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.session.cues import CueWatch
-from timeflux_emgorient.session.pairs import INSTANT, OpenGesture, Stamped
-from timeflux_emgorient.session.release import Release
+from timeflux_emgorient.session.cues import CueWatch, Release
 
 LOG = logging.getLogger(__name__)
 
@@ -39,7 +37,7 @@ class ControlOutput(NamedTuple):
 
 
 class LiveControl:
-    """Runs a model's trigger, keeps it from cued movements, and ends what is cut short.
+    """Runs a model's onset detector, keeps it from cued movements, and ends what is cut short.
 
     Give it what happened with `hear`, `push` and `wait`, and `take` the result.
 
@@ -47,7 +45,7 @@ class LiveControl:
         model: The one to start with.
         timeout: Seconds without windows after which a gesture ends.
         provisional: The model only stands in until `use`, and may lack the wake gesture.
-        **options: Of `Model.trigger`.
+        **options: Of `Model.onset_detector`.
     """
 
     def __init__(
@@ -57,10 +55,10 @@ class LiveControl:
         self._model, self._band = model, model.band
         if provisional and options.get("wake"):
             options = {**options, "wake": None, "sleep_after": None}
-        self._trigger = model.trigger(model.band, **options)
+        self._detector = model.onset_detector(model.band, **options)
         self._step = model.band.step
         self._unable = provisional
-        self._cues, self._open = CueWatch(), OpenGesture()
+        self._cues = CueWatch()
         self._release: Release | None = None
         self._held: str | None = None
         self._segment: object = None
@@ -71,51 +69,51 @@ class LiveControl:
     @property
     def listening(self) -> bool:
         """Whether a gesture would be a command now: it is awake, and nobody is cueing."""
-        return self._trigger.awake and not self._cues.cueing
+        return self._detector.awake and not self._cues.cueing
 
     @property
     def in_gesture(self) -> bool:
         """Whether a gesture has started and not ended."""
-        return self._open.name is not None
+        return self._detector.open.name is not None
 
     @property
     def awake(self) -> bool:
         """Always true without a wake gesture."""
-        return self._trigger.awake
+        return self._detector.awake
 
     def adjust(self, sensitivity: float, wake: str | None) -> None:
         """Go on with other options. A new wake gesture finds it asleep."""
         options = {**self._options, "sensitivity": sensitivity, "wake": wake}
         if wake == self._options.get("wake"):
-            self._trigger.sensitivity = sensitivity
+            self._detector.sensitivity = sensitivity
         else:
-            trigger = self._model.trigger(self._band, **options)
+            detector = self._model.onset_detector(self._band, **options)
             self.cut("adjusted")
-            if trigger.awake != self._trigger.awake and self._time:
-                change = Event("wake" if trigger.awake else "sleep")
+            if detector.awake != self._detector.awake and self._time:
+                change = Event("wake" if detector.awake else "sleep")
                 self._events.append((self._time + 2 * INSTANT, change))
-            self._trigger = trigger
+            self._detector = detector
         self._options = options
 
     def renew(self, model: Model) -> None:
         """Go on with a model that has learnt, and stay awake or asleep."""
-        awake = self._trigger.awake and not self._unable
+        awake = self._detector.awake and not self._unable
         if self._options.get("wake"):
-            self._trigger.awake = False  # So that `use` announces no sleep.
+            self._detector.awake = False  # So that `use` announces no sleep.
         self.use(model, model.band_for(self._band.channels, self._band.rate))
-        self._trigger.awake |= awake
+        self._detector.awake |= awake
 
     def use(self, model: Model, band: Band) -> None:
         """Go on with another model, or with another band. It starts asleep if it can sleep."""
         if model is self._model and self._band.fits(band.channels, band.rate):
             return
         self.cut("model_changed" if model is not self._model else "calibrated")
-        if self._options.get("wake") and self._trigger.awake and not self._unable:
+        if self._options.get("wake") and self._detector.awake and not self._unable:
             self._events.append((self._time + 2 * INSTANT, Event("sleep")))
         self._rows = [(np.zeros((len(at), len(model.gestures))), at) for _, at in self._rows]
         self._model, self._band, self._step = model, band, band.step
         try:
-            self._trigger, self._unable = model.trigger(band, **self._options), False
+            self._detector, self._unable = model.onset_detector(band, **self._options), False
         except EmgOrientError as error:
             # Going on without the wake gesture would act on a wearer who counts on it.
             LOG.warning("This model gives no events. %s", error)
@@ -151,17 +149,17 @@ class LiveControl:
         first = self._first_free_row(scores)
         strengths = np.zeros(scores.shape)
         if first < len(scores):
-            moves, strengths[first:] = self._trigger.push(_from_row(spans, first), scores[first:])
-            for move in moves:
-                self._announce(
-                    int(times[first + move.row]), move.kind, move.gesture, move.confidence
-                )
+            self._detector.push(times[first:], _from_row(spans, first), scores[first:])
+            strengths[first:] = self._detector.strengths
+            self._events += self._detector.take()
         self._rows.append((strengths, times))
         self._time = int(times[-1])
 
     def wait(self, now: float) -> None:
         """No window has come by ``now``, in seconds."""
-        if self._open.name and now - self._pushed > max(self._timeout, MISSED_WINDOWS * self._step):
+        if self._detector.open.name and now - self._pushed > max(
+            self._timeout, MISSED_WINDOWS * self._step
+        ):
             self.cut("stalled")
 
     def cut(self, reason: str) -> None:
@@ -170,12 +168,12 @@ class LiveControl:
         Holding on does not start it again, which would be two commands for one movement. What
         comes after a lost stream is a new beginning.
         """
-        self._trigger.interrupt()
         if reason == "stream_lost":
             self._release = None
-        elif self._open.name:
-            self._await_release(self._open.name)
-        if ended := self._open.end(self._time + INSTANT, reason):
+        elif self._detector.open.name:
+            self._await_release(self._detector.open.name)
+        self._detector.interrupt(self._time + INSTANT, reason)
+        if ended := self._detector.take():
             self._events += ended
             self._rows.append((np.zeros((1, len(self._model.gestures))), np.array([ended[0][0]])))
 
@@ -201,16 +199,6 @@ class LiveControl:
             return len(scores)
         self._release = None
         return row
-
-    def _announce(self, time: int, kind: str, gesture: str, confidence: float) -> None:
-        if kind == "end":
-            self._events += self._open.end(time)
-            return
-        event = Event(kind)
-        if kind == "start":
-            event = Event(START + gesture, {"confidence": round(float(confidence), 4)})
-        self._open.follow(time, event)
-        self._events.append((time, event))
 
 
 def _from_row(spans: Sequence[Span], first: int) -> list[Span]:

@@ -6,20 +6,17 @@ from dataclasses import dataclass, field
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import CalibrationError
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import Event, Stamped, split_loss
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.decoder import score_spans
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob, UseBuffer, has_moved
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import ControlOutput, LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.enrolment import Enrolment
-from timeflux_emgorient.session.losses import split_loss
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
 RESTLESS_SECONDS = 3.0
@@ -90,8 +87,11 @@ class LiveRecognizer:
         self._smoother = smoother or LiveSmoother(model)
         self._control = control or LiveControl(model)
         self._enrolment, self._use, self._scoring = enrolment, use, scoring
-        self._scorer = model.classifier.scorer()
-        self._front_end: FrontEnd | None = None
+        self._pipeline = model.pipeline(self._correct, model.band)
+        self._pipeline.detect = self._detect
+        if not scoring:
+            self._pipeline.scorer = None
+        self._running, self._now = False, 0.0
         self._worn: tuple[int, float] | None = None
         self._segment: object = None
         self.step = model.band.step
@@ -129,8 +129,8 @@ class LiveRecognizer:
     @property
     def samples_due(self) -> int:
         """Until the next window is complete; 0 if that is not known yet."""
-        windower = self._front_end and self._front_end.windower
-        return windower.due(windower.seen) if windower else 0
+        windower = self._pipeline.front_end.windower
+        return windower.due(windower.seen) if self._running else 0
 
     def hear(self, event: Event, time: int = 0) -> None:
         """Take a command or an event of the inlet, for the next step."""
@@ -231,66 +231,72 @@ class LiveRecognizer:
 
     def _follow(self, worn: tuple[int, float], segment: object) -> FrontEnd:
         if segment != self._segment:
-            self._segment, self._front_end = segment, None
+            self._segment, self._running = segment, False
         if worn != self._worn:
             before, known = self.band, self._worn is not None
             self._set_band(worn)
             if not self.enrolling and not (known and before.fits(*worn)):
                 self._news += self._calibration.use(self.model, self.band, self._start)
                 self.forget_use()
-        if self._front_end is None:
-            self._front_end = self.band.recipe.front_end(self.band.channels, self.band.rate)
-        return self._front_end
+        if not self._running:
+            self._pipeline.front_end, self._running = self.band.front_end(), True
+        return self._pipeline.front_end
 
     def _set_model(self, model: Model) -> None:
-        self.model, self._scorer = model, model.classifier.scorer()
+        self.model, self._pipeline.classes = model, len(model.gestures)
+        self._pipeline.scorer = model.classifier.scorer() if self._scoring else None
         self._smoother.use(model)
 
     def _set_band(self, worn: tuple[int, float]) -> None:
-        before, running = self.band, self._front_end
+        before, pipeline = self.band, self._pipeline
         if self.enrolling and not self.model.band.fits(*worn):
             self.band = Band.of(*worn, find_recipe("default"))  # To watch the electrodes.
         else:
             self.band = self.model.band_for(*worn)
         if not self.enrolling:
             self._control.use(self.model, self.band)
-        self._worn, self.step, self._front_end = worn, self.band.step, None
-        if running is None or not before.fits(*worn):
-            return
-        if before.recipe == self.band.recipe:
-            self._front_end = running
-        elif (before.recipe.window, before.step) == (self.band.recipe.window, self.step):
+        self._worn, self.step = worn, self.band.step
+        same_windows = (before.recipe.window, before.step) == (self.band.recipe.window, self.step)
+        other_recipe = before.recipe != self.band.recipe
+        self._running &= before.fits(*worn) and (same_windows or not other_recipe)
+        if self._running and other_recipe:
             # An inlet that gathers samples for each window counts on where they fall.
-            self._front_end = self.band.recipe.front_end(self.band.channels, self.band.rate)
-            self._front_end.windower = running.windower
+            windower, pipeline.front_end = pipeline.front_end.windower, self.band.front_end()
+            pipeline.front_end.windower = windower
 
     def _decide(self, now: float) -> None:
-        report = self._report
+        report, self._now = self._report, now
         lost = self._listen() if self._heard or self._news else None
         if (calibration := self._calibration.take()) is not None:
             report.calibration = calibration
             self._correction.wear(calibration)
             self._next = self._next and (self._next[0], None)
             self.forget_use()
-        if report.features is not None and not self.enrolling:
-            parts = self.model, self.band, report.features, self._calibration.busy
-            report.spans, news = self._correction.push(*parts)
-            report.markers += news
-            if news and any(event.label == "misfit_found" for event in news):
-                self.forget_use()  # Some of it came after the change.
-        if self._scoring and report.spans and report.times is not None:
-            times, gestures, segment = report.times, self.model.reference.gestures, self._segment
-            scores = report.scores = score_spans(self._scorer, report.spans, len(gestures))
-            report.gestures += self._smoother.push(times, scores, gestures, self.step, segment, now)
-            self._control.push(times, report.spans, scores, segment, now)
-            resting = scores[-1].argmax() == self.model.reference.rest
-            self._restless = 0.0 if resting else self._restless + len(scores) * self.step
-        else:
+        if report.times is not None and report.features is not None and not self.enrolling:
+            report.spans, _ = self._pipeline.decide(report.times, report.features)
+        if report.scores is None:
             report.gestures += self._smoother.wait(now)
             self._control.wait(now)
         if lost is not None:
             report.gestures += self._smoother.cut(lost[0])
             self._control.cut("stream_lost")
+
+    def _correct(self, features: Array) -> list[Span]:
+        spans, news = self._correction.push(self.model, self.band, features, self._calibration.busy)
+        self._report.markers += news
+        if news and any(event.label == "misfit_found" for event in news):
+            self.forget_use()  # Some of it came after the change.
+        return spans
+
+    def _detect(self, times: Array, spans: list[Span], scores: Array) -> None:
+        report, reference, stream = self._report, self.model.reference, (self._segment, self._now)
+        report.scores = scores
+        report.gestures += self._smoother.push(
+            times, scores, reference.gestures, self.step, *stream
+        )
+        self._control.push(times, spans, scores, *stream)
+        resting = scores[-1].argmax() == reference.rest
+        self._restless = 0.0 if resting else self._restless + len(scores) * self.step
 
     def _listen(self) -> Stamped | None:
         heard, self._heard = self._heard, []

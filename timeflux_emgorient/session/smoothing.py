@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import check_number
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import INSTANT, Event, Stamped
 from timeflux_emgorient.gestures import UNKNOWN
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.recognition.decoder import decide, name_table
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS, DecisionSmoother
 from timeflux_emgorient.session.control import MISSED_WINDOWS
-from timeflux_emgorient.session.pairs import INSTANT, Stamped
 
 
 class LiveSmoother:

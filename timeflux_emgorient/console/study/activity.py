@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.events import START, Event
+from timeflux_emgorient.events import START, Event, Stamped
 from timeflux_emgorient.session.control import ControlOutput
-from timeflux_emgorient.session.pairs import Stamped
 
 
 class Moment(NamedTuple):

@@ -7,11 +7,10 @@ from typing import Any
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.repetition_files import new_path
 from timeflux_emgorient.console.study.wearers import WearerFolder
-from timeflux_emgorient.events import Event
+from timeflux_emgorient.events import Event, Stamped
 from timeflux_emgorient.io.csv_text import write_rows
 from timeflux_emgorient.session.fitts import TargetTrial, summarise_trials
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.targets import TargetTask, TaskPlan
 
 READY_SECONDS = 2.0

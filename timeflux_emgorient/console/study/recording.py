@@ -14,13 +14,12 @@ from timeflux_emgorient.console.study.repetition_files import (
     RepetitionFolder,
     joined,
 )
-from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.events import CUE, Event, Stamped
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS
 from timeflux_emgorient.session.everyday import EverydayActivity
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.repetition_check import UNUSABLE, Judge, RepetitionVerdict
 from timeflux_emgorient.session.repetitions import Repetition, RepetitionCues
 

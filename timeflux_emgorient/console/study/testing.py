@@ -8,12 +8,11 @@ from typing import Any
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.repetition_files import Table, new_path
 from timeflux_emgorient.console.study.wearers import WearerFolder
-from timeflux_emgorient.events import CUE, Event
+from timeflux_emgorient.events import CUE, Event, Stamped
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.cued_test import Answer, answer_to, summarise_answers
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.pairs import Stamped
 from timeflux_emgorient.session.repetitions import PlannedCue, Repetition, RepetitionCues
 
 
