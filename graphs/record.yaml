@@ -26,7 +26,7 @@ graphs:
           folder: {{ text(FOLDER, ".") }}
           gestures: {{ text(GESTURES, "fist, open, flexion, extension, ulnar") }}
           repetitions: {{ REPETITIONS | default(4, true) }}
-          hold: {{ HOLD | default(4, true) }}
+          hold: {{ HOLD | default(3.5, true) }}
           rest: {{ REST | default(2.5, true) }}
           settle: {{ SETTLE | default("null", true) }}
           background: {{ BACKGROUND | default(0, true) }}

@@ -129,6 +129,7 @@ def test_a_slip_in_an_enrolment_is_noticed(session, tmp_path, slip, words):
     assert show_each_gesture(run) == "calibration_failed"
     assert words in run.details["calibration_failed"]["reason"]
     assert not (tmp_path / "me.emgmodel").exists()
+    assert len(list(tmp_path.glob("me-*.csv"))) == 1
 
 
 def test_use_is_learnt_once_without_cutting_a_gesture_and_is_undone(session, tmp_path):

@@ -68,9 +68,24 @@ def test_the_plan_is_cued_labelled_and_ends_the_graph(session):
         "rest",
         "open",
     ] * 2 + ["rest"]
-    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    assert run.holds() == [("fist", 2), ("open", 2)] * 2
     assert run.events[-1].data == {"path": str(run.path), "complete": True, "skipped": 0}
     assert [float(row[1]) for row in run.rows()] == list(range(run.samples))
+
+
+@pytest.mark.parametrize(("settle", "held", "rested"), [(None, 3, 2), (0, 3, 3), (2, 1, 1.5)])
+def test_a_settling_time_stays_unlabelled(session, settle, held, rested):
+    run = session(gestures="fist", repetitions=1, hold=3, rest=3, settle=settle, end=False)
+    run.play(7)
+    labels = [row[-1] for row in run.rows()]
+    assert (labels.count("fist"), labels.count("rest")) == (200 * held, 200 * rested)
+
+
+def test_another_programs_repeated_cue_is_a_trial_of_its_own(session):
+    run = session(mode="external", end=False)
+    for command in ("cue/fist", "cue/fist", "cue/fist", "redo"):
+        run.play(3, [command])
+    assert run.holds() == [("fist", 3)] * 2
 
 
 def test_every_sample_is_in_the_file_before_it_is_closed(session):
@@ -86,7 +101,7 @@ def test_a_hold_that_is_taken_back_is_cued_again_and_keeps_its_samples(session, 
     run.play(when)
     before = len(run.rows())
     run.play(20, [command])
-    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    assert run.holds() == [("fist", 2), ("open", 2)] * 2
     assert len(run.rows()) >= before
     redone = "recording_redo" in [event.label for event in run.events]
     assert redone == (command == "redo" or when == 3.2)
@@ -97,7 +112,7 @@ def test_another_program_leads_and_its_names_stay_text(session):
     for name in ['=1+1, "go"', "rest", "握拳", "rest"]:
         run.play(3, [f"cue/{name}"])
     run.play(1, ["stop"])
-    assert run.holds() == [('\'=1+1, "go"', 2), ("握拳", 2)]
+    assert run.holds() == [('\'=1+1, "go"', 3), ("握拳", 3)]
     assert run.events[-1].label == "recording_done"
 
 
@@ -107,7 +122,7 @@ def test_a_command_starts_a_second_file_and_a_bad_one_is_survived(session):
     assert "repetitions" in run.events[-1].data["reason"]
     for _ in range(2):
         run.play(5, ["record", {"gestures": ["wave"], "repetitions": 1, "path": "../elsewhere"}])
-    assert run.holds() == [("wave", 1)]
+    assert run.holds() == [("wave", 2)]
     assert len(list(run.path.parent.glob("*.csv"))) == 2
 
 
@@ -122,7 +137,7 @@ def test_everyday_activity_follows_the_cues_in_a_file_of_its_own(session, comman
     run.play(20, [command])
     done, path = run.events[-1], run.path.with_name("me-background.csv")
     assert (done.data["background"], done.data["complete"]) == (str(path), command != "stop")
-    assert run.holds() == [("fist", 1), ("open", 1)] * 2
+    assert run.holds() == [("fist", 2), ("open", 2)] * 2
     everyday = read_recording(path)
     assert not everyday.trials()
     assert everyday.samples[0, 0] > last_cued + 3 * 200
@@ -191,6 +206,6 @@ def test_the_last_hold_can_be_redone_before_the_graph_ends(session):
     assert run.events[-1].label == "recording_done"
     run.play(5, ["redo"])
     assert [event.label for event in run.events].count("recording_done") == 2
-    assert run.holds() == [("fist", 1), ("open", 1)]
+    assert run.holds() == [("fist", 2), ("open", 2)]
     with pytest.raises(WorkerInterrupt):
         run.play(0.2, ["stop"])

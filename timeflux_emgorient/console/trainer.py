@@ -8,7 +8,8 @@ from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.model import Model, train
+from timeflux_emgorient.model import Model
+from timeflux_emgorient.session.adaptation_jobs import model_from_cues
 from timeflux_emgorient.session.jobs import BackgroundJobs
 
 SUFFIX = ".emgmodel"
@@ -91,4 +92,4 @@ def _train_and_validate(
     logging.disable(logging.NOTSET)  # The terminal shows what `emgorient train` would warn of.
     recording = read_recording(path, rate=rate)
     everyday = read_recording(background, rate=rate) if background else None
-    return train([recording], background=everyday), cross_validate(recording)
+    return model_from_cues(recording, everyday).model, cross_validate(recording)

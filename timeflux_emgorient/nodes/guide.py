@@ -17,9 +17,9 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
 from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import say
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
 from timeflux_emgorient.session.timings import choose_timings
 
-HOLD_SECONDS = REST_SECONDS = 3.0
 """The rest is long enough to read the next instruction. Five gestures then take 31 s."""
 
 

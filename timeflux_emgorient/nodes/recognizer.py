@@ -133,7 +133,7 @@ class Recognizer(ModelNode, Reporting):
         if enrol:
             path = _enrolment_path(enrol, calibration)
             plan = enrolment_plan(whole, keep, hold, rest)
-            enrolment = Enrolment(whole, plan, mode != "manual", retries)
+            enrolment = Enrolment(whole, plan, mode != "manual", retries, model != "myo-general")
             first = enrolment.model or whole
             if wake and find_gesture(str(wake), plan.gestures) is None:
                 raise unknown_name("wake gesture", wake, plan.gestures)

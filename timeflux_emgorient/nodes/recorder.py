@@ -7,6 +7,7 @@ from timeflux.core.node import Node
 
 from timeflux_emgorient.nodes.ports import chunk_on, events_in_order, set_events
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
 
 
 class Recorder(Node):
@@ -27,8 +28,8 @@ class Recorder(Node):
         repetitions: Of each gesture.
         hold: Seconds of each gesture.
         rest: Seconds between them; at least 1.5 as a repetition opens. 0 records no rest.
-        settle: Seconds after each cue that stay unlabelled. By default 1, or half a short hold.
-            Never more than half a rest.
+        settle: Seconds after each cue that stay unlabelled. By default a gesture is labelled from
+            its cue, and a rest after 1 s. Never more than half a rest.
         mode: ``cued`` starts cueing once data flows; ``external`` starts writing, and leaves the
             cues to another program; ``manual`` waits for ``record``.
         end: Whether to end the graph when the recording is done.
@@ -46,8 +47,8 @@ class Recorder(Node):
         folder: str = ".",
         gestures: Sequence[str] | str = GESTURES,
         repetitions: int = 4,
-        hold: float = 4.0,
-        rest: float = 2.5,
+        hold: float = HOLD_SECONDS,
+        rest: float = REST_SECONDS,
         settle: float | None = None,
         mode: str = "cued",
         end: bool = True,

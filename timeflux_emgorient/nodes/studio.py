@@ -21,6 +21,7 @@ from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.electrodes import ElectrodeWatcher
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
 
 if TYPE_CHECKING:
     from timeflux_emgorient.console.session import Session
@@ -68,8 +69,8 @@ class Studio(ModelNode):
         folder: str = ".",
         gestures: Sequence[str] | str = GESTURES,
         repetitions: int = 4,
-        hold: float = 4.0,
-        rest: float = 2.5,
+        hold: float = HOLD_SECONDS,
+        rest: float = REST_SECONDS,
         settle: float | None = None,
         background: float = 0,
         linger: float = 0,

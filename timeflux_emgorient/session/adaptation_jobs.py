@@ -1,26 +1,59 @@
-"""What a live stream gathers to learn from, and the slow work that is done with it elsewhere."""
+"""From cues or from use to a model: slow work, which is done away from the stream."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_number
 from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.model import AdaptationResult, Model, adapt, train
-from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recording import Recording
 
 PERIOD_SECONDS = 600.0
-"""Of use between lessons: enough for many movements, and little to lose in a crash."""
+"""Of use between adaptations: enough for many movements, and little to lose in a crash."""
 LEAST_SECONDS = 2.0
 """Less cannot hold a movement with its rest."""
 MOST_VALUES = 1 << 24
 """64 MB. It ends a period early only on a large, fast band."""
 MOVED_DEGREES = 10.0
 """Tracking jitters by less, and recognition hardly suffers from so little."""
+
+
+def model_from_cues(
+    recording: Recording | None,
+    background: Recording | None = None,
+    model: Model | None = None,
+    calibration: Calibration | None = None,
+) -> AdaptationResult:
+    """The one way from a cued recording to a model. docs/learning.md compares it with others.
+
+    A first model is what `train` makes of this wearing alone, which is its reference position.
+
+    Args:
+        recording: Labelled by its cues; None to give ``model`` only everyday activity.
+        background: Everyday activity in the same wearing.
+        model: The wearer's own, to extend.
+        calibration: How the band sat for that model; by default it is found from the labels.
+    """
+    if recording is None:
+        assert background is not None
+        # There must be a recording, and one so short teaches no gesture.
+        opening = background.samples[: round(LEAST_SECONDS * background.rate)]
+        recording = Recording(opening, background.rate)
+    if model is not None:
+        return adapt(model, recording, calibration, background)
+    model = train([recording], background=background)
+    model.calibrate(recording)  # It refuses an arm that did not move.
+    as_trained = Calibration(position=model.reference.position)
+    return AdaptationResult(model, as_trained, dict.fromkeys(model.gestures, 1))
 
 
 @dataclass(frozen=True)
@@ -34,6 +67,7 @@ class AdaptationJob:
         calibration: How the band sat, for unlabelled use.
         labels: ``(n,)`` for an enrolment.
         wary: Refuse an enrolment that is doubtful, so that it is shown again.
+        checker: For an enrolment from scratch, a model that knows what its gestures look like.
     """
 
     model: Model | None
@@ -42,6 +76,7 @@ class AdaptationJob:
     calibration: Calibration | None = None
     labels: Array | None = None
     wary: bool = False
+    checker: Model | None = None
 
     @property
     def enrols(self) -> bool:
@@ -55,41 +90,60 @@ class AdaptationJob:
             raise EmgOrientError("Most samples held NaN. Check the band and its channels.")
         labels = None if self.labels is None else self.labels[known]
         recording = Recording(self.samples[known], self.rate, labels)
-        if self.model is None:
-            lesson = from_scratch(recording)
-        else:
-            lesson = adapt(self.model, recording, self.calibration)
-        if self.enrols:
-            self._check_enrolment(lesson, recording)
-        return lesson
+        if not self.enrols and self.model is not None:
+            return adapt(self.model, recording, self.calibration)
+        return self._checked(model_from_cues(recording, model=self.model), recording)
 
-    def _check_enrolment(self, lesson: AdaptationResult, recording: Recording) -> None:
+    def _checked(self, result: AdaptationResult, recording: Recording) -> AdaptationResult:
         """A mistake here would stay in the model, where no later calibration could mend it."""
-        seen, found = list(lesson.movements), lesson.calibration
         for name in dict(recording.trials()):
-            if not is_rest(name) and find_gesture(name, seen) is None:
+            if not is_rest(name) and find_gesture(name, list(result.movements)) is None:
                 reason = f"{name!r} was not seen. Make it firmly, or leave it out of KEEP."
                 raise CalibrationError(reason, "no_movement")
+        try:
+            found = self.checker.calibrate(recording) if self.checker else result.calibration
+        except CalibrationError as error:  # Gestures may be unlike other people's, and still serve.
+            found = Calibration(doubt=str(error).partition(". ")[0] + ".")
         if found.swapped:
             names = " and ".join(map(repr, found.swapped))
             raise CalibrationError(f"{names} were made in each other's place.", "doubtful")
         if found.doubt and self.wary:
             raise CalibrationError(found.doubt, "doubtful")
+        return replace(result, calibration=replace(result.calibration, doubt=found.doubt))
 
 
-def from_scratch(recording: Recording, background: Recording | None = None) -> AdaptationResult:
-    """A model of this wearing alone, which becomes its reference position."""
-    model = train([recording], background=background)
-    model.calibrate(recording)  # It refuses an arm that did not move.
-    as_trained = Calibration(position=model.reference.position)
-    return AdaptationResult(model, as_trained, dict.fromkeys(model.gestures, 1))
+def model_from_day(
+    model: Model, calibration: Calibration, tests: Sequence[Path], use: AdaptationJob | None
+) -> AdaptationResult:
+    """A model that knows the day's tests by their cues, and its free use where it is sure.
+
+    Args:
+        model: The one in force.
+        calibration: The one in force.
+        tests: Recordings, each with its calibration beside it.
+        use: Since that calibration.
+    """
+    movements: Counter[str] = Counter()
+    for path in tests:
+        worn = load_calibration(calibration_beside(path))
+        if worn.position in (None, model.reference.position):  # Else it tested a replaced model.
+            result = adapt(model, read_recording(path), worn)
+            model, movements = result.model, movements + Counter(result.movements)
+    if use is not None and (result := replace(use, model=model).run()).movements:
+        model, movements = result.model, movements + Counter(result.movements)
+    return AdaptationResult(model, calibration, dict(movements))
+
+
+def calibration_beside(recording: Path) -> Path:
+    """The file that says how the band sat in a recording."""
+    return recording.with_suffix(".calibration.json")
 
 
 class UseBuffer:
     """The samples since the band was calibrated or last learnt from, up to one period.
 
     Args:
-        period: Seconds of use after which a lesson is due.
+        period: Seconds of use after which an adaptation is due.
     """
 
     def __init__(self, period: float = PERIOD_SECONDS) -> None:

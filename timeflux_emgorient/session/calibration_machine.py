@@ -13,6 +13,7 @@ from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.calibration_trials import CalibrationTrial, settled_holds
+from timeflux_emgorient.session.sequencer import CueSequencer, CueStep
 from timeflux_emgorient.session.timings import Timings
 
 RETRY_PAUSE = 3.0
@@ -75,11 +76,7 @@ class CalibrationMachine:
         self._repeats, self._window, self._narrow = repeats, window, narrow
         self.state = State.IDLE
         self.calibration: Calibration | None = None
-        self._now = self._since = self._seconds = self._pause = 0.0
-        self._cued = REST
-        self._led = False
-        self._retries_left = 0
-        self._steps: deque[tuple[str, float]] = deque()
+        self._cues, self._led, self._retries_left = CueSequencer(), False, 0
         self._windows: list[tuple[Array, Array]] = []
         self._holds: dict[str, list[CalibrationTrial]] = {}
         self._latest = self._before = np.empty((0, 0))
@@ -94,8 +91,8 @@ class CalibrationMachine:
 
     def start(self) -> list[Event]:
         """Start, or start again, with the next data."""
-        self._retries_left, self._pause = self._retries, 0.0
-        self.state = State.WAITING
+        self._retries_left = self._retries
+        self._wait(0)
         return []
 
     def cancel(self) -> list[Event]:
@@ -109,12 +106,14 @@ class CalibrationMachine:
         """The stream is lost: give up this attempt, and start again when it returns."""
         if not self.running:
             return []
-        if self._led and not {self._cued, *self._holds} & set(self._gestures):
+        if self._led and not {self._cues.step.gesture, *self._holds} & set(self._gestures):
             self.state = State.IDLE  # Such as the rest that ends another program's cues.
             return []
-        self.state, self._pause = State.FAILED if self._led else State.WAITING, 0.0
-        lost = CalibrationError("The signal was lost. Check the band's connection.", "stream_lost")
-        return [Event(CUE + REST), refusal(lost)]
+        if self._led:
+            self.state = State.FAILED
+        else:
+            self._wait(0)
+        return signal_lost()
 
     def cue(self, gesture: str) -> list[Event]:
         """Follow another program's cue, in place of our own."""
@@ -126,44 +125,46 @@ class CalibrationMachine:
         else:
             self._forget(led=True)
         index = find_gesture(gesture, self._gestures)
-        self._open_step(gesture if index is None else self._gestures[index], self._timings.hold)
+        name = gesture if index is None else self._gestures[index]
+        self._cues.follow(CueStep(name, self._timings.hold))
+        self._open_step()
         return events
 
     def push(self, times: Array, features: Array) -> list[Event]:
         """Take ``(n, size)`` feature windows and the time of each one's end, in seconds."""
         if not len(times):
             return []
-        # A step starts after the data in hand, which the wearer made before seeing its cue.
-        first_data, self._now = not self._now, float(times[-1])
-        self._latest = features[-1:]
-        if first_data:
-            self._since = self._now
+        cues, self._latest = self._cues, features[-1:]
+        cues.push(times)
         if self.state is State.WAITING:
-            return self._begin() if self._now - self._since >= self._pause else []
+            return self._begin() if cues.over else []
         if not self.running:
             return []
-        elapsed = self._now - self._since
-        if times[0] - self._since <= self._seconds:
+        if times[0] - cues.since <= cues.step.seconds:
             self._windows.append((times, features))
-        if self.state is State.CUE and elapsed >= self._timings.settle:
+        if self.state is State.CUE and cues.elapsed >= self._timings.settle:
             self.state = State.HOLD
-        if elapsed < self._seconds:
+        if not cues.over:
             return []
-        if self._led:
-            return self._wait_for_cue(elapsed)
         self._close_step()
-        return [self._next_step()] if self._steps else self._finish()
+        if self._led:
+            return self._wait_for_cue()
+        return [self._next_step()] if cues.queue else self._finish()
 
     @property
     def _complete(self) -> bool:
         return all(len(self._holds.get(name, ())) == self._repeats for name in self._gestures)
+
+    def _wait(self, seconds: float) -> None:
+        self.state = State.WAITING
+        self._cues.follow(CueStep("", seconds))
 
     def _begin(self) -> list[Event]:
         timings = self._timings
         steps = []
         for index, gesture in enumerate(self._gestures * self._repeats):
             steps += [(REST, timings.rest if index else timings.lead), (gesture, timings.hold)]
-        self._steps = deque(step for step in steps if step[1] > 0)
+        self._cues.queue = deque(CueStep(*step) for step in steps if step[1] > 0)
         self._forget(led=False)
         plan = {"gestures": self._gestures, "seconds": sum(seconds for _, seconds in steps)}
         return [Event("calibration_started", plan), self._next_step()]
@@ -173,40 +174,38 @@ class CalibrationMachine:
         self._doubted = self._refused = None
 
     def _next_step(self) -> Event:
-        gesture, seconds = self._steps.popleft()
-        self._open_step(gesture, seconds)
-        following = self._steps[0][0] if self._steps else None
-        return Event(CUE + gesture, {"seconds": seconds, "next": following})
+        cue = self._cues.give()
+        self._open_step()
+        return cue
 
-    def _open_step(self, gesture: str, seconds: float) -> None:
-        self._cued, self._since, self._seconds = gesture, self._now, seconds
+    def _open_step(self) -> None:
         self._windows, self._before = [], self._latest
-        self.state = State.REST if is_rest(gesture) else State.CUE
+        self.state = State.REST if is_rest(self._cues.step.gesture) else State.CUE
 
     def _close_step(self) -> None:
-        resting = is_rest(self._cued)
-        if not self._windows or not (resting or self._cued in self._gestures + self._asked):
+        cues, cued = self._cues, self._cues.step.gesture
+        resting = is_rest(cued)
+        if not self._windows or not (resting or cued in self._gestures + self._asked):
             return
         times, features = map(np.concatenate, zip(*self._windows, strict=True))
         self._windows = []
-        length, planned = min(self._now - self._since, self._seconds), self._timings
+        length, planned = min(cues.elapsed, cues.step.seconds), self._timings
         scale = min(1.0, length / planned.hold)
         first = min(planned.settle, length * 0.6)
         if resting and set(self._holds) - {REST}:
             first = max(first, self._window)
-        start, end = self._since, self._since + length
+        start, end = cues.since, cues.since + length
         inside = (times >= start + min(first, self._window)) & (times <= end)
         settled = (times >= start + first) & (times <= end - planned.release * scale)
-        name, most = (REST, MOST_RESTS) if resting else (self._cued, self._repeats)
+        name, most = (REST, MOST_RESTS) if resting else (cued, self._repeats)
         before = self._before if self._before.size else features[:0]
-        shown = CalibrationTrial(name, features[inside], features[settled], before)
-        self._holds[name] = [*self._holds.get(name, ()), shown][-most:]
+        trial = CalibrationTrial(name, features[inside], features[settled], before)
+        self._holds[name] = [*self._holds.get(name, ()), trial][-most:]
 
-    def _wait_for_cue(self, elapsed: float) -> list[Event]:
-        self._close_step()
+    def _wait_for_cue(self) -> list[Event]:
         if self._complete:
             return self._finish()
-        if elapsed < LED_PATIENCE:
+        if self._cues.elapsed < LED_PATIENCE:
             return []
         if set(self._holds) - {REST}:
             return self._finish()
@@ -240,7 +239,7 @@ class CalibrationMachine:
         self._asked.append(gesture)
         again = " again" if self._holds.pop(gesture, None) else ""
         rest = max(self._timings.rest, ASKING_REST)
-        self._steps = deque([(REST, rest), (gesture, self._timings.hold)])
+        self._cues.queue = deque([CueStep(REST, rest), CueStep(gesture, self._timings.hold)])
         details = {
             "code": code,
             "reason": f"{cause} One more gesture: {gesture!r}{again}.",
@@ -253,7 +252,7 @@ class CalibrationMachine:
         self.state = State.FAILED
         if self.calibration is None and self._retries_left and not self._led:
             self._retries_left -= 1
-            self.state, self._since, self._pause = State.WAITING, self._now, RETRY_PAUSE
+            self._wait(RETRY_PAUSE)
         return refusal(error, retrying=self.state is State.WAITING)
 
 
@@ -261,3 +260,9 @@ def refusal(error: CalibrationError, retrying: bool = False) -> Event:
     """The ``calibration_failed`` event."""
     details = {"code": error.code, "reason": str(error)}
     return Event("calibration_failed", {**details, "retrying": True} if retrying else details)
+
+
+def signal_lost(retrying: bool = False) -> list[Event]:
+    """The markers for cues that are given up because the stream is lost."""
+    lost = CalibrationError("The signal was lost. Check the band's connection.", "stream_lost")
+    return [Event(CUE + REST), refusal(lost, retrying)]

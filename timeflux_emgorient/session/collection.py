@@ -1,5 +1,6 @@
 """The state machine that cues training data: time in, labels and events out."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, gesture_key, is_rest
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS, CueSequencer, CueStep
 
 MAX_GESTURES = 64
 MAX_NAME_LENGTH = 60
@@ -29,16 +31,16 @@ class Plan:
         repetitions: Of each gesture.
         hold: Seconds of each gesture, from its cue.
         rest: Seconds of rest before it; 0 for a recording without any.
-        settle: Seconds after a cue that stay unlabelled, while the wearer gets there. Of a rest,
-            no more than half does.
+        settle: Seconds after a cue that stay unlabelled, while the wearer gets there. By default
+            a gesture is labelled from its cue, and a rest after 1 s. A rest loses at most half.
         background: Seconds of everyday activity after the cues, for a file of their own.
     """
 
     gestures: tuple[str, ...]
     repetitions: int = 4
-    hold: float = 4.0
-    rest: float = 2.5
-    settle: float = 1.0
+    hold: float = HOLD_SECONDS
+    rest: float = REST_SECONDS
+    settle: float | None = None
     background: float = 0.0
 
     @classmethod
@@ -46,8 +48,8 @@ class Plan:
         cls,
         gestures: Sequence[object] | str,
         repetitions: object = 4,
-        hold: object = 4.0,
-        rest: object = 2.5,
+        hold: object = HOLD_SECONDS,
+        rest: object = REST_SECONDS,
         settle: object = None,
         background: object = 0.0,
     ) -> "Plan":
@@ -64,7 +66,7 @@ class Plan:
         if not 1 <= len(names) <= MAX_GESTURES:
             raise EmgOrientError(f"Name 1 to {MAX_GESTURES} gestures besides rest, with commas.")
         held, rested = check_number("hold", hold, 0.5, 600), check_number("rest", rest, 0, 600)
-        settling = _settling(held, settle)
+        settling = None if settle is None else _settling(held, settle)
         if not rested and len(names) == 1:
             raise EmgOrientError(
                 "One gesture without rest leaves nothing to tell apart. "
@@ -88,21 +90,23 @@ class Plan:
         """What a step asks for."""
         return self.gestures[step // 2 % len(self.gestures)] if step % 2 else REST
 
-    def seconds(self, step: int) -> float:
-        """How long a step lasts."""
-        if step % 2:
-            return self.hold
-        opens = step % (2 * len(self.gestures)) == 0
-        return max(self.rest, FULL_REST_SECONDS) if opens and self.rest else self.rest
+    def cues(self, first: int = 0) -> deque[CueStep]:
+        """The steps from the ``first`` on, without rests of no length."""
+        steps = map(self._cue, range(first, self.steps))
+        return deque(step for step in steps if step.seconds)
 
-    def unlabelled(self, label: str, seconds: float) -> float:
-        """How long a cue that lasts ``seconds`` waits for its label."""
-        return min(self.settle, seconds / 2) if is_rest(label) and seconds else self.settle
+    def _cue(self, step: int) -> CueStep:
+        repetition, place = divmod(step, 2 * len(self.gestures))
+        rest = max(self.rest, FULL_REST_SECONDS) if self.rest and not place else self.rest
+        cue = CueStep.of(self.gesture(step), self.hold if step % 2 else rest, self.settle)
+        # In a briefer rest the arm is still letting go of the last gesture.
+        if round(cue.seconds - cue.unlabelled, 6) < LEAST_LABEL_SECONDS:
+            cue = cue._replace(unlabelled=np.inf)
+        count = {"repetition": repetition + 1, "repetitions": self.repetitions}
+        return cue._replace(details={**count, "progress": step / self.steps})
 
 
 def _settling(hold: float, settle: object) -> float:
-    if settle is None:
-        return min(1.0, hold / 2, hold - LEAST_LABEL_SECONDS)
     seconds = check_number("settle", settle, 0, 600)
     if round(hold - seconds, 6) < LEAST_LABEL_SECONDS:
         raise EmgOrientError(
@@ -131,10 +135,8 @@ class Collection:
         self.plan, self._led = plan, led
         self.done = False
         self.void_since: float | None = None
-        self._step = 0
-        self._starts: dict[int, float] = {}
-        self._label, self._since, self._now = "", 0.0, 0.0
-        self._due = not led
+        self._cues = CueSequencer(plan.cues())
+        self._holds: list[float] = []  # When each one that stands was cued.
         self._longest: dict[str, float] = {}
 
     @property
@@ -144,71 +146,54 @@ class Collection:
 
     def push(self, times: Array) -> tuple[Array, list[Event]]:
         """The label of the samples at ``(n,)`` times in seconds, and any cue that is now due."""
-        self._now = float(times[-1])
-        if self._since == np.inf:  # Cued before there was any data.
-            self._since = float(times[0])
-        wait = self.plan.unlabelled(self._label, self._seconds)
-        # In a briefer rest the arm is still letting go of the last gesture.
-        pause = not self._led and round(self._seconds - wait, 6) < LEAST_LABEL_SECONDS
-        start = np.inf if pause else self._since + wait
-        labels = np.where(times >= start, self._label, "")
-        if self._led and self._label:
-            self._longest[self._label] = max(self._longest.get(self._label, 0), self._now - start)
-        if self._led or self.done:
+        cues = self._cues
+        cues.push(times)
+        labels, (name, _, unlabelled, _) = cues.labels(times), cues.step
+        if self._led and name:
+            self._longest[name] = max(self._longest.get(name, 0), cues.elapsed - unlabelled)
+        if self._led or self.done or not cues.over:
             return labels, []
-        if not self._due and self._now - self._since >= self._seconds:
-            self._step, self._due = self._step + 1, True
-        if self._due and self._step % 2 == 0 and not self.plan.rest:
-            self._step += 1
-        if self._step >= self.plan.steps:
-            self._label, self._step, self.done = "", self.plan.steps, True
+        if not cues.queue:
+            self.done = True
+            cues.follow()
             return labels, [Event(CUE + REST)]
-        return labels, [self._cue_step()] if self._due else []
+        if not is_rest(cues.queue[0].gesture):
+            self._holds.append(cues.now)
+        return labels, [cues.give()]
 
     def cue(self, gesture: str) -> list[Event]:
         """Follow another program's cue from now on."""
-        if not self._led and not self.done and self._step in self._starts:
-            self.void_since = self._starts[self._step]  # The wearer was not following ours.
-        self._led, self.done = True, False
-        self._label, self._since = gesture, self._now or np.inf
+        cues = self._cues
+        if not self._led and cues.step.gesture:
+            self.void_since = cues.since  # The wearer was not following ours.
         if gesture and not is_rest(gesture):
-            self._starts = {1: self._now}
+            self._holds = [cues.now]
+        self._led, self.done = True, False
+        # Its rest is taken to be as long as the plan's.
+        step = CueStep.of(gesture, self.plan.rest or np.inf, self.plan.settle)
+        if gesture == cues.step.gesture and not step.unlabelled:  # Or two trials would be one.
+            step = step._replace(unlabelled=LEAST_LABEL_SECONDS)
+        cues.follow(step)
         return [Event(CUE + gesture)] if gesture else []
 
     def redo(self) -> list[Event]:
         """Take back the gesture being held, or else the one held last, and cue it again."""
-        hold = 1 if self._led else self._step - 1 + self._step % 2
-        if hold not in self._starts:
+        if not self._holds:
             return []
-        self.void_since = self._starts.pop(hold)
-        self._label, self.done = "", False
-        if not self._led:
-            self._step, self._due = hold - 1, True
+        self.void_since, self.done = self._holds.pop(), False
+        self._resume()
         return [Event("recording_redo")]
 
     def interrupt(self) -> list[Event]:
         """The stream is lost. The step is cued again when it returns."""
         if self._led or self.done:
             return []
-        if self._step % 2:
+        if (cued := self._cues.step.gesture) and not is_rest(cued):
             return [Event(CUE + REST), *self.redo()]
-        self._label, self._due = "", True
+        self._resume()
         return []
 
-    @property
-    def _seconds(self) -> float:
-        """Of the cue in force. Another program's rest is taken to be as long as the plan's."""
-        return self.plan.rest if self._led else self.plan.seconds(self._step)
-
-    def _cue_step(self) -> Event:
-        plan, step = self.plan, self._step
-        self._label, self._since, self._due = plan.gesture(step), self._now, False
-        self._starts[step] = self._now
-        details = {
-            "seconds": self._seconds,
-            "next": plan.gesture(step + 1) if step + 1 < plan.steps else None,
-            "repetition": step // (2 * len(plan.gestures)) + 1,
-            "repetitions": plan.repetitions,
-            "progress": step / plan.steps,
-        }
-        return Event(CUE + self._label, details)
+    def _resume(self) -> None:
+        """Go on, with the next samples, from the rest after the last hold that stands."""
+        self._cues.queue = self.plan.cues(2 * len(self._holds))
+        self._cues.follow()

@@ -10,13 +10,12 @@ from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
-from timeflux_emgorient.session.calibration_machine import refusal
+from timeflux_emgorient.session.calibration_machine import refusal, signal_lost
 from timeflux_emgorient.session.collection import Collection, Plan
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
 
 HARD_GESTURES = ("pronation", "supination")
 """Few people make these as meant without coaching, and they are the most confused."""
-HOLD_SECONDS, REST_SECONDS = 3.5, 2.5
-"""With five gestures they make 30 s."""
 
 
 def keep_with_rest(model: Model, names: Sequence[str] | str) -> Model:
@@ -45,19 +44,22 @@ class Enrolment:
     """Cues a plan. It speaks as a calibration does, so whatever follows one follows it too.
 
     Args:
-        model: Its knowledge of the plan's gestures is the starting point, on its own kind of band.
+        model: On its own kind of band, it tells whether the gestures were made as they are named.
         plan: What to cue.
         start: Begin with the first data, without waiting for ``calibrate``.
         retries: How often to start again after a refusal.
+        extend: Also take ``model`` as the starting point. Otherwise the new one is from scratch.
 
     Attributes:
         model: With only the plan's gestures; None if it has too few of them or cannot learn.
         study: The complete recording, until the caller takes it and sets this to None.
     """
 
-    def __init__(self, model: Model, plan: Plan, start: bool = True, retries: int = 2) -> None:
+    def __init__(
+        self, model: Model, plan: Plan, start: bool = True, retries: int = 2, extend: bool = True
+    ) -> None:
         self.model = starting_model(model, plan.gestures)
-        self.plan, self._retries = plan, retries
+        self.plan, self._retries, self._extend = plan, retries, extend
         self._wary = retries > 0  # Only once: some people do make two gestures much alike.
         self.study: AdaptationJob | None = None
         self._due, self._studying = start, False
@@ -71,7 +73,7 @@ class Enrolment:
         if self._due or (self._collection and self._band != (samples.shape[1], rate)):
             self._collection, self._parts, self._due = Collection(plan), [], False
             self._band = samples.shape[1], rate
-            seconds = sum(map(plan.seconds, range(plan.steps)))
+            seconds = sum(step.seconds for step in plan.cues())
             details = {"gestures": list(plan.gestures), "seconds": seconds, "enrolling": True}
             events.append(Event("calibration_started", details))
         if self._collection is None:
@@ -80,8 +82,9 @@ class Enrolment:
         self._parts.append((samples.copy(), labels))
         if self._collection.done:
             samples, labels = map(np.concatenate, zip(*self._parts, strict=True))
-            start = self.model if self.model and self.model.band.fits(*self._band) else None
-            self.study = AdaptationJob(start, samples, rate, labels=labels, wary=self._wary)
+            known = self.model if self.model and self.model.band.fits(*self._band) else None
+            start, checker = (known, None) if self._extend else (None, known)
+            self.study = AdaptationJob(start, samples, rate, None, labels, self._wary, checker)
             self._collection, self._parts, self._studying = None, [], True
         return events + [_without_count(cue) for cue in cues]
 
@@ -96,8 +99,7 @@ class Enrolment:
         elif label == "stream_lost" and self._collection:
             # All over again, since the band may be moved before it returns.
             self._collection, self._due = None, True
-            lost = CalibrationError("The signal was lost. Check the band's connection.", label)
-            return [Event(CUE + REST), refusal(lost, retrying=True)]
+            return signal_lost(retrying=True)
         return []
 
     def refuse(self, error: CalibrationError) -> list[Event]:

@@ -2,11 +2,15 @@
 
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
+from timeflux_emgorient.io.recording_writer import RecordingWriter, dated_path
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
 from timeflux_emgorient.session.jobs import BackgroundJobs, ProcessEndedError
@@ -73,13 +77,14 @@ class Learner:
         return markers
 
     def _run(self, job: AdaptationJob, path: Path) -> Outcome:
+        recording = _keep_recording(job, path)  # First, so that a refused one can be looked at.
         try:
             result = self._jobs.in_process(job.run, urgent=job.enrols)
         except ProcessEndedError:
             if not self._jobs.closing:
                 raise
             result = job.run()  # There is no stream left to hold up.
-        return _save(job, result, path)
+        return _save(job, result, path, recording)
 
     def _adopt(self, path: Path, outcome: Outcome) -> None:
         result, marker = outcome
@@ -104,19 +109,29 @@ class Learner:
                 self._recognizer.forget_use()
                 tell([_undo(self.path)[1]])
             if (job := self._recognizer.take_study()) is not None:
-                tell([_save(job, job.run(), self.path)[1]])
+                tell([self._run(job, self.path)[1]])
         except Exception as error:  # Nobody else would hear of it.
             tell([_failure(str(error))])
         tell(self._recognizer.wait(0).markers)
 
 
-def _save(job: AdaptationJob, result: AdaptationResult, path: Path) -> Outcome:
+def _keep_recording(job: AdaptationJob, model: Path) -> str:
+    """Write an enrolment's signal beside the model, under a new name. Free use is not kept."""
+    if job.labels is None:
+        return ""
+    path = dated_path(model.parent, model.stem, ".csv")
+    with closing(RecordingWriter(path, job.samples.shape[1])) as writer:
+        writer.write(np.arange(len(job.samples)) / job.rate, job.samples, job.labels)
+    return str(path)
+
+
+def _save(job: AdaptationJob, result: AdaptationResult, path: Path, recording: str) -> Outcome:
     if not result.movements:
         return None, Event("nothing_learnt")
     kept = save_undoably(result.model, path, descends=not job.enrols)
     if not job.enrols:
         return result, Event("learnt", {"path": str(path), "movements": result.movements})
-    details = {"path": str(path), "gestures": result.model.gestures}
+    details = {"path": str(path), "gestures": result.model.gestures, "recording": recording}
     notes = {"kept": str(kept or ""), "doubt": result.calibration.doubt}
     return result, Event("enrolled", details | {key: note for key, note in notes.items() if note})
 

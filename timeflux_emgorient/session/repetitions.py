@@ -9,11 +9,7 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
-
-RELAXING_SECONDS = 1.0
-"""The start of a rest stays unlabelled, since the arm is still letting go."""
-READING_SECONDS = 1.0
-"""Added to the first rest, in which the wearer also has to take in the page."""
+from timeflux_emgorient.session.sequencer import CueSequencer, CueStep
 
 
 class PlannedCue(NamedTuple):
@@ -28,14 +24,12 @@ class Repetition(NamedTuple):
     """What the wearer did for one cue, from the rest before it.
 
     Attributes:
-        times: ``(n,)`` in nanoseconds.
         samples: ``(n, channels)``, without those that hold NaN.
         labels: ``(n,)`` nothing, rest, and then the gesture.
-        cued: The time of the gesture's cue.
+        cued: The time of the gesture's cue, in nanoseconds.
     """
 
     ask: PlannedCue
-    times: Array
     samples: Array
     labels: Array
     cued: int
@@ -60,40 +54,31 @@ class RepetitionCues:
         self.restart()
 
     def restart(self) -> None:
-        """Drop the take under way. The first in the queue is cued afresh with the next samples."""
+        """Drop the repetition under way. The first in the queue is cued with the next samples."""
         self.cued: int | None = None
-        self._since: int | None = None
-        self._seconds = self._rest + READING_SECONDS
+        self._cues = CueSequencer()
         self._parts: list[tuple[Array, Array]] = []
 
     def push(self, times: Array, samples: Array) -> tuple[list[Event], Repetition | None]:
-        """Take ``(n, channels)`` samples at ``(n,)`` nanoseconds. Returns cues, and a full take."""
+        """Take ``(n, channels)`` samples at ``(n,)`` nanoseconds. Returns cues, and any result."""
         if not self.queue:
             return [], None
-        now, ask = int(times[-1]), self.queue[0]
-        if self._since is None:
-            return [self._cue_rest(now)], None
-        self._parts.append((times, samples))
-        if self.cued is None and now - self._since >= self._seconds * 1e9:
-            self.cued = now
-            return [Event(CUE + ask.gesture, {"seconds": ask.seconds})], None
-        if self.cued is None or now - self.cued < ask.seconds * 1e9:
+        cues, whole, done = self._cues, np.isfinite(samples).all(axis=1), None
+        cues.push(times / 1e9)
+        self._parts.append((samples[whole], cues.labels(times[whole] / 1e9).astype(object)))
+        if not cues.over:
             return [], None
-        take = self._take(self.queue.popleft(), self._since, self.cued)
-        self.restart()
+        if cues.queue:
+            self.cued = int(times[-1])
+            return [cues.give()], None
+        if self.cued is not None:
+            samples, labels = map(np.concatenate, zip(*self._parts, strict=True))
+            done = Repetition(self.queue.popleft(), samples, labels, self.cued)
+            self.cued, self._parts = None, []
         if not self.queue:
-            return [Event(CUE + REST)], take
-        self._seconds = self._rest
-        return [self._cue_rest(now)], take
-
-    def _cue_rest(self, now: int) -> Event:
-        self._since, following = now, self.queue[0].gesture if self._preview else None
-        return Event(CUE + REST, {"seconds": self._seconds, "next": following})
-
-    def _take(self, ask: PlannedCue, since: int, cued: int) -> Repetition:
-        times, samples = map(np.concatenate, zip(*self._parts, strict=True))
-        whole = np.isfinite(samples).all(axis=1)
-        times, samples = times[whole], samples[whole]
-        relaxed = since + round(1e9 * min(RELAXING_SECONDS, self._rest / 2))
-        names = np.array(["", REST, ask.gesture], object)
-        return Repetition(ask, times, samples, names[np.searchsorted([relaxed, cued], times)], cued)
+            self.restart()
+            return [Event(CUE + REST)], done
+        rest, ask = CueStep.of(REST, self._rest), self.queue[0]
+        cues.queue.append(rest if self._preview else rest._replace(details={"next": None}))
+        cues.queue.append(CueStep.of(ask.gesture, ask.seconds))
+        return [cues.give()], done

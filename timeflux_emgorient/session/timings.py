@@ -6,6 +6,7 @@ from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError, check_number, unknown_name
 from timeflux_emgorient.parts import construct
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Timings:
     """
 
     lead: float = 1.5
-    hold: float = 3.5
+    hold: float = HOLD_SECONDS
     rest: float = 1.5
     settle: float = 1.0
     release: float = 0.2

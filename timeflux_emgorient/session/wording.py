@@ -96,6 +96,7 @@ def _describe(event: Event) -> str | None:
         case "enrolled":
             kept = f" The file that was there is {details['kept']}." if "kept" in details else ""
             again = " If gestures are mistaken, enrol again." if "doubt" in details else ""
+            kept += f" The recording is {details['recording']}." if "recording" in details else ""
             return f"Enrolled.{kept}{again} Next time, start with MODEL={details['path']}"
         case "learnt":
             movements = describe_movements(details["movements"])

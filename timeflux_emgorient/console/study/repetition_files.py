@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.console.study.lessons import calibration_beside
 from timeflux_emgorient.console.study.wearers import as_json, read_json
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.recording_writer import RecordingWriter, dated_path
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recording import Recording
+from timeflux_emgorient.session.adaptation_jobs import calibration_beside
 from timeflux_emgorient.session.jobs import write_whole
 from timeflux_emgorient.session.repetition_check import RepetitionVerdict
 from timeflux_emgorient.session.repetitions import PlannedCue

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from timeflux_emgorient.console.study import lessons
 from timeflux_emgorient.console.study.recording import RecordingRun
 from timeflux_emgorient.console.study.wearers import WearerFolder, now
 from timeflux_emgorient.console.study.worn_band import WornBand
@@ -13,7 +12,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.session.adaptation_jobs import UseBuffer, from_scratch
+from timeflux_emgorient.session.adaptation_jobs import UseBuffer, model_from_cues, model_from_day
 from timeflux_emgorient.session.jobs import BackgroundJobs
 
 
@@ -21,7 +20,7 @@ class Teaching:
     """Starts each change as a background job, and puts the result in force when that is done.
 
     Attributes:
-        use: Free use since the calibration or the last lesson.
+        use: Free use since the calibration or the last adaptation.
         news: Markers, for the taking.
     """
 
@@ -38,25 +37,20 @@ class Teaching:
         if worn is not None and (model is None or worn.position != model.reference.position):
             raise EmgOrientError("This recording was for another model. Set it aside.")
         recording, background = sitting.recordings()
-        if worn is None or model is None:
-            assert recording is not None
-            # Not from the general model, so that later angles count from this wearing.
-            job = partial(from_scratch, recording, background)
-        else:
-            shown = recording if sitting.shown else None
-            job = partial(lessons.further_model, model, worn, shown, background)
+        cued = recording if sitting.shown else None
+        job = partial(model_from_cues, cued, background, model if worn else None, worn)
 
         def work() -> AdaptationResult:
-            lesson = self._jobs.in_process(job)
-            save_undoably(lesson.model, self._wearer.model_path, descends=worn is not None)
+            result = self._jobs.in_process(job)
+            save_undoably(result.model, self._wearer.model_path, descends=worn is not None)
             sitting.folder.finish(recording, background)
-            return lesson
+            return result
 
-        def adopt(lesson: AdaptationResult) -> None:
+        def adopt(result: AdaptationResult) -> None:
             self._note("recording")
-            self._wear(lesson.model, lesson.calibration if sitting.judge else None)
-            details = {"gestures": lesson.model.gestures, "recording": str(sitting.folder.table)}
-            self._tell("learnt" if worn else "enrolled", **details, movements=lesson.movements)
+            self._wear(result.model, result.calibration if sitting.judge else None)
+            details = {"gestures": result.model.gestures, "recording": str(sitting.folder.table)}
+            self._tell("learnt" if worn else "enrolled", **details, movements=result.movements)
             done()
 
         self._jobs.add(work, adopt)
@@ -68,21 +62,21 @@ class Teaching:
             raise EmgOrientError("There is nothing to learn from yet. Calibrate, and take a test.")
         tests = self._wearer.unlearnt_tests
         files = [self._wearer.folder / name for name in tests]
-        job = partial(lessons.days_model, model, calibration, files, self.use.take(model))
+        job = partial(model_from_day, model, calibration, files, self.use.take(model))
 
         def work() -> AdaptationResult:
-            lesson = self._jobs.in_process(job)
-            if lesson.movements:
-                save_undoably(lesson.model, self._wearer.model_path)
-            return lesson
+            result = self._jobs.in_process(job)
+            if result.movements:
+                save_undoably(result.model, self._wearer.model_path)
+            return result
 
-        def adopt(lesson: AdaptationResult) -> None:
-            if not lesson.movements:
+        def adopt(result: AdaptationResult) -> None:
+            if not result.movements:
                 self._tell("nothing_learnt")
                 return
             self._note("day", tests)
-            self._wear(lesson.model, self._wearing.calibration)
-            self._tell("learnt", movements=lesson.movements)
+            self._wear(result.model, self._wearing.calibration)
+            self._tell("learnt", movements=result.movements)
 
         self._jobs.add(work, adopt)
 
