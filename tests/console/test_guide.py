@@ -8,8 +8,9 @@ import pytest
 
 import timeflux_emgorient as eo
 from screen import own_screen
-from simulated import trained
+from simulated import trained, wearing
 from support import wait_for
+from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.console.guide import STEPS, Guide
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.sources import Sources
@@ -19,6 +20,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.timings import choose_timings
+from unplugged import Session
 
 THREE = ["fist", "flexion", "extension"]
 
@@ -96,7 +98,7 @@ class Day:
 def day(tmp_path, monkeypatch):
     """Starts a day, and ends the one before. Only test_study.py learns in another process."""
     monkeypatch.setattr(BackgroundJobs, "start_process", lambda _: None)
-    monkeypatch.setattr(BackgroundJobs, "in_process", lambda _, job: job())
+    monkeypatch.setattr(BackgroundJobs, "in_process", lambda _, job, urgent=True: job())
     days = []
 
     def start(**worn):
@@ -117,6 +119,65 @@ def ready(day, tmp_path):
     today.ask("wearer", id="Bo.emgmodel")
     today.ask("calibrate", "calibrated")
     return today
+
+
+def test_every_route_makes_the_same_model_of_the_same_signal(day, tmp_path, monkeypatch):
+    def arm():
+        """It gives the same samples for as long as it gets the same cues at the same times."""
+        return SimulatedForearm(angle=70, seed=5)
+
+    def cue_all(name, graph, until, **variables):
+        (folder := tmp_path / name).mkdir()
+        run = Session({"HOLD": 2, "REST": 1.5, "FOLDER": folder, **variables}, graph)
+        if variables.get("CONSOLE"):
+            asked.append({"action": "record", "repetitions": 1, "hold": 2, "rest": 1.5, **names})
+            wait_for(lambda: run.tick() or not asked)
+        run.arm = arm()
+        run.wear(11)
+        wait_for(lambda: run.tick() or until in run.markers)
+        return run
+
+    asked, names, listed = [], {"gestures": THREE}, ", ".join(THREE)
+    monkeypatch.setattr(ConsoleServer, "commands", lambda _: [asked.pop()] if asked else [])
+
+    today = day()
+    today.ask("wearer", name="Al")
+    today.ask("record", **names)
+    today.arm = arm()
+    today.ask("dismiss", "recording_done")
+    today.ask("make", "enrolled")
+
+    enrolled = cue_all(
+        "enrol", "recognize", "enrolled", ENROL=tmp_path / "enrol/me.emgmodel", KEEP=listed
+    )
+    enrolled.scheduler.terminate()
+
+    run = cue_all("record", "record", "recording_done", GESTURES=listed, REPETITIONS=1)
+    run.scheduler.terminate()
+    file = run.details["recording_done"]["path"]
+    assert main(["train", file, "-o", str(tmp_path / "record/me.emgmodel")]) == 0
+
+    run = cue_all("page", "recognize", "recording_done", CONSOLE=True, CONSOLE_PORT=0)
+    asked.append({"action": "train"})
+    wait_for(lambda: run.tick() or not asked)
+
+    def saved():  # That is refused until the model is there.
+        asked[:] = [{"action": "save", "name": "me"}]
+        return run.tick() or "model_changed" in run.markers
+
+    wait_for(saved)
+    run.scheduler.terminate()
+
+    later, found = wearing(), []
+    for name in ("Al", "enrol", "record", "page"):
+        (model,), (file,) = ((tmp_path / name).glob(f"*.{it}") for it in ("emgmodel", "csv"))
+        found.append((eo.read_recording(file), eo.load_model(model).predict(later)))
+    for kept, decisions in found[1:]:
+        np.testing.assert_allclose(kept.samples, found[0][0].samples)
+        assert kept.trials() == found[0][0].trials()
+        assert list(decisions["gesture"]) == list(found[0][1]["gesture"])
+        for column in ("confidence", "strength"):
+            np.testing.assert_allclose(decisions[column], found[0][1][column], atol=1e-4)
 
 
 def test_a_wearer_can_just_begin_and_the_band_is_followed(day, tmp_path):

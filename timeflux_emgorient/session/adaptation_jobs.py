@@ -14,6 +14,7 @@ from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.model import AdaptationResult, Model, adapt, train
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.orientation.ring import angle_between
+from timeflux_emgorient.orientation.verdict import UNCLEAR
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recording import Recording
 
@@ -100,16 +101,24 @@ class AdaptationJob:
             if not is_rest(name) and find_gesture(name, list(result.movements)) is None:
                 reason = f"{name!r} was not seen. Make it firmly, or leave it out of KEEP."
                 raise CalibrationError(reason, "no_movement")
-        try:
-            found = self.checker.calibrate(recording) if self.checker else result.calibration
-        except CalibrationError as error:  # Gestures may be unlike other people's, and still serve.
-            found = Calibration(doubt=str(error).partition(". ")[0] + ".")
+        found = _mistakes(self.checker, recording) if self.checker else result.calibration
         if found.swapped:
             names = " and ".join(map(repr, found.swapped))
             raise CalibrationError(f"{names} were made in each other's place.", "doubtful")
         if found.doubt and self.wary:
             raise CalibrationError(found.doubt, "doubtful")
         return replace(result, calibration=replace(result.calibration, doubt=found.doubt))
+
+
+def _mistakes(checker: Model, recording: Recording) -> Calibration:
+    """What a model makes of the gestures. How the band sits for it does not matter."""
+    try:
+        found = checker.calibrate(recording)
+    except CalibrationError as error:
+        if error.code == "wrong_gesture":
+            raise
+        return Calibration()
+    return replace(found, doubt="") if found.doubt == UNCLEAR else found
 
 
 def model_from_day(
