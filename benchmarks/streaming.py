@@ -148,18 +148,19 @@ def _usage(processes: list[psutil.Process]) -> np.ndarray:
 def delay(scratch: Path) -> Iterator[Row]:
     """A 3DC in real time, beside the relay; then the largest band, and as many 3DCs as fit."""
     bare, ours = (play(THREE_DC, it, SECONDS) for it in (relay, graph(THREE_DC, scratch)))
-    for name, share, target in (("median", 50, 2), ("99th percentile", 99, 10)):
+    for name, share, target in (("median", 50, 1.5), ("99th percentile", 99, 10)):
         mine, least = (np.percentile(run.delays, share) for run in (ours, bare))
         detail = f"{mine:.1f} ms against {least:.1f}"
         yield Row(f"Delay over a bare relay, {name}", mine - least, "ms", target, detail=detail)
-    yield Row(f"Load of the graph, {name_of(THREE_DC)}", ours.load, "% of a core", 5)
+    yield Row(f"Load of the graph, {name_of(THREE_DC)}", ours.load, "% of a core", 4)
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     console = graph(THREE_DC, scratch, "CONSOLE=true", f"CONSOLE_PORT={port}", f"FOLDER={scratch}")
     watched = play(THREE_DC, console, SECONDS, port=port)
     with_it, without = (np.median(run.delays) for run in (watched, ours))
-    detail = f"{with_it:.1f} ms against {without:.1f}; {watched.load:.1f}% of a core"
+    detail = f"{with_it:.1f} ms against {without:.1f}"
     yield Row("Delay that an open console adds, median", with_it - without, "ms", 1, detail=detail)
+    yield Row("Load of the graph with an open console", watched.load, "% of a core", 7)
     large = play(LARGEST, graph(LARGEST, scratch), SECONDS / 2)
     yield Row(
         f"Load of the graph, {name_of(LARGEST)}", large.load, "% of a core", detail=_of(large)

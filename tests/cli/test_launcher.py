@@ -44,6 +44,18 @@ class Probe:
         if self.fault == stage:
             raise RuntimeError("broken\\nin " + stage)
 """
+KEEPER = """
+from timeflux.core.exceptions import WorkerInterrupt
+from timeflux.core.node import Node
+
+class Keeper(Node):
+    def update(self):
+        if self.i.ready():
+            raw, features = self.i_raw.data, self.i.data
+            stamped = features.index[-1] in raw.index
+            print(raw.columns[-1], features.index.dtype, stamped, self.i.meta["rate"])
+            raise WorkerInterrupt
+"""
 
 
 def probe(name, **params):
@@ -82,6 +94,22 @@ def test_a_failure_gives_one_line_and_closes_the_other_nodes(start, tmp_path, st
     opened = marked(tmp_path, "env") - {"bad"}
     assert opened
     assert marked(tmp_path, "closed") - {"bad"} == opened
+
+
+def test_a_users_node_gets_dataframes_from_a_port_that_our_own_nodes_also_read(tmp_path):
+    (tmp_path / "mine.py").write_text(KEEPER)
+    places = {"arm": "sources:Simulator", "filter": "signal:Filter", "features": "signal:Features"}
+    nodes = [{"id": "mine", "module": "mine", "class": "Keeper"}]
+    for name, place in places.items():
+        module, kind = place.split(":")
+        nodes.append({"id": name, "module": f"timeflux_emgorient.nodes.{module}", "class": kind})
+    pairs = ("arm", "mine:raw"), ("arm", "filter"), ("filter", "features"), ("features", "mine")
+    edges = [{"source": source, "target": target} for source, target in pairs]
+    graph = {"rate": 50, "nodes": nodes, "edges": edges}
+    (tmp_path / "app.json").write_text(json.dumps({"graphs": [graph]}))
+    with run_graph("app.json", cwd=tmp_path) as run:
+        assert run.wait() == 0
+        assert run.stdout.split() == ["ch8", "datetime64[ns]", "True", "20.0"]
 
 
 def test_debug_shows_the_traceback(start):

@@ -4,15 +4,18 @@ import _thread
 import contextlib
 import inspect
 import os
+import re
 import signal
 import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 from timeflux.core.exceptions import TimefluxException, WorkerInterrupt
+from timeflux.core.registry import Registry
 from timeflux.core.scheduler import Scheduler
 from timeflux.core.worker import Worker
 
@@ -24,6 +27,8 @@ from timeflux_emgorient.io.lsl.old_names import restore_old_names
 POLL = 0.05
 STOP_TIMEOUT = 12.0
 """Seconds from the request to stop until the process ends, whatever its nodes do."""
+_OURS = re.compile(r"timeflux_emgorient\.nodes\.(?!stock)")
+_DYNAMIC = re.compile(r"(\*|_\d+)$")  # Timeflux makes and removes such ports in each tick.
 _WATCH = 1.0  # Seconds. The launcher's request to stop is heard at once, through its pipe.
 _TICK_GRACE = 2.0  # Seconds for the tick in progress to finish before it is interrupted.
 
@@ -84,19 +89,19 @@ class _ClosingWorker(Worker):
             restore_old_names()
         path, nodes = self.load()
         rate = self._graph["rate"]
-        # A scheduler for each node, so that a failure can be given its node's name.
-        steps = {step["node"]: Scheduler([step], nodes, rate) for step in path}
-
-        def tick() -> None:
-            if self._stopping:
-                raise WorkerInterrupt
+        # One by one, so that a failure can be given its node's name.
+        steps = {step["node"]: _stepper(step, nodes, rate) for step in path}
+        pause = float(os.getenv("TIMEFLUX_SLEEP", 0))
+        while not self._stopping:
+            Registry.cycle_start = start = time.time()
             for name, step in steps.items():
                 self._current = name
-                step.next()
-
-        clock = Scheduler(path, nodes, rate)
-        clock.next = tick
-        clock.run()
+                step()
+            # Unlike Timeflux, no sleep at all after a tick that has waited for its samples.
+            if rate <= 0:
+                time.sleep(pause)
+            elif (left := start + 1 / rate - time.time()) > 0:
+                time.sleep(left)
 
     def _load_node(self, node: dict[str, Any], nid: str) -> Any:
         if self._stopping:
@@ -141,6 +146,34 @@ class _ClosingWorker(Worker):
     def _send(self, message: str | None) -> None:
         with contextlib.suppress(OSError):  # The launcher may have been killed.
             self._launcher.send(message)
+
+
+def _stepper(step: dict[str, Any], nodes: dict[str, Any], rate: float) -> Callable[[], None]:
+    """What ticks one node: Timeflux's scheduler, unless plain edges join it to our nodes alone."""
+    node, edges = nodes[step["node"]], step["predecessors"] or []
+    ends = [(nodes[it["node"]], it["src_port"]) for it in edges]
+    ends += [(node, it["dst_port"]) for it in edges]
+    modules = [type(it).__module__ for it in (node, *(owner for owner, _ in ends))]
+    if not all(map(_OURS.match, modules)) or any(_DYNAMIC.search(name) for _, name in ends):
+        return Scheduler([step], nodes, rate).next
+    from timeflux_emgorient.nodes.ports import LazyPort  # The launcher needs no pandas.
+
+    for owner, name in ends:
+        if not isinstance(getattr(owner, name), LazyPort):
+            owner.ports[name] = vars(owner)[name] = LazyPort()
+    links = [
+        (getattr(nodes[it["node"]], it["src_port"]), getattr(node, it["dst_port"]), it["copy"])
+        for it in edges
+    ]
+
+    def tick() -> None:
+        for port in node.ports.values():
+            port.clear()
+        for source, target, copy in links:
+            target.take(source, copy)
+        node.update()
+
+    return tick
 
 
 def _interrupt_main_thread() -> None:

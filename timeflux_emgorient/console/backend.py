@@ -47,7 +47,8 @@ class Console(ABC):
         self._pictures = {common_name(file.stem): index for index, file in enumerate(pictures)}
         self._scope: Scope | None = None
         self._worn, self._corrected = Activation(), Activation()
-        self._scores: list[float] | None = None
+        self._scores: Array | None = None
+        self._rings: tuple[Model, Array, float] | None = None
         self._published = 0.0
         self._for_graph: list[Event] = []
         self.gesture: str | None = None
@@ -88,13 +89,13 @@ class Console(ABC):
 
     def see_features(self, features: Array, band: Band, corrected: bool) -> None:
         """Take ``(n, size)`` features of that band."""
-        own = self.model is not None and band is self.model.band
-        activation = self._corrected if corrected else self._worn
-        activation.push(band.extractor.amplitude(features), self._typical_peak() if own else 0)
+        model, activation = self.model, self._corrected if corrected else self._worn
+        peak = self._reference_rings(model)[1] if model and band is model.band else 0
+        activation.push(band.extractor.amplitude(features[-1:]), peak)
 
     def see_scores(self, scores: Array) -> None:
         """Take ``(n, gestures)`` scores."""
-        self._scores = np.nan_to_num(scores[-1]).round(3).tolist()
+        self._scores = scores[-1]
 
     def see_step(
         self,
@@ -140,14 +141,14 @@ class Console(ABC):
     def state(self) -> dict[str, Any]:
         """For the page."""
         state, scope, model = self.status.snapshot(), self._scope, self.model
-        cue = state["cue"] or {}
+        cue, scores = state["cue"] or {}, self._scores
         return {
             **state,
             "notice": self._notice,
             "cued": self.drawing(cue.get("gesture")),
             "next": self.drawing(cue.get("next")),
             "recognised": self.drawing(self.gesture),
-            "scores": self._scores,
+            "scores": None if scores is None else np.nan_to_num(scores).round(3).tolist(),
             "ring": self._ring(cue.get("gesture")),
             "signal": scope
             and {
@@ -197,12 +198,12 @@ class Console(ABC):
         self._worn.clear()
         self._corrected.clear()
 
-    def _reference_rings(self) -> Array:
-        assert self.model is not None
-        return np.exp(self.model.reference.means[:, : self.model.band.channels])
-
-    def _typical_peak(self) -> float:
-        return float(np.median(self._reference_rings().max(axis=1)))
+    def _reference_rings(self, model: Model) -> tuple[Array, float]:
+        """Each gesture's ``(gestures, channels)`` amplitudes in training, and a typical peak."""
+        if self._rings is None or self._rings[0] is not model:
+            rings = np.exp(model.reference.means[:, : model.band.channels])
+            self._rings = model, rings, float(np.median(rings.max(axis=1)))
+        return self._rings[1:]
 
     def _ring(self, cue: str | None) -> dict[str, Any]:
         ring = {"worn": self._worn.shape(), "corrected": self._corrected.shape()}
@@ -211,5 +212,6 @@ class Console(ABC):
         names = [cue, self.gesture, self.model.calibration_gestures[0]]
         found = (find_gesture(name, self.model.gestures) for name in names if name)
         index = next(index for index in found if index is not None)
-        reference = radii(self._reference_rings()[index], self._typical_peak())
+        rings, typical_peak = self._reference_rings(self.model)
+        reference = radii(rings[index], typical_peak)
         return {**ring, "reference": reference, "of": self.model.gestures[index]}

@@ -32,8 +32,9 @@ class Scope:
 
     def push(self, times: Array, samples: Array) -> None:
         """Take ``(n, channels)`` samples and their times in seconds."""
-        steps = np.diff(times, prepend=times[0] if self._last is None else self._last) * self.rate
-        self.lost += int(np.round(steps[steps > 1.9] - 1).sum())
+        before = np.concatenate(([times[0] if self._last is None else self._last], times[:-1]))
+        if (steps := (times - before) * self.rate).max() > 1.9:
+            self.lost += int(np.round(steps[steps > 1.9] - 1).sum())
         self._last, self._count = float(times[-1]), self._count + len(samples)
         self._chunks.append(samples)
         if len(self._chunks) > 200:
@@ -69,13 +70,15 @@ class Scope:
 
     def _spans(self) -> Array:
         samples = self._latest()
-        known = np.isfinite(samples)
-        samples = np.where(known, samples, 0)
-        centred = np.where(known, samples - samples.sum(axis=0) / known.sum(axis=0).clip(1), 0)
-        columns = centred.reshape(self._shape)
-        spans = np.stack([columns.min(axis=1), columns.max(axis=1)], axis=2).transpose(1, 0, 2)
+        if not (known := np.isfinite(samples)).all():  # The others are drawn at the mean.
+            mean = np.where(known, samples, 0).sum(axis=0) / known.sum(axis=0).clip(1)
+            samples = np.where(known, samples, mean)
+        # Time within a column comes first, so that each reduction runs along whole rows.
+        columns = np.ascontiguousarray(samples.reshape(self._shape).transpose(1, 0, 2))
+        spans = np.stack([columns.min(axis=0).T, columns.max(axis=0).T], axis=2)
+        spans -= columns.mean(axis=0).mean(axis=0)[:, None, None]
         # One scale for all, set by a typical channel and slow to shrink, so that rest looks quiet.
-        self._peak = max(0.999 * self._peak, np.quantile(np.abs(spans).max(axis=(1, 2)), 0.8))
+        self._peak = max(0.999 * self._peak, _quantile(np.abs(spans).max(axis=(1, 2)), 0.8))
         scaled = np.clip(100 * spans / (1.2 * self._peak + 1e-300), -100, 100)
         return np.asarray(scaled, int)
 
@@ -93,7 +96,7 @@ class Activation:
 
     def push(self, amplitudes: Array, typical_peak: float) -> None:
         """Take ``(n, channels)`` amplitudes, and the peak to expect of a gesture, or 0."""
-        latest = np.nan_to_num(amplitudes[-1])
+        latest = np.where(np.isfinite(amplitudes[-1]), amplitudes[-1], 0)
         if self._ring is None or len(self._ring) != len(latest):
             self._ring, self._peak = latest, 0.0
         self._ring = 0.6 * self._ring + 0.4 * latest
@@ -106,6 +109,11 @@ class Activation:
     def shape(self) -> list[float] | None:
         """A radius from 0 to 1 per channel."""
         return None if self._ring is None else radii(self._ring, self._peak)
+
+
+def _quantile(values: Array, share: float) -> float:
+    # np.quantile takes ten times as long for so few.
+    return float(np.interp(share * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
 def radii(ring: Array, peak: float) -> list[float]:

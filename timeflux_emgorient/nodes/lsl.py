@@ -23,9 +23,11 @@ from timeflux_emgorient.nodes.ports import (
     Gathering,
     events_of,
     events_on,
+    names_of,
     set_events,
     set_signal,
     times_of,
+    values_of,
 )
 
 __all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
@@ -197,11 +199,11 @@ class SignalOutlet(Node):
         port = self.i
         if port.ready():
             try:
-                values = port.data.to_numpy(dtype=np.float32)
-            except (TypeError, ValueError):
+                values = values_of(port, np.float32)
+            except EmgOrientError:
                 self._warn_of_text()
                 return
-            self._declare(port.data.columns.tolist(), port.meta or {})
+            self._declare(names_of(port), port.meta or {})
             times, idle = times_of(port), (port.meta or {}).get("idle")
             self._sender.push(values, times)
             busy = idle is not None and (values[-1] != idle).any()

@@ -7,8 +7,9 @@ that stateful nodes start afresh. Events are DataFrames with ``label`` and ``dat
 
 import json
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,52 @@ class Gathering(dict[str, float]):
         return self  # Timeflux copies the meta for every edge but the first.
 
 
+class Rows(NamedTuple):
+    """``(n, len(names))`` values, and their ``(n,)`` times in int64 nanoseconds since 1970."""
+
+    values: Array
+    times: Array
+    names: tuple[str, ...]
+
+    def frame(self) -> pd.DataFrame:
+        """The same memory, as Timeflux passes it."""
+        values, times, names = self
+        index = _moment(times.item()) if len(times) == 1 else pd.DatetimeIndex(times.view("M8[ns]"))
+        return pd.DataFrame(values, index, _columns(names), values.dtype, copy=False)
+
+
+class LazyPort(Port):
+    """Keeps `Rows`, and makes a DataFrame only if ``data`` is read.
+
+    Our launcher puts these between our own nodes, where DataFrames were a third of all the work.
+    """
+
+    rows: Rows | None = None
+
+    @property
+    def data(self) -> Any:
+        """As on any port. Whoever reads it may change it, so it then replaces the rows."""
+        if self.rows is not None:
+            self.data = self.rows.frame()
+        return self._data
+
+    @data.setter
+    def data(self, data: Any) -> None:
+        self._data, self.rows = data, None
+
+    def ready(self) -> bool:
+        data = self._data if self.rows is None else self.rows.times
+        return data is not None and len(data) > 0
+
+    def take(self, source: "LazyPort", copy: bool) -> None:
+        """Receive over an edge, as in Timeflux's scheduler."""
+        if copy:
+            self.data = None if source.data is None else source.data.copy(deep=True)
+            self.meta = deepcopy(source.meta) if source.meta else {}
+        else:
+            self._data, self.rows, self.meta = source._data, source.rows, source.meta
+
+
 @lru_cache(maxsize=64)
 def _columns(names: tuple[str, ...]) -> pd.Index:
     # Building the Index is two thirds of the cost of a small DataFrame.
@@ -46,13 +93,22 @@ def _moment(time: int) -> pd.DatetimeIndex:
 
 def times_of(port: Port) -> Array:
     """The port's timestamps, ``(n,)`` int64 nanoseconds since 1970, whatever their unit."""
+    if rows := getattr(port, "rows", None):
+        return rows.times
     return np.asarray(port.data.index.values, dtype="datetime64[ns]").view(np.int64)
 
 
-def values_of(port: Port) -> Array:
-    """The port's data as ``(n, columns)`` floats, which must not be written to."""
+def names_of(port: Port) -> Sequence[Any]:
+    """The names of the port's columns."""
+    return rows.names if (rows := getattr(port, "rows", None)) else port.data.columns.tolist()
+
+
+def values_of(port: Port, dtype: type = float) -> Array:
+    """The port's data as ``(n, columns)``, which must not be written to."""
     try:
-        return port.data.to_numpy(dtype=float)
+        if rows := getattr(port, "rows", None):
+            return np.asarray(rows.values, dtype)
+        return port.data.to_numpy(dtype=dtype)
     except (TypeError, ValueError) as error:
         raise EmgOrientError("The input is not numbers. Connect a signal to this node.") from error
 
@@ -68,8 +124,10 @@ def set_signal(
     port: Port, values: Array, times: Array, names: Sequence[str], meta: dict[str, Any]
 ) -> None:
     """Put ``(n, len(names))`` values, stamped in int64 nanoseconds since 1970, on a port."""
-    index = _moment(times.item()) if len(times) == 1 else pd.DatetimeIndex(times.view("M8[ns]"))
-    port.data = pd.DataFrame(values, index, _columns(tuple(names)), values.dtype, copy=False)
+    if isinstance(port, LazyPort):
+        port.rows = Rows(values, times, tuple(names))
+    else:
+        port.data = Rows(values, times, tuple(names)).frame()
     port.meta = meta
 
 
@@ -99,7 +157,7 @@ def events_of(node: Node, prefix: str | tuple[str, ...]) -> Iterator[tuple[int, 
     ``i_events``, ``i_events_source``, ``i_events_anything``.
     """
     for name, port in node.ports.items():
-        if port.data is not None and name.startswith(prefix):
+        if name.startswith(prefix) and port.ready():
             yield from events_on(port)
 
 
@@ -110,8 +168,8 @@ def events_in_order(node: Node, prefix: str | tuple[str, ...]) -> list[Event]:
 
 def events_on(port: Port) -> Iterator[tuple[int, Event]]:
     """The time and event of each row on one port."""
-    if port.ready() and "label" in (names := port.data.columns.tolist()):
-        rows = port.data.to_numpy(dtype=object)  # Several times cheaper than taking columns.
+    if port.ready() and "label" in (names := names_of(port)):
+        rows = values_of(port, object)  # Several times cheaper than taking columns.
         labels = rows[:, names.index("label")]
         details = rows[:, names.index("data")] if "data" in names else [None] * len(labels)
         for stamp, label, data in zip(times_of(port).tolist(), labels, details, strict=True):

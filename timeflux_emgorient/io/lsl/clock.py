@@ -8,6 +8,7 @@ again unchanged.
 import time
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -34,8 +35,8 @@ def to_port_time(stamps: Array) -> Array:
     return np.rint(stamps * 1e9).astype(np.int64) + _offset()
 
 
-def to_lsl_time(times: Array) -> Array:
-    """``(n,)`` int64 nanoseconds since 1970 as seconds on the LSL clock."""
+def to_lsl_time(times: Any) -> Any:
+    """One or ``(n,)`` int64 nanoseconds since 1970 as seconds on the LSL clock."""
     return (times - _offset()) / 1e9
 
 

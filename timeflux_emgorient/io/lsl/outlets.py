@@ -64,9 +64,8 @@ class MarkerSender(_Sender):
 
     def push(self, markers: Sequence[str], times: Sequence[int]) -> None:
         """Send markers, each with its time in nanoseconds since 1970."""
-        stamps = to_lsl_time(np.array(times, dtype=np.int64)).tolist()
-        for marker, stamp in zip(markers, stamps, strict=True):
-            self._outlet.push_sample([marker.encode(errors="replace").decode()], stamp)
+        for marker, at in zip(markers, times, strict=True):
+            self._outlet.push_sample([marker.encode(errors="replace").decode()], to_lsl_time(at))
         self._pushed = time.monotonic()
 
 
