@@ -6,8 +6,7 @@ import numpy as np
 
 from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.recipes import find_recipe
-from timeflux_emgorient.session.repetition_check import Judge
-from timeflux_emgorient.session.repetitions import PlannedCue, Repetition
+from timeflux_emgorient.session.repetitions import Judge, PlannedCue, Repetition
 
 CLASSES = (1, 2, 3, 4, 7)  # The five that a new wearer is offered.
 

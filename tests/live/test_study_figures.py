@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import pytest
 
+from timeflux_emgorient.console.study.testing import answer_to, summarise_answers
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.session.cued_test import answer_to, summarise_answers
 from timeflux_emgorient.session.fitts import measure, summarise_trials
 from timeflux_emgorient.session.targets import TargetTask, TaskPlan, ring
 

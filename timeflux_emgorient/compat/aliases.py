@@ -10,7 +10,7 @@ PACKAGE = "timeflux_emgorient."
 MOVED = {
     "calibration": "session",
     "calibration.machine": "session.calibration_machine",
-    "calibration.watcher": "session.free_calibration",
+    "calibration.watcher": "session.calibrating",
     "devices.feeds": "compat.devices",
     "devices.myo.clock": "devices.clock",
     "devices.myo.session": "compat.devices",

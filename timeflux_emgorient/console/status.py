@@ -5,10 +5,10 @@ from typing import Any
 
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.session import reconnection
-from timeflux_emgorient.session.everyday import LEAD_SECONDS
+from timeflux_emgorient.session.collection import LEAD_SECONDS
 from timeflux_emgorient.session.wording import (
     EVERYDAY_ADVICE,
+    RECONNECT_ADVICE,
     describe_caveats,
     describe_misfit,
     describe_position,
@@ -72,7 +72,7 @@ class Status:
         elif event.label == "misfit_gone":
             self.misfit = ""
         elif event.label == "reconnect":
-            self.reconnect = reconnection.ADVICE
+            self.reconnect = RECONNECT_ADVICE
         else:
             self._hear_calibrator(event.label, details)
 

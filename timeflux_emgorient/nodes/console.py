@@ -14,7 +14,7 @@ from timeflux_emgorient.nodes.ports import events_in_order, set_events, times_of
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.parts import construct
 from timeflux_emgorient.session.collection import Plan
-from timeflux_emgorient.session.reconnection import reconnection
+from timeflux_emgorient.session.wording import reconnection
 
 # How the display finds its controls, since a graph need have no edge between them.
 _sessions: list[Session] = []

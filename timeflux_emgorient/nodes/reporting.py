@@ -10,7 +10,7 @@ from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.ports import set_signal, set_stamped
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
-from timeflux_emgorient.session.reconnection import reconnection
+from timeflux_emgorient.session.wording import reconnection
 
 
 def step_with(live: LiveRecognizer, chunk: Chunk | None) -> Report:

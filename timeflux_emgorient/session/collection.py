@@ -1,4 +1,4 @@
-"""The state machine that cues training data: time in, labels and events out."""
+"""Cueing a plan of training data, and the everyday activity after it: time in, labels out."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -20,6 +20,10 @@ LEAST_LABEL_SECONDS = 0.4
 """A shorter label may not hold the three windows that training needs."""
 FULL_REST_SECONDS = 1.5
 """People take up to half of this to relax, so each repetition opens with a rest no shorter."""
+LEAD_SECONDS = 4.0
+"""Not kept: the wearer reads what to do, and lets go of the last gesture."""
+LONGEST_STEP = 0.5
+"""Seconds. Samples further apart than this have a gap between them, which does not count."""
 
 
 @dataclass(frozen=True)
@@ -197,3 +201,31 @@ class Collection:
         """Go on, with the next samples, from the rest after the last hold that stands."""
         self._cues.queue = self.plan.cues(2 * len(self._holds))
         self._cues.follow()
+
+
+class EverydayActivity:
+    """Chooses the samples to keep, until there are enough. Its only clock is their time.
+
+    Args:
+        seconds: How much to keep.
+
+    Attributes:
+        left: Seconds still to keep.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.left = seconds
+        self.begin()
+
+    def begin(self) -> None:
+        """The wearer has just been told what to do."""
+        self._lead, self._now = LEAD_SECONDS, np.inf
+
+    def push(self, times: Array) -> Array:
+        """Which of the samples at ``(n,)`` times in seconds to keep."""
+        steps = np.diff(times, prepend=min(self._now, times[0]))
+        steps[steps > LONGEST_STEP] = 0
+        kept = np.cumsum(steps) > self._lead
+        self._lead, self._now = self._lead - steps.sum(), float(times[-1])
+        self.left -= steps[kept].sum()
+        return kept

@@ -52,7 +52,7 @@ class Enrolment:
 
     Attributes:
         model: With only the plan's gestures; None if it has too few of them or cannot learn.
-        study: The complete recording, until the caller takes it and sets this to None.
+        job: The complete recording, until the caller takes it and sets this to None.
     """
 
     def __init__(
@@ -61,8 +61,8 @@ class Enrolment:
         self.model = starting_model(model, plan.gestures)
         self.plan, self._retries, self._extend = plan, retries, extend
         self._wary = retries > 0  # Only once: some people do make two gestures much alike.
-        self.study: AdaptationJob | None = None
-        self._due, self._studying = start, False
+        self.job: AdaptationJob | None = None
+        self._due, self._learning = start, False
         self._collection: Collection | None = None
         self._parts: list[tuple[Array, Array]] = []
         self._band = 0, 0.0
@@ -84,14 +84,14 @@ class Enrolment:
             samples, labels = map(np.concatenate, zip(*self._parts, strict=True))
             known = self.model if self.model and self.model.band.fits(*self._band) else None
             start, checker = (known, None) if self._extend else (None, known)
-            self.study = AdaptationJob(start, samples, rate, None, labels, self._wary, checker)
-            self._collection, self._parts, self._studying = None, [], True
+            self.job = AdaptationJob(start, samples, rate, None, labels, self._wary, checker)
+            self._collection, self._parts, self._learning = None, [], True
         return events + [_without_count(cue) for cue in cues]
 
     def obey(self, command: Event) -> list[Event]:
         """Take ``calibrate``, which starts again, ``cancel`` or ``stream_lost``."""
         label = command.label.lower()
-        if label == "calibrate" and not self._studying:
+        if label == "calibrate" and not self._learning:
             self._due = True
         elif label == "cancel" and (self._collection or self._due):
             self._collection, self._due = None, False
@@ -104,7 +104,7 @@ class Enrolment:
 
     def refuse(self, error: CalibrationError) -> list[Event]:
         """No model came of the recording."""
-        self._studying, self._due = False, self._retries > 0
+        self._learning, self._due = False, self._retries > 0
         self._retries, self._wary = self._retries - 1, False
         return [refusal(error, retrying=self._due)]
 

@@ -123,7 +123,7 @@ class LiveRecognizer:
     def study_due(self) -> bool:
         """Whether an enrolment or a period of use is complete."""
         if self._enrolment is not None:
-            return self._enrolment.study is not None
+            return self._enrolment.job is not None
         return self._use is not None and self._use.due
 
     @property
@@ -188,7 +188,7 @@ class LiveRecognizer:
     def take_study(self) -> AdaptationJob | None:
         """What has been gathered since the last call, if that is enough to learn from."""
         if self._enrolment is not None:
-            study, self._enrolment.study = self._enrolment.study, None
+            study, self._enrolment.job = self._enrolment.job, None
             return study
         self._recalibrated = False
         return self._use.take(self._next[0] if self._next else self.model) if self._use else None

@@ -15,8 +15,7 @@ from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
-from timeflux_emgorient.session.collection import Collection, Plan
-from timeflux_emgorient.session.everyday import EverydayActivity
+from timeflux_emgorient.session.collection import Collection, EverydayActivity, Plan
 
 MODES = ("cued", "external", "manual")
 _SETTINGS = [field.name for field in fields(Plan)]

@@ -3,19 +3,42 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import END, START, Event
 from timeflux_emgorient.gestures import is_rest
-from timeflux_emgorient.session import reconnection
 
 EVERYDAY_ADVICE = (
     "Keep the band on, and do what you usually do: type, use the mouse, write, drink, walk about. "
     "Make none of your gestures."
 )
+RECONNECT_ADVICE = (
+    "The gestures have changed, so the streams Scores and Control have other channels. "
+    "Reconnect any program that reads them, and start LabRecorder again."
+)
+_LINES = {
+    "nothing_learnt": "Nothing was learnt: too few movements were clearly gestures.",
+    "undone": "Undone: {path} is as it was before.",
+    "reconnect": RECONNECT_ADVICE,
+    "learning_failed": "The model is unchanged. {reason}",
+    "calibration_started": "Calibrating. Make each of your gestures in turn.",
+    "calibration_waiting": "Still calibrating. {reason}",
+    "calibration_cancelled": "Calibration cancelled.",
+    "misfit_gone": "The signal fits again.",
+    "wake": "Awake.",
+    "sleep": "Asleep. Make the wake gesture to go on.",
+    "gain_advice": "Gain advice: multiply the band's gain by {factor:.2f}.",
+    "recording_started": "Recording to {path}.",
+    "recording_redo": "That repetition is taken back.",
+    "recording_failed": "Not recording. {reason}",
+    "electrode_fault": "Channel {channel} looks {fault}. Check its contact.",
+    "hum_gone": "The mains hum has gone.",
+    "electrode_ok": "Channel {channel} is working again.",
+}
+"""By marker, with its details in braces."""
 
 
 def describe_position(details: Mapping[str, Any]) -> str:
@@ -101,30 +124,16 @@ def _describe(event: Event) -> str | None:
         case "learnt":
             movements = describe_movements(details["movements"])
             return f"Learnt from {movements}. Saved {details['path']}."
-        case "nothing_learnt":
-            return "Nothing was learnt: too few movements were clearly gestures."
-        case "undone":
-            return f"Undone: {details['path']} is as it was before."
         case "recording_done" if details.get("linger"):
             offer = f"For {details['linger']:g} s, 'emgorient send redo' repeats the last hold."
             return f"{offer}\n{_describe_recording(details)}"
-        case "reconnect":
-            return reconnection.ADVICE
-        case "learning_failed":
-            return f"The model is unchanged. {details['reason']}"
         case "calibration_started" if details["gestures"]:
             return f"Calibrating for {details['seconds']:g} s. Follow the cues."
-        case "calibration_started":
-            return "Calibrating. Make each of your gestures in turn."
         case "calibrated":
             return f"Calibrated: the band is {describe_calibration(details)}"
         case "calibration_failed":
             again = " Starting again in a moment." if details.get("retrying") else ""
             return f"Not calibrated. {details['reason']}{again}"
-        case "calibration_waiting":
-            return f"Still calibrating. {details['reason']}"
-        case "calibration_cancelled":
-            return "Calibration cancelled."
         case "orientation_changed":
             return f"The band has moved: it is now {describe_position(details)}."
         case "position_found":
@@ -133,30 +142,17 @@ def _describe(event: Event) -> str | None:
             return describe_misfit(details)
         case "misfit_found" if details["kind"] != "moved":  # That comes as orientation_changed.
             return str(details["message"])
-        case "misfit_gone":
-            return "The signal fits again."
-        case "wake":
-            return "Awake."
-        case "sleep":
-            return "Asleep. Make the wake gesture to go on."
-        case "gain_advice":
-            return f"Gain advice: multiply the band's gain by {details['factor']:.2f}."
-        case "recording_started":
-            return f"Recording to {details['path']}."
-        case "recording_redo":
-            return "That repetition is taken back."
         case "background_started":
             return f"Now {details['seconds']:g} s of everyday activity. {EVERYDAY_ADVICE}"
         case "recording_done":
             return _describe_recording(details)
-        case "recording_failed":
-            return f"Not recording. {details['reason']}"
-        case "electrode_fault":
-            return f"Channel {details['channel']} looks {details['fault']}. Check its contact."
         case "hum_found":
             return describe_hum(details)
-        case "hum_gone":
-            return "The mains hum has gone."
-        case "electrode_ok":
-            return f"Channel {details['channel']} is working again."
-    return None
+    return _LINES[event.label].format_map(details) if event.label in _LINES else None
+
+
+def reconnection(before: Sequence[str], now: Sequence[str]) -> list[Event]:
+    """``reconnect``, if open inlets cannot go on. Another order of the gestures is no hindrance."""
+    if not before or sorted(before) == sorted(now):
+        return []
+    return [Event("reconnect", {"streams": ["Scores", "Control"], "channels": list(now)})]

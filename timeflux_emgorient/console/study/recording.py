@@ -18,10 +18,15 @@ from timeflux_emgorient.events import CUE, Event, Stamped
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS
-from timeflux_emgorient.session.everyday import EverydayActivity
+from timeflux_emgorient.session.collection import EverydayActivity
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.repetition_check import UNUSABLE, Judge, RepetitionVerdict
-from timeflux_emgorient.session.repetitions import Repetition, RepetitionCues
+from timeflux_emgorient.session.repetitions import (
+    UNUSABLE,
+    Judge,
+    Repetition,
+    RepetitionCues,
+    RepetitionVerdict,
+)
 
 EVERYDAY_SECONDS = 60.0
 
@@ -49,7 +54,7 @@ class RecordingRun(Activity):
     ) -> None:
         self.folder, self._jobs, self._kept = folder, jobs, kept or {}
         self.judge: Judge | None = None
-        self._takes = RepetitionCues((), rest)
+        self._cues = RepetitionCues((), rest)
         self._everyday: EverydayActivity | None = None
         self._parts: list[Array] = []
         self.latest: int | None = None
@@ -62,7 +67,7 @@ class RecordingRun(Activity):
 
     def cue(self, numbers: Iterable[object]) -> list[Event]:
         """Cue these repetitions, after any that are waiting. An earlier try stays until then."""
-        wanted, queue = list(numbers), self._takes.queue
+        wanted, queue = list(numbers), self._cues.queue
         asks = [it for it in self.folder.asks if it.number in wanted and it not in queue]
         if not asks or self.judge is None or self._everyday is not None:
             return []
@@ -81,18 +86,18 @@ class RecordingRun(Activity):
             whole = np.isfinite(moment.samples).all(axis=1)
             self._parts.append(moment.samples[self._everyday.push(moment.times / 1e9) & whole])
             return moment.stamp(self._end(complete=True)) if self._everyday.left <= 0 else []
-        events, take = self._takes.push(moment.times, moment.samples)
-        if take is not None:
-            events.insert(0, self._judge(take))
-        return moment.stamp(events + ([] if self._takes.queue else self._end(complete=True)))
+        events, repetition = self._cues.push(moment.times, moment.samples)
+        if repetition is not None:
+            events.insert(0, self._judge(repetition))
+        return moment.stamp(events + ([] if self._cues.queue else self._end(complete=True)))
 
     def interrupt(self) -> list[Event]:
-        self._takes.restart()
+        self._cues.restart()
         return [] if self._everyday else [Event(CUE + REST)]
 
     def stop(self) -> list[Event]:
-        self._takes.queue.clear()
-        self._takes.restart()
+        self._cues.queue.clear()
+        self._cues.restart()
         return [Event(CUE + REST), *self._end(complete=False)]
 
     def recordings(self) -> tuple[Recording | None, Recording | None]:
@@ -106,7 +111,7 @@ class RecordingRun(Activity):
         return joined(parts, rate), everyday and Recording(everyday.samples, rate)
 
     @property
-    def shown(self) -> list[str]:
+    def performed(self) -> list[str]:
         """The gestures of which there is a repetition to learn from."""
         made = {number for number, it in self._kept.items() if it.verdict.kind not in UNUSABLE}
         return list(dict.fromkeys(it.gesture for it in self.folder.asks if it.number in made))
@@ -114,17 +119,17 @@ class RecordingRun(Activity):
     @property
     def teaches(self) -> bool:
         """Whether a model could come of it."""
-        return bool(self.shown or (BACKGROUND in self._kept and self.folder.calibration))
+        return bool(self.performed or (BACKGROUND in self._kept and self.folder.calibration))
 
     def state(self) -> dict[str, Any]:
-        waiting = [it.number for it in self._takes.queue]
-        takes = [
+        waiting = [it.number for it in self._cues.queue]
+        repetitions = [
             {"number": number, "gesture": gesture, "waiting": number in waiting}
             | (self._kept[number].verdict._asdict() if number in self._kept else {"kind": None})
             for number, gesture, _ in self.folder.asks
         ]
         return {
-            "takes": takes,
+            "takes": repetitions,
             "current": waiting[0] if waiting else None,
             "latest": self.latest if self._judged else None,
             "background": BACKGROUND in self._kept,
@@ -140,12 +145,12 @@ class RecordingRun(Activity):
         details = {"path": str(self.folder.table), "gestures": list(dict.fromkeys(gestures))}
         return [Event("recording_started", details)]
 
-    def _judge(self, take: Repetition) -> Event:
+    def _judge(self, repetition: Repetition) -> Event:
         assert self.judge is not None
-        number, verdict = take.ask.number, self.judge.judge(take)
-        self._keep(number, Kept(take.samples, take.labels, verdict))
+        number, verdict = repetition.ask.number, self.judge.judge(repetition)
+        self._keep(number, Kept(repetition.samples, repetition.labels, verdict))
         self.latest, self._judged = number, True
-        details = {"number": number, "gesture": take.ask.gesture, "verdict": verdict.kind}
+        details = {"number": number, "gesture": repetition.ask.gesture, "verdict": verdict.kind}
         return Event(
             "repetition_judged", details | ({"like": verdict.like} if verdict.like else {})
         )

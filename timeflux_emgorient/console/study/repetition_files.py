@@ -16,8 +16,7 @@ from timeflux_emgorient.orientation.calibration import Calibration, load_calibra
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import calibration_beside
 from timeflux_emgorient.session.jobs import write_whole
-from timeflux_emgorient.session.repetition_check import RepetitionVerdict
-from timeflux_emgorient.session.repetitions import PlannedCue
+from timeflux_emgorient.session.repetitions import PlannedCue, RepetitionVerdict
 
 UNFINISHED = ".unfinished"
 BACKGROUND = 0

@@ -29,27 +29,27 @@ class Teaching:
         self.use = UseBuffer()
         self.news: list[Event] = []
 
-    def learn_sitting(self, sitting: RecordingRun, done: Callable[[], None]) -> None:
+    def learn_recording(self, run: RecordingRun, done: Callable[[], None]) -> None:
         """Make or extend the model. If that fails, the recording stays as it is."""
-        model, worn = self._wearing.model, sitting.folder.calibration
-        if not sitting.teaches:
+        model, worn = self._wearing.model, run.folder.calibration
+        if not run.teaches:
             raise EmgOrientError("No movement was recorded. Redo the repetitions.")
         if worn is not None and (model is None or worn.position != model.reference.position):
             raise EmgOrientError("This recording was for another model. Set it aside.")
-        recording, background = sitting.recordings()
-        cued = recording if sitting.shown else None
+        recording, background = run.recordings()
+        cued = recording if run.performed else None
         job = partial(model_from_cues, cued, background, model if worn else None, worn)
 
         def work() -> AdaptationResult:
             result = self._jobs.in_process(job)
             save_undoably(result.model, self._wearer.model_path, descends=worn is not None)
-            sitting.folder.finish(recording, background)
+            run.folder.finish(recording, background)
             return result
 
         def adopt(result: AdaptationResult) -> None:
             self._note("recording")
-            self._wear(result.model, result.calibration if sitting.judge else None)
-            details = {"gestures": result.model.gestures, "recording": str(sitting.folder.table)}
+            self._wear(result.model, result.calibration if run.judge else None)
+            details = {"gestures": result.model.gestures, "recording": str(run.folder.table)}
             self._tell("learnt" if worn else "enrolled", **details, movements=result.movements)
             done()
 

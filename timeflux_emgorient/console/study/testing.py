@@ -1,9 +1,10 @@
-"""The cued test: gestures in a random order, and what the controller makes of them."""
+"""The cued test: gestures in a random order, and its figures, as docs/console.md defines them."""
 
 import random
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 from timeflux_emgorient.console.study.activity import Activity, Moment
 from timeflux_emgorient.console.study.repetition_files import Table, new_path
@@ -11,9 +12,50 @@ from timeflux_emgorient.console.study.wearers import WearerFolder
 from timeflux_emgorient.events import CUE, Event, Stamped
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.session.cued_test import Answer, answer_to, summarise_answers
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.repetitions import PlannedCue, Repetition, RepetitionCues
+
+
+class Answer(NamedTuple):
+    """What the controller made of one cue.
+
+    Attributes:
+        first: The first gesture that started during the cue; empty if none did.
+        selection_time: Seconds from the cue to the start of its gesture, if that came.
+        false_starts: Every other start, during the cue and the rest before it.
+    """
+
+    gesture: str
+    first: str
+    selection_time: float | None
+    false_starts: int
+
+
+def answer_to(gesture: str, cued: int, starts: Sequence[tuple[int, str]]) -> Answer:
+    """From the time of a cue, and the starts since the last one ended. Times are in nanoseconds."""
+    during = [(at, name) for at, name in starts if at > cued]
+    right = [round((at - cued) / 1e9, 3) for at, name in during if name == gesture][:1]
+    first = during[0][1] if during else ""
+    return Answer(gesture, first, right[0] if right else None, len(starts) - len(right))
+
+
+def summarise_answers(answers: Sequence[Answer], gestures: Sequence[str]) -> dict[str, Any]:
+    """The figures of a test, for JSON. Rates are in per cent.
+
+    ``confusion`` has a row for each gesture cued, and a column for each that came first, with
+    one more for none.
+    """
+    times = [it.selection_time for it in answers if it.selection_time is not None]
+    pairs = [(it.gesture, it.first) for it in answers]
+    return {
+        "trials": len(answers),
+        "completion_rate": round(100 * len(times) / len(answers), 1),
+        "accuracy": round(100 * sum(cue == first for cue, first in pairs) / len(answers), 1),
+        "selection_time": round(median(times), 3) if times else None,
+        "false_starts": sum(it.false_starts for it in answers),
+        "gestures": list(gestures),
+        "confusion": [[pairs.count((cue, it)) for it in (*gestures, "")] for cue in gestures],
+    }
 
 
 class CuedTest(Activity):
@@ -40,7 +82,7 @@ class CuedTest(Activity):
         self._wearer, self._jobs, self._gestures = wearer, jobs, list(gestures)
         self._order = [it for _ in range(rounds) for it in random.sample(gestures, len(gestures))]
         asks = (PlannedCue(number, it, seconds[0]) for number, it in enumerate(self._order, 1))
-        self._takes = RepetitionCues(asks, seconds[1], preview=False)
+        self._cues = RepetitionCues(asks, seconds[1], preview=False)
         self._path = new_path(wearer.folder, "test")
         self._table = Table(self._path, *worn)
         self._starts: list[tuple[int, str]] = []
@@ -55,13 +97,13 @@ class CuedTest(Activity):
 
     def push(self, moment: Moment) -> list[Stamped]:
         self._starts += moment.starts()
-        events, take = self._takes.push(moment.times, moment.samples)
-        if take is not None:
-            events.insert(0, self._score(take))
-        return moment.stamp(events + ([] if self._takes.queue else self._end()))
+        events, repetition = self._cues.push(moment.times, moment.samples)
+        if repetition is not None:
+            events.insert(0, self._score(repetition))
+        return moment.stamp(events + ([] if self._cues.queue else self._end()))
 
     def interrupt(self) -> list[Event]:
-        self._takes.restart()
+        self._cues.restart()
         self._starts = []
         return [Event(CUE + REST)]
 
@@ -69,22 +111,22 @@ class CuedTest(Activity):
         return [Event(CUE + REST), *self._end()]
 
     def state(self) -> dict[str, Any]:
-        cued, answered = self._takes.cued, False
+        cued, answered = self._cues.cued, False
         if self.running and cued is not None:
-            answer = answer_to(self._takes.queue[0].gesture, cued, self._starts)
+            answer = answer_to(self._cues.queue[0].gesture, cued, self._starts)
             answered = answer.selection_time is not None
         progress = {"trial": len(self._answers) + 1, "trials": len(self._order)}
         return {**progress, "running": self.running, "answered": answered, "result": self._result}
 
-    def _score(self, take: Repetition) -> Event:
-        answer, self._starts = answer_to(take.ask.gesture, take.cued, self._starts), []
+    def _score(self, repetition: Repetition) -> Event:
+        answer, self._starts = answer_to(repetition.ask.gesture, repetition.cued, self._starts), []
         self._answers.append(answer)
-        self._jobs.add(partial(self._table.append, take.samples, take.labels))
+        self._jobs.add(partial(self._table.append, repetition.samples, repetition.labels))
         figures = summarise_answers(self._answers, self._gestures)
-        figures |= {"complete": not self._takes.queue}
+        figures |= {"complete": not self._cues.queue}
         figures |= {"answers": [it._asdict() for it in self._answers]}
         self._result = self._wearer.keep_result(self._path, figures, self._jobs)
-        return Event("test_answer", {"trial": take.ask.number, **answer._asdict()})
+        return Event("test_answer", {"trial": repetition.ask.number, **answer._asdict()})
 
     def _end(self) -> list[Event]:
         self.running = False

@@ -30,8 +30,7 @@ from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.repetition_check import Judge
-from timeflux_emgorient.session.repetitions import PlannedCue
+from timeflux_emgorient.session.repetitions import Judge, PlannedCue
 from timeflux_emgorient.session.targets import DIRECTIONS, TaskPlan
 
 FIRST = ("flexion", "extension", "radial", "ulnar", "fist")
@@ -170,7 +169,7 @@ class WearerSession:
     def make_model(self, _given: Given) -> list[Event]:
         """Learn from the recording."""
         if (sitting := self.sitting) is not None:
-            self.teaching.learn_sitting(sitting, lambda: self._close_sitting(sitting))
+            self.teaching.learn_recording(sitting, lambda: self._close_sitting(sitting))
         return []
 
     def set_aside(self, _given: Given) -> list[Event]:
