@@ -18,7 +18,7 @@ def trial(folder, cycle, kind):
 def verdict(judge, number, rest, samples):
     labels = np.array(["rest"] * 400 + [f"g{number}"] * len(samples), object)
     take = Repetition(
-        PlannedCue(number, f"g{number}", 3), None, np.vstack([rest[:400], samples]), labels, 0
+        PlannedCue(number, f"g{number}", 3), np.vstack([rest[:400], samples]), labels, 0
     )
     return judge.judge(take).kind
 
