@@ -21,24 +21,6 @@ markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true}
 
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [.]
-          options:
-            heading_level: 3
-            show_root_heading: true
-            show_root_full_path: false
-            show_source: false
-            show_bases: false
-            separate_signature: true
-            merge_init_into_class: true
-            members_order: source
-            docstring_section_style: list
-            docstring_options: {warn_missing_types: false, warn_missing_parameters: false}
-
 nav:
   - Start: index.md
   - Tutorials:

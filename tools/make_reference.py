@@ -1,10 +1,11 @@
-"""Write the manual's reference of commands, graphs and nodes, and its examples, from the code.
+"""Write the manual's reference pages and its examples from the code.
 
-Run it after changing a command's arguments, a graph's variables or a node's docstring. A test
+Run it after changing a command's arguments, a graph's variables or a documented docstring. A test
 fails while those pages are out of date.
 """
 
 import argparse
+import ast
 import inspect
 import json
 import logging
@@ -13,6 +14,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,41 @@ EXAMPLES = {
     "A package of your own parts": "feature_package/*.[pt]*",
     "LibEMG's features and a random forest": "random_forest.py",
 }
+PYTHON = {
+    "Recordings and models": {
+        "Recording": "",
+        "read_recording": "",
+        "train": "",
+        "load_model": "",
+        "Model": "gestures calibration_gestures window can_learn calibrate check predict stream "
+        "events controller keep learn save",
+        "register": "",
+    },
+    "Calibrations and errors": {
+        "Calibration": "doubtful save",
+        "load_calibration": "",
+        "Misfit": "",
+        "CalibrationError": "",
+        "EmgOrientError": "",
+    },
+    "What a model returns": {
+        "recognition.decoder:Decisions": "",
+        "recognition.decoder:Decoder": "push calibration trusted",
+        "recognition.decoder:Events": "",
+        "recognition.decoder:EventController": "push close calibration strengths trusted",
+    },
+    "scikit-learn steps": {
+        f"transformers:{name}": ""
+        for name in ("WindowCorrector", "WindowFeatures", "RingCorrector", "calibrate")
+    },
+    "A live stream without Timeflux": {
+        "session.recognizer:LiveRecognizer": "hear push wait change_model",
+        "session.recognizer:Report": "",
+    },
+}
+"""What is promised for good: by section, each ``module:name`` and its members."""
+MADE_FOR_YOU = ("Model", "Misfit", "Decisions", "Decoder", "Events", "EventController", "Report")
+"""Classes whose constructors are not shown, and so not promised."""
 NOTICE = "<!-- Written by tools/make_reference.py. Change the code, and run it again. -->"
 COMMON = {
     "PREFIX": "Starts the names of the recogniser's streams. Give each band its own.",
@@ -262,10 +299,71 @@ def examples_page() -> Iterator[str]:
             yield f"```{language}\n{file.read_text(encoding='utf-8')}```"
 
 
+def call(name: str, function: Any) -> str:
+    """How it is called, without the types."""
+    signature = inspect.signature(function)
+    bare = [it.replace(annotation=it.empty) for it in signature.parameters.values()]
+    arguments = inspect.Signature([it for it in bare if it.name != "self"])
+    return f"```text\n{name}{arguments}\n```".replace("<factory>", "...")
+
+
+def field_docstrings(owner: type) -> list[list[str]]:
+    """The fields of a class that have a text of their own under them."""
+    return [
+        [f"`{field.target.id}`", prose(text.value.value)]
+        for field, text in pairwise(ast.parse(inspect.getsource(owner)).body[0].body)
+        if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
+    ]
+
+
+def explanation(member: Any) -> Iterator[str]:
+    yield from map(prose, "\n\n".join(sections(member, "text")).split("\n\n"))
+    for kind, head in (("parameters", "Argument"), ("attributes", "Attribute")):
+        owners = member.__mro__ if kind == "attributes" and inspect.isclass(member) else [member]
+        ours = (it for it in owners if "timeflux_emgorient" in getattr(it, "__module__", ""))
+        entries = [it for owner in ours for group in sections(owner, kind) for it in group]
+        if member is timeflux_emgorient.Model:  # Its parts may change, so they are not promised.
+            break
+        yield from table(
+            [head, "Meaning"], ([f"`{it.name}`", prose(it.description)] for it in entries)
+        )
+    if inspect.isclass(member):
+        yield from table(["Key", "Meaning"], field_docstrings(member))
+    for it in (it for group in sections(member, "returns") for it in group):
+        yield f"Returns: {prose(it.description)}"
+    for it in (it for group in sections(member, "raises") for it in group):
+        yield f"Raises `{it.annotation}`. {prose(it.description)}"
+
+
+def python_page() -> Iterator[str]:
+    yield "# Python"
+    yield (
+        "`eo` stands for `import timeflux_emgorient as eo`. Bad input raises `eo.EmgOrientError`, "
+        "a `ValueError` whose message gives the cause and the remedy."
+    )
+    for title, names in PYTHON.items():
+        yield f"## {title}"
+        for place, members in names.items():
+            home, _, name = place.rpartition(":")
+            module = import_module(f"timeflux_emgorient.{home}".rstrip("."))
+            owner = getattr(module, name)
+            yield f"### {name}"
+            if name not in MADE_FOR_YOU and not name.endswith("Error"):
+                yield call(name if home else f"eo.{name}", owner)
+                yield from [f"From `{module.__name__}`."] if home else []
+            yield from explanation(owner)
+            for member in members.split():
+                yield f"#### {name}.{member}"
+                if callable(found := getattr(owner, member)):
+                    yield call(member, found)
+                yield from explanation(found)
+
+
 def pages() -> dict[Path, str]:
     """The text of each page, by its file."""
     made = {
         "examples": examples_page(),
+        "reference/api": python_page(),
         "reference/commands": commands_page(),
         "reference/graphs": graphs_page(),
         "reference/nodes": nodes_page(),
