@@ -31,7 +31,7 @@ def sample(stamp, row):
     return struct.pack("<Bd", 8, stamp) + row.astype("<f4").tobytes()
 
 
-def xdf(*streams, delays=None):
+def xdf(*streams, delays=None, desc=""):
     """Stream after stream or, given what to add to each one's stamps, in the order of time."""
     heads, chunks, feet = [b"XDF:", chunk(1, b"<info><version>1.0</version></info>")], [], []
     for number, (name, kind, rate, stamps, values, source_id, offsets) in enumerate(streams):
@@ -40,7 +40,7 @@ def xdf(*streams, delays=None):
         fields["channel_count"] = values.shape[1]
         fields["channel_format"] = "string" if values.dtype.kind == "U" else "float32"
         header = "".join(f"<{tag}>{text}</{tag}>" for tag, text in fields.items())
-        heads.append(chunk(2, key + f"<info>{header}</info>".encode()))
+        heads.append(chunk(2, key + f"<info>{header}{desc}</info>".encode()))
         rows, size = list(map(sample, stamps, values)), 100 if rate or not delays else 1
         for start in range(0, len(rows), size):
             block = rows[start : start + size]

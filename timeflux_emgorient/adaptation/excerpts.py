@@ -35,10 +35,10 @@ def part_count(recording: Recording) -> int:
 
 
 def parts(recording: Recording) -> Iterator[Recording]:
-    """All of it without labels, in pieces of equal length that share its memory."""
+    """All of it, in pieces of equal length that share its memory."""
     edges = np.linspace(0, len(recording.samples), part_count(recording) + 1).astype(int)
     for start, stop in pairwise(edges):
-        yield Recording(recording.samples[start:stop], recording.rate)
+        yield recording.select(slice(start, stop))
 
 
 def labelled_excerpt(recording: Recording) -> Recording:
@@ -54,12 +54,12 @@ def labelled_excerpt(recording: Recording) -> Recording:
         cut = [(it.start, min(it.stop, it.start + longest), label) for it in trials]
         typical = lead + np.mean([stop - start for start, stop, _ in cut])
         chosen += spread_out(cut, math.ceil(share / typical))
-    samples, labels, end = [], [], 0
+    rows, labels, end = [], [], 0
     for start, stop, label in sorted(chosen):
         first, end = max(start - lead, end), stop
-        samples.append(recording.samples[first:stop])
+        rows.append(np.arange(first, stop))
         labels += [""] * (start - first) + [label] * (stop - start)
-    return Recording(np.concatenate(samples), recording.rate, labels)
+    return recording.select(np.concatenate(rows)).replace(labels=labels)
 
 
 def unlabelled_excerpt(recording: Recording) -> Recording:
@@ -68,8 +68,8 @@ def unlabelled_excerpt(recording: Recording) -> Recording:
         return recording
     length = round(STRETCH_SECONDS * recording.rate)
     starts = spread_out(range(0, len(recording.samples), length), room // length)
-    stretches = [recording.samples[start : start + length] for start in starts]
-    return Recording(np.concatenate(stretches), recording.rate)
+    rows = np.add.outer(starts, np.arange(length)).ravel()
+    return recording.select(rows[rows < len(recording.samples)]).replace(labels=None)
 
 
 def _room(recording: Recording) -> int:

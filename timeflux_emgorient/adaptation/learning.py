@@ -122,7 +122,7 @@ def _labelled_examples(
             f"That makes over {MAX_GESTURES} different labels. Check that they are gestures."
         )
     labels = [names.get(label, "") for label in np.asarray(recording.labels)]
-    named = Recording(recording.samples, recording.rate, labels)
+    named = recording.replace(labels=labels)
     examples = read_examples([named], model.band, tuple(sorted({*names.values()})), least=1)
     return replace(examples, features=_correction(model, calibration)(examples.features))
 

@@ -80,7 +80,7 @@ def only(recording: Recording, gestures: list[str]) -> Recording:
     """The recording with no labels but these."""
     labels = np.asarray(recording.labels)
     kept = np.where(np.isin(labels, gestures), labels, "")
-    return Recording(recording.samples, recording.rate, kept)
+    return recording.replace(labels=kept)
 
 
 def reopened(model: Model) -> Model:

@@ -107,6 +107,8 @@ def to_atc(
 ) -> Recording:
     """A raw recording as ATC counts. A window that spans two labels gets none.
 
+    Each count has the time and the targets of its window's last sample.
+
     Args:
         recording: Raw EMG.
         thresholds: ``(channels,)``. By default `recording_thresholds`.
@@ -121,12 +123,12 @@ def to_atc(
     counts = np.concatenate([counter.push(piece)[1] for piece in pieces])
     if not len(counts):
         raise EmgOrientError(f"The recording is shorter than one ATC window of {WINDOW:g} s.")
-    if recording.labels is None:
-        return Recording(counts, counter.rate)
-    length = round(recording.rate / counter.rate)
-    labels = recording.labels[: len(counts) * length].reshape(-1, length)
-    whole = (labels == labels[:, :1]).all(axis=1)
-    return Recording(counts, counter.rate, np.where(whole, labels[:, 0], ""))
+    length, labels = round(recording.rate / counter.rate), None
+    if recording.labels is not None:
+        spanned = recording.labels[: len(counts) * length].reshape(-1, length)
+        labels = np.where((spanned == spanned[:, :1]).all(axis=1), spanned[:, 0], "")
+    ends = recording.select(slice(length - 1, len(counts) * length, length))
+    return ends.replace(samples=counts, rate=counter.rate, labels=labels, units=None)
 
 
 def check_rate(rate: float) -> None:

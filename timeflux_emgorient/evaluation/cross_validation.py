@@ -112,7 +112,7 @@ def _labelled(recording: Recording, kept: Sequence[slice]) -> Recording:
     labels = np.full(len(recording.samples), "", object)
     for label, span in recording.trials():
         labels[span] = label if span in kept else ""
-    return Recording(recording.samples, recording.rate, labels)
+    return recording.replace(labels=labels)
 
 
 def _score(

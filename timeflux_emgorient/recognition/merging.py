@@ -55,5 +55,5 @@ def merged(recordings: list[Recording], merge: Merge) -> list[Recording]:
         labels = np.full(len(recording.samples), "", object)
         for label, trial in recording.trials():
             labels[trial] = merged_name(label, merge)
-        relabelled.append(Recording(recording.samples, recording.rate, labels))
+        relabelled.append(recording.replace(labels=labels))
     return relabelled

@@ -11,12 +11,12 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats import column_names
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.columns import Roles, assign_roles
-from timeflux_emgorient.io.formats.empty_cells import filled_recording
+from timeflux_emgorient.io.formats.empty_cells import fill_empty
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
 from timeflux_emgorient.io.formats.packed_rows import unpacked_times
-from timeflux_emgorient.io.formats.timing import choose_rate, runs_backwards
+from timeflux_emgorient.io.formats.timing import choose_rate, in_seconds, runs_backwards
 from timeflux_emgorient.recording import Recording, as_samples
 
 SAMPLE_ROWS = 50_000
@@ -51,9 +51,21 @@ def assemble(
     gestures = None if labels is None else _gestures(labels, roles, options, account)
     if gestures is not None and per_row > 1:
         gestures = np.repeat(gestures, per_row)
+    times = None if times is None else in_seconds(times, _time_unit(roles.time), rate)
     if np.isnan(samples.min()):
-        return filled_recording(samples, rate, gestures, account)
-    return Recording(samples, rate, gestures)
+        samples, gestures, kept = fill_empty(samples, rate, gestures, account)
+        times = None if times is None else times[kept]
+    names, units = column_names.names_and_units([it.name for it in roles.channels])
+    if per_row > 1:  # The columns are named for their samples too.
+        names, units = None, units and units[: samples.shape[1]]
+    return Recording(samples, rate, gestures, channel_names=names, units=units, times=times)
+
+
+def _time_unit(time: Column | None) -> float | None:
+    """Seconds in the unit of the times, if the file says."""
+    if time is None:
+        return None
+    return 1.0 if time.kind == "clock" else column_names.time_unit(time.name)
 
 
 def _rate(
@@ -64,9 +76,7 @@ def _rate(
     options: ReadOptions,
     account: Account,
 ) -> float:
-    time, unit = roles.time, None
-    if time is not None:
-        unit = 1.0 if time.kind == "clock" else column_names.time_unit(time.name)
+    time, unit = roles.time, _time_unit(roles.time)
     usual = None if options.rate or stated else roles.stated.rate
     if usual and choose_rate(None, usual, times, unit, Account(), samples) == usual:
         account.facts["rate"] = "the board's usual one, which the times bear out"

@@ -67,6 +67,14 @@ def is_voltage(name: str) -> bool:
     return unit_in(name).casefold() in VOLTS
 
 
+def names_and_units(headers: list[str]) -> tuple[list[str] | None, list[str] | None]:
+    """Of channels with headers such as ``EMG 1 [uV]``. Each is None unless all state theirs."""
+    volts = list(map(is_voltage, headers))
+    names = [bare(it) if volt else it for it, volt in zip(headers, volts, strict=True)]
+    named = all(name and not re.fullmatch(r"column \d+", name) for name in names)
+    return names if named else None, list(map(unit_in, headers)) if all(volts) else None
+
+
 def has_foreign_unit(name: str) -> bool:
     """Whether the name states a unit that EMG is never in, such as g or deg/s."""
     return bool(_OTHER_SENSORS_UNIT.fullmatch(unit_in(name)))

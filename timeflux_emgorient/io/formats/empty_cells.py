@@ -8,7 +8,6 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.io.stamps import GAP
-from timeflux_emgorient.recording import Recording
 
 MOST_EMPTY = 0.25
 """An electrode that lacks this share of the rows is slower than the table, or broken."""
@@ -43,10 +42,13 @@ def check_mostly_filled(samples: Array, channels: list[Column], options: ReadOpt
         )
 
 
-def filled_recording(
+def fill_empty(
     samples: Array, rate: float, labels: Array | None, account: Account
-) -> Recording:
-    """Repeat the last value over short runs of NaN in ``(n, channels)``; leave out long ones."""
+) -> tuple[Array, Array | None, Array]:
+    """Repeat the last value over short runs of NaN in ``(n, channels)``; leave out long ones.
+
+    Returns the samples and labels that are left, and ``(n,)`` flags for their rows.
+    """
     empty = np.isnan(samples)
     longest = np.zeros(len(samples), int)
     for channel in np.flatnonzero(empty.any(axis=0)):
@@ -63,7 +65,7 @@ def filled_recording(
         account.warn(f"Left out {np.count_nonzero(~kept)} lines in long runs of empty cells.")
     if labels is not None:
         labels = np.where(longest > GAP * rate, "", labels)[kept]
-    return Recording(pd.DataFrame(samples).ffill().bfill().to_numpy()[kept], rate, labels)
+    return pd.DataFrame(samples).ffill().bfill().to_numpy()[kept], labels, kept
 
 
 def _take_time(held: Array, times: Array) -> bool:

@@ -73,7 +73,16 @@ def read_folder(
     turns = [names[:at].count(name) for at, name in enumerate(names)]
     order = np.argsort(turns, kind="stable")
     gestures = Labels.of(np.concatenate([labels[at] for at in order])).gestures(options, account)
-    return Recording(np.concatenate([recordings[at].samples for at in order]), first.rate, gestures)
+    stamps = [times for at in order if (times := recordings[at].times) is not None]
+    headers, units = {it.channel_names for it in recordings}, {it.units for it in recordings}
+    return Recording(
+        np.concatenate([recordings[at].samples for at in order]),
+        first.rate,
+        gestures,
+        channel_names=first.channel_names if len(headers) == 1 else None,
+        units=first.units if len(units) == 1 else None,
+        times=np.concatenate(stamps) if len(stamps) == len(order) else None,
+    )
 
 
 def gesture_names(paths: list[Path]) -> list[str]:

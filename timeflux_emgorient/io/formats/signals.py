@@ -11,7 +11,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.assembly import SAMPLE_ROWS, as_columns, from_series
 from timeflux_emgorient.io.formats.column import choices
-from timeflux_emgorient.io.formats.column_names import VOLTS
+from timeflux_emgorient.io.formats.column_names import VOLTS, is_voltage
 from timeflux_emgorient.io.formats.columns import assign_roles
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
 from timeflux_emgorient.recording import Recording
@@ -57,7 +57,17 @@ def from_signals(signals: Sequence[Signal], options: ReadOptions, account: Accou
         channels=tuple(f"{c.number + 1}-{c.number + 1}" for c in roles.channels),
         label_column="none" if roles.label is None else options.label_column,
     )
-    return from_series(names, series, rates.pop(), chosen, account)
+    recording = from_series(names, series, rates.pop(), chosen, account)
+    if options.samples_per_row > 1:
+        return recording
+    unscaled = (it for it, gain in zip(signals, gains, strict=True) if gain == 1)
+    usual = next((it.unit for it in unscaled if is_voltage(it.name)), "")
+    read = [signals[column.number] for column in roles.channels]
+    units = [usual if is_voltage(it.name) else it.unit for it in read]
+    labels = [it.label for it in read]
+    return recording.replace(
+        channel_names=labels if all(labels) else None, units=units if all(units) else None
+    )
 
 
 def _gains(units: list[str]) -> list[float]:

@@ -68,6 +68,27 @@ def choose_rate(
     return shown
 
 
+def in_seconds(times: Array, unit: float | None, rate: float) -> Array | None:
+    """A stamp for each of ``(n,)`` times, or None if they are a counter rather than a clock.
+
+    A sample without a time of its own is placed between its neighbours, or at the ``rate``.
+    """
+    known = np.abs(times) < 1e30
+    if len(rows := np.flatnonzero(known[:MOST_TIMES])) < 2:
+        return None
+    if unit is None:
+        first = np.interp(np.arange(rows[0], rows[-1] + 1), rows, times[rows])
+        period = float(np.median(periods)) if len(periods := _lagged_periods(first, 4000)) else 0
+        unit = _likely_unit(period, float(first[0]), rate) if period > 1e-30 else None
+        if unit is None or not 0.5 < period * unit * rate < 2:
+            return None
+    seconds = times * unit if unit != 1 else times
+    if known.all():
+        return seconds
+    even = np.arange(len(times)) / rate
+    return np.where(known, seconds, even + np.interp(even, even[known], (seconds - even)[known]))
+
+
 def _rate_of(
     times: Array,
     unit: float | None,

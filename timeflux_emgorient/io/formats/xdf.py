@@ -36,7 +36,8 @@ def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
     account.facts["stream"] = str(signal)
     pace = _pace(signal, options.rate, warn)
     stamps, after_gaps = _mend_stamps(signal, pace, warn)
-    samples = _electrodes(signal, options, account)
+    chosen = _electrodes(signal, options, account)
+    samples = as_samples(signal.values[:, chosen])
     if (absurd := np.abs(samples) > _LARGEST_VALUE).any():
         samples = np.where(absurd, np.nan, samples)
     samples, filled = fill_missing(samples, account)
@@ -56,7 +57,12 @@ def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
                 "--first-cue: the seconds into the signal at which the first cue came."
             )
             labels = None
-    return Recording(samples, options.rate or pace, labels)
+    names, units = (
+        np.array(texts)[chosen] if len(texts) == signal.channels and all(texts) else None
+        for texts in (signal.labels, signal.units)
+    )
+    rate = options.rate or pace
+    return Recording(samples, rate, labels, channel_names=names, units=units, times=stamps)
 
 
 def _listing(streams: list[Stream]) -> str:
@@ -153,14 +159,14 @@ def _mend_stamps(signal: Stream, pace: float, warn: Warn) -> tuple[Array, list[i
     return stamps, [index for index, _ in gaps]
 
 
-def _electrodes(signal: Stream, options: ReadOptions, account: Account) -> Array:
-    """``(n, channels)``, without any counter or motion sensor that shares the stream."""
+def _electrodes(signal: Stream, options: ReadOptions, account: Account) -> list[int] | slice:
+    """The channels, without any counter or motion sensor that shares the stream."""
     named = len(signal.labels) == signal.channels and all(signal.labels)
     if not options.channels and not (named and any(map(is_other, signal.labels))):
-        return as_samples(signal.values)
+        return slice(None)
     columns = as_columns(signal.labels if named else [""] * signal.channels, list(signal.values.T))
     roles = assign_roles(columns, replace(options, label_column="none"), account)
-    return as_samples(signal.values[:, [column.number for column in roles.channels]])
+    return [column.number for column in roles.channels]
 
 
 def _choose_cues(streams: list[Stream], options: ReadOptions, warn: Warn) -> tuple[str, list[Cue]]:

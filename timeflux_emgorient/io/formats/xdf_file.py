@@ -41,6 +41,7 @@ class Stream:
         resets: How often its clock was reset.
         untimed: How many samples were left out because their stamp is not a time.
         labels: Of its channels, if it gives any.
+        units: The same for their units.
         stray: Whether a last sample was left out because the sender never made it.
         written: ``(chunks, 2)``: each chunk's place in the file, and its last stamp.
         measured: ``(k,)`` when its clock offsets were measured, on the recorder's clock.
@@ -61,6 +62,7 @@ class Stream:
     stray: bool = False
     written: Array = field(default_factory=lambda: np.empty((0, 2)))
     measured: Array = field(default_factory=lambda: np.empty(0))
+    units: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         size = f"{self.channels} ch, {len(self.stamps)} samples" if len(self.stamps) else "empty"
@@ -192,10 +194,11 @@ def _stream(number: int, raw: dict[str, Any], chunks: list[tuple[int, int]]) -> 
         stamps,
         resets,
         untimed,
-        _channel_labels(raw["info"]),
+        _of_channels(raw["info"], "label"),
         bool(stray),
         _written(chunks, kept, stamps),
         offsets.sum(axis=1),
+        units=_of_channels(raw["info"], "unit"),
     )
 
 
@@ -232,9 +235,9 @@ def _written(chunks: list[tuple[int, int]], kept: Array, stamps: Array) -> Array
     return np.column_stack([places, stamps[np.maximum(last, 0)]])
 
 
-def _channel_labels(info: dict[str, Any]) -> list[str]:
+def _of_channels(info: dict[str, Any], tag: str) -> list[str]:
     try:
-        return [str(it["label"][0] or "") for it in info["desc"][0]["channels"][0]["channel"]]
+        return [str(it[tag][0] or "") for it in info["desc"][0]["channels"][0]["channel"]]
     except (KeyError, IndexError, TypeError):
         return []
 
