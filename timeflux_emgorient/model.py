@@ -14,17 +14,17 @@ from timeflux_emgorient.dsp.hum import warn_of_hum
 from timeflux_emgorient.dsp.windows import to_samples
 from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.calibration_trials import CalibrationTrial
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.misfit import Misfit, other_layout, warn_of_misfit
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition import calibrating
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.calibrating import CalibrationTrial
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 from timeflux_emgorient.recognition.decoder import Decisions, EventController, Events, join
 from timeflux_emgorient.recognition.model_file import read_state, write_state
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.training import fit_state
 from timeflux_emgorient.recognition.windows import check_recording

@@ -13,10 +13,14 @@ from sklearn.pipeline import Pipeline
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.amplitudes import MeanAbsoluteValue
 from timeflux_emgorient.dsp.features import FEATURE_SETS, MIN_RAW_RATE, FeatureSet
-from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag
+from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag, unknown_name
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.correction import Correction
-from timeflux_emgorient.orientation.from_windows import calibrate_windows, reference_of
+from timeflux_emgorient.orientation.correction import Correction, fill_missing
+from timeflux_emgorient.orientation.cued import calibrate_cued
+from timeflux_emgorient.orientation.estimators import ProfileMatch
+from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.free import calibrate_free
+from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.ring import Orientation
 from timeflux_emgorient.orientation.signal_correction import (
@@ -27,11 +31,18 @@ from timeflux_emgorient.orientation.signal_correction import (
 )
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS, as_samples, check_ring_size
 
+LOG = logging.getLogger(__name__)
+
 __all__ = ["RingCorrector", "WindowCorrector", "WindowFeatures", "calibrate"]
 
-LOG = logging.getLogger(__name__)
+
 ANY_BAND = 1000, 250
 """A rate and a window length, where only the order of a feature set's columns matters."""
+
+STEP = 0.05
+"""Seconds from one window to the next. Bare windows do not say, and this is the usual step."""
+LEAST_WINDOWS = 3
+"""A label with fewer has no spread to measure, and may be the target of a regression."""
 
 
 class _Stateless(TransformerMixin, BaseEstimator):
@@ -276,3 +287,51 @@ def _extractor(features: Any, channels: int, rate: float, length: int) -> Featur
     choice = features if isinstance(features, Mapping) else {"kind": features}
     extractor: FeatureSet = FEATURE_SETS.build(choice, channels, rate, length)
     return extractor
+
+
+def reference_of(extractor: FeatureSet, features: Array, labels: Array) -> Reference | None:
+    """From one wearing's ``(n, size)`` features; None unless the labels name two gestures."""
+    _check_lengths(features, labels)
+    if labels.ndim != 1:
+        return None
+    features = fill_missing(features, extractor.layout)
+    usable = np.isfinite(features).all(axis=1) & (extractor.amplitude(features) >= 0).all(axis=1)
+    names, counts = np.unique(labels[usable].astype(str), return_counts=True)
+    names = names[(counts >= LEAST_WINDOWS) & (names != "")]
+    usable &= np.isin(labels.astype(str), names)
+    if len(names) < 2 or not features[usable].std(axis=0).any():
+        return None
+    gestures, classes = tuple(names.tolist()), np.searchsorted(names, labels[usable].astype(str))
+    trials = np.cumsum(np.diff(classes, prepend=classes[0]) != 0)
+    examples = Examples(extractor, gestures, features[usable], classes, trials, 0 * classes)
+    return Reference(extractor.profile_layout, gestures).fit(examples)
+
+
+def calibrate_windows(
+    reference: Reference, extractor: FeatureSet, features: Array, labels: Array | None
+) -> Calibration:
+    """How the band sat for ``(n, size)`` features, with ``(n,)`` labels or in free movement."""
+    if extractor.layout.channels != reference.layout.channels:
+        raise EmgOrientError(
+            f"The windows have {extractor.layout.channels} channels, but those of fit had "
+            f"{reference.layout.channels}. Calibrate on the same band."
+        )
+    estimator = ProfileMatch()
+    estimator.classes = choose_from_reference(reference)
+    if labels is None:
+        return calibrate_free(reference, estimator, extractor, features, STEP)
+    _check_lengths(features, labels)
+    names = labels.astype(str).ravel()
+    if strangers := sorted({*names.tolist()} - {"", *reference.gestures}):
+        raise unknown_name("label", strangers[0], reference.gestures)
+    shown = {k: features[names == name] for k, name in enumerate(reference.gestures)}
+    holds = {k: shown[k] for k in reference.active if len(shown[k])}
+    rest = features[:0] if reference.rest is None else shown[reference.rest]
+    return calibrate_cued(reference, estimator, extractor, holds, rest, STEP)
+
+
+def _check_lengths(features: Array, labels: Array) -> None:
+    if labels.shape[:1] != features.shape[:1]:
+        raise EmgOrientError(
+            f"There are {labels.size} labels for {len(features)} windows. Give one for each."
+        )

@@ -14,10 +14,9 @@ import numpy as np
 import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, SimulatedForearm
 from timeflux_emgorient.evaluation.control import ENROLLED, FIVE, WAKE_GESTURE
-from timeflux_emgorient.evaluation.data.held_sets import MYO_RATE
+from timeflux_emgorient.evaluation.data.readers import DISCO_GESTURES, MYO_RATE
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial, numbered, shuffled
-from timeflux_emgorient.evaluation.data.use_sets import DISCO_GESTURES
-from timeflux_emgorient.evaluation.starts import Cue
+from timeflux_emgorient.evaluation.scoring import Cue
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 
 Random = np.random.Generator

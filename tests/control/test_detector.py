@@ -113,7 +113,7 @@ def test_the_script_fits_a_detector_that_gives_events(monkeypatch, tmp_path):
     import fit_detector
     from detector_sessions import Session
 
-    from timeflux_emgorient.evaluation.starts import Cue
+    from timeflux_emgorient.evaluation.scoring import Cue
 
     monkeypatch.setattr(fit_detector, "ROUNDS", 3)
     worn = performed(between_rests([*THREE, "open", "scratch"] * 3, 2), 5)

@@ -9,7 +9,7 @@ import timeflux_emgorient as eo
 from performing import THREE, between_rests, performed
 from simulated import trained, wearing, with_samples
 from timeflux_emgorient.control.strength import Strength
-from timeflux_emgorient.evaluation.data.held_sets import MYO_READINGS_GESTURES, read_numbers
+from timeflux_emgorient.evaluation.data.readers import MYO_READINGS_GESTURES, read_numbers
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 from timeflux_emgorient.recognition.decoder import join
 

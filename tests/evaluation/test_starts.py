@@ -9,8 +9,14 @@ from timeflux_emgorient.evaluation.longitudinal import is_astray, with_hum
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.reporting.report import as_html
 from timeflux_emgorient.evaluation.reporting.results import Result, as_data, as_text
-from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.evaluation.starts import Cue, brief_cues, event_labels, held_cues, judge
+from timeflux_emgorient.evaluation.scoring import (
+    Cue,
+    Outcome,
+    brief_cues,
+    event_labels,
+    held_cues,
+    judge,
+)
 from timeflux_emgorient.orientation.calibration import Calibration
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import timeflux_emgorient as eo
-from timeflux_emgorient.export.folder import export_model
+from timeflux_emgorient.export.program import export_model
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import name_table

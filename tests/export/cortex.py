@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from export.compiled import HERE, STRICT, tool
-from timeflux_emgorient.export.folder import export_model
+from timeflux_emgorient.export.program import export_model
 
 FLAGS = [
     "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16", "-Os",

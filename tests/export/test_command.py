@@ -14,8 +14,8 @@ from export.compiled import STRICT, Device, command, tool
 from simulated import trained
 from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.devices.simulator import simulate
-from timeflux_emgorient.export import c_text
-from timeflux_emgorient.export.folder import export_model
+from timeflux_emgorient.export import tables
+from timeflux_emgorient.export.program import export_model
 
 
 def contents(folder):
@@ -59,14 +59,14 @@ def test_gesture_names_stay_text(tmp_path):
 @given(st.lists(st.text("aA_1 2é", max_size=4), max_size=8))
 @example(["a", "A", "a_1", "", "3"])
 def test_identifiers_are_valid_and_distinct(names):
-    chosen = c_text.identifiers("G_", names)
+    chosen = tables.identifiers("G_", names)
     assert len(set(chosen)) == len(names)
     assert all(re.fullmatch("G(_[A-Z0-9]+)+", name) for name in chosen)
 
 
 def test_numbers_beyond_single_precision_are_refused():
     with pytest.raises(eo.EmgOrientError, match="ordinary units"):
-        c_text.definitions({"WEIGHTS": np.array([1, 1e39])})
+        tables.definitions({"WEIGHTS": np.array([1, 1e39])})
 
 
 @pytest.mark.parametrize(

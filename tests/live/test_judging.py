@@ -4,8 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.recognition.recipes import Band, find_recipe
 from timeflux_emgorient.session.repetitions import Judge, PlannedCue, Repetition
 
 CLASSES = (1, 2, 3, 4, 7)  # The five that a new wearer is offered.

@@ -11,7 +11,7 @@ import timeflux_emgorient as eo
 from band import Band
 from support import EMGORIENT, run_graph, running
 from timeflux_emgorient.devices.replay import ReplayWearer
-from timeflux_emgorient.evaluation.data.held_sets import read_three_dc
+from timeflux_emgorient.evaluation.data.readers import read_three_dc
 from timeflux_emgorient.evaluation.data.trials import Joined
 from timeflux_emgorient.orientation.ring import angle_between
 

@@ -12,7 +12,7 @@ import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
 from support import EMGORIENT, run_graph, running
 from timeflux_emgorient.cli.graph_files import find_graph
-from timeflux_emgorient.evaluation.data.held_sets import read_senic
+from timeflux_emgorient.evaluation.data.readers import read_senic
 from timeflux_emgorient.orientation.ring import angle_between
 
 PERSON, POSITION = "h14", 3

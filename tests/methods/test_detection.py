@@ -3,8 +3,13 @@ import pytest
 
 from simulated import chunks
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.methods.dtw_ann.detection import ActivityDetector, active_span, activity
-from timeflux_emgorient.methods.dtw_ann.envelope import Envelope, envelope
+from timeflux_emgorient.methods.dtw_ann.envelope import (
+    ActivityDetector,
+    Envelope,
+    active_span,
+    activity,
+    envelope,
+)
 from timeflux_emgorient.nodes.detection import GestureDetector
 from timeflux_emgorient.nodes.ports import set_signal
 

@@ -12,7 +12,11 @@ from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Trial
 from timeflux_emgorient.evaluation.papers.trial_labels import contraction_labels, label_trials
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.methods.dtw_ann.dtw import distance_features, dtw_distance, medoid
+from timeflux_emgorient.methods.dtw_ann.dtw_classifier import (
+    distance_features,
+    dtw_distance,
+    medoid,
+)
 from timeflux_emgorient.methods.dtw_ann.repeats import DropRepeats
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.recognition.decoder import join

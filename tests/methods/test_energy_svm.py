@@ -15,7 +15,7 @@ from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Trial
 from timeflux_emgorient.evaluation.papers import rotations
-from timeflux_emgorient.evaluation.papers.overlap import (
+from timeflux_emgorient.evaluation.papers.rotations import (
     classified,
     overlap,
     recognised,
@@ -23,8 +23,13 @@ from timeflux_emgorient.evaluation.papers.overlap import (
 )
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.methods.energy_svm.block_mode import BlockMode
-from timeflux_emgorient.methods.energy_svm.energy import EnergyFeatures, area_weights, energy
-from timeflux_emgorient.methods.energy_svm.max_energy import choose_sync, prominence
+from timeflux_emgorient.methods.energy_svm.energy import (
+    EnergyFeatures,
+    area_weights,
+    choose_sync,
+    energy,
+    prominence,
+)
 from timeflux_emgorient.methods.energy_svm.svm import (
     CubicSvm,
     energy_groups,

@@ -13,7 +13,7 @@ import timeflux_emgorient as eo  # noqa: E402
 from simulated import TINY_EST_CNN, UNLIKE, accuracy, assert_same, chunks  # noqa: E402
 from timeflux_emgorient.devices.simulator import simulate  # noqa: E402
 from timeflux_emgorient.methods.est_cnn import est_network  # noqa: E402
-from timeflux_emgorient.methods.est_cnn.one_pass import OnePass  # noqa: E402
+from timeflux_emgorient.methods.est_cnn.est_angle import OnePass  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.radar import enhance, radar_images  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.votes import consensus  # noqa: E402
 from timeflux_emgorient.orientation.ring import angle_between  # noqa: E402

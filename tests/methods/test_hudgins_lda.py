@@ -11,8 +11,7 @@ from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.papers.cycles import compare_bands
 from timeflux_emgorient.evaluation.protocols import Method, same
 from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.methods.three_dc.hudgins import Hudgins, hudgins
-from timeflux_emgorient.methods.three_dc.lda import Lda
+from timeflux_emgorient.methods.three_dc.hudgins import Hudgins, Lda, hudgins
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.recognition.recipes import RECIPES

@@ -12,7 +12,7 @@ from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.dsp.amplitudes import Counts, Rms
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
 from timeflux_emgorient.evaluation.metrics import class_means, one_against_rest
-from timeflux_emgorient.evaluation.papers import atc, curves
+from timeflux_emgorient.evaluation.papers import atc
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.reporting.report import as_html
 from timeflux_emgorient.evaluation.reporting.results import Result, as_text
@@ -222,7 +222,7 @@ def test_the_atc_protocol_finds_its_own_rolls(person):
 
 
 def test_the_shift_curve_peaks_at_no_shift_and_is_reported(person):
-    (outcome,) = curves.against_shift(person, Method("spline-ann"))
+    (outcome,) = atc.against_shift(person, Method("spline-ann"))
     assert outcome.accuracy("0") > max(map(outcome.accuracy, ("-90", "90", "180"))) + 20
     result = Result("shift", "", [outcome], {}, [], [], axis="shift in degrees")
     assert "one-against-rest accuracy" in as_text([result])
@@ -241,6 +241,6 @@ def test_more_points_help_a_turn_between_channels():
 
     person = Person("p", 1 / 0.13, (worn(0), worn(15)))
     method = Method("spline-ann", {"estimator.gestures": "arrow,away"})
-    (outcome,) = curves.against_points(person, method)
+    (outcome,) = atc.against_points(person, method)
     assert outcome.accuracy("10") == 100
     assert outcome.accuracy("1") <= 75

@@ -9,8 +9,8 @@ from sklearn.linear_model import RidgeClassifier
 import timeflux_emgorient as eo
 from simulated import TINY_EST_CNN, UNLIKE
 from timeflux_emgorient.checks import Subject, check_part, checks_for
+from timeflux_emgorient.orientation.estimators import ProfileMatch
 from timeflux_emgorient.orientation.matching import Match
-from timeflux_emgorient.orientation.profile_match import ProfileMatch
 from timeflux_emgorient.orientation.ring import Orientation
 from timeflux_emgorient.parts import SORTS, registry_of
 from timeflux_emgorient.recognition.recipes import RECIPES

@@ -8,9 +8,8 @@ import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture
-from timeflux_emgorient.orientation.estimators import Estimator
+from timeflux_emgorient.orientation.estimators import Estimator, ProfileMatch
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
-from timeflux_emgorient.orientation.profile_match import ProfileMatch
 from timeflux_emgorient.recognition.state import ModelState, State
 
 

@@ -24,8 +24,7 @@ from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.state import ModelState, State
 from timeflux_emgorient.recognition.student import StudentClassifier
 from timeflux_emgorient.recognition.training import MAX_GESTURES, everyday_profiles
-from timeflux_emgorient.recognition.trials import read_examples
-from timeflux_emgorient.recognition.windows import check_recording
+from timeflux_emgorient.recognition.windows import check_recording, read_examples
 from timeflux_emgorient.recording import Recording
 
 LOG = logging.getLogger(__name__)

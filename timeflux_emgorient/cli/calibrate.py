@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Calibrate, and print the result."""
+    from timeflux_emgorient.atomic import check_calibration_output
     from timeflux_emgorient.model import load_model
     from timeflux_emgorient.recognition.faults import find_faults
-    from timeflux_emgorient.recognition.outputs import check_calibration_output
     from timeflux_emgorient.session.wording import describe_calibration
 
     if args.output and Path(args.output).resolve() in map(

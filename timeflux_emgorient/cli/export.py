@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Export, and say what was written."""
-    from timeflux_emgorient.export.folder import export_model
+    from timeflux_emgorient.export.program import export_model
     from timeflux_emgorient.model import load_model
 
     model = load_model(args.model)

@@ -46,10 +46,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Train, save, and say what the model knows."""
+    from timeflux_emgorient.atomic import check_model_output
     from timeflux_emgorient.evaluation.cross_validation import cross_validate
     from timeflux_emgorient.model import train
     from timeflux_emgorient.recognition.faults import find_faults
-    from timeflux_emgorient.recognition.outputs import check_model_output
     from timeflux_emgorient.recognition.recipes import find_recipe
 
     settings = recipe_settings(args)

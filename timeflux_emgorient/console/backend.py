@@ -18,7 +18,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import Model
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.recognizer import Report
 
 FRAME_SECONDS = 1 / 20

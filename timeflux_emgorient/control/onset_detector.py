@@ -9,8 +9,8 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.detector import Detector
 from timeflux_emgorient.control.evidence import Evidence
 from timeflux_emgorient.control.onset_templates import OnsetTemplates, windows_in
-from timeflux_emgorient.control.rivals import Rivals
 from timeflux_emgorient.control.strength import Strength
+from timeflux_emgorient.control.templates import Rivals
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, check_number, unknown_name
 from timeflux_emgorient.events import Event, OpenGesture, Stamped

@@ -7,13 +7,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import MOST_MISSING
-from timeflux_emgorient.dsp.mains import MAINS_HZ
 from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.events import Event
 
 SOUND, DEAD, SATURATED, LIFTED = range(4)
 FAULT_NAMES = {DEAD: "dead", SATURATED: "saturated", LIFTED: "lifted"}
 
+MAINS_HZ = (50.0, 60.0)
 BLOCK_SECONDS = 0.25
 BLOCKS_TO_FAIL = np.array([0, 1, 3, 4])
 """Blocks in a row that must show each fault."""

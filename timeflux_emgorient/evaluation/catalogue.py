@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import control, longitudinal, moved_band, protocols
+from timeflux_emgorient.evaluation import control, longitudinal, protocols
+from timeflux_emgorient.evaluation.data.readers import DISCO_GESTURES
 from timeflux_emgorient.evaluation.data.trials import Person
-from timeflux_emgorient.evaluation.data.use_sets import DISCO_GESTURES
-from timeflux_emgorient.evaluation.papers import atc, curves, rotations
+from timeflux_emgorient.evaluation.papers import atc, rotations
 from timeflux_emgorient.evaluation.papers.cycles import compare_bands, training_cycles
 from timeflux_emgorient.evaluation.papers.trial_labels import NOTE as TRIAL_LABELS
 from timeflux_emgorient.evaluation.papers.trial_labels import label_trials
@@ -200,14 +200,14 @@ PROTOCOLS = {
     "shift-3dc": Protocol(
         "Train on ATC counts; turn later ones by interpolation, and do not correct them.",
         ("3dc",),
-        curves.against_shift,
+        atc.against_shift,
         atc.NOTE,
         axis="shift in degrees",
     ),
     "points-senic": Protocol(
         "As rewear-senic, with the estimator spline-match at 1 to 50 interpolation points.",
         ("senic",),
-        partial(_turned, curves.against_points),
+        partial(_turned, atc.against_points),
         REAL_TURNS,
         axis="interpolation points",
     ),
@@ -259,13 +259,13 @@ PROTOCOLS = {
     "unasked": Protocol(
         "As flick-3, never calibrated: tracking finds the band from the first gestures.",
         ("disco",),
-        moved_band.unasked,
+        control.unasked,
         DISCO,
     ),
     "stale": Protocol(
         "As flick-3; then turn, mirror or scale the signal, and see whether model.check says so.",
         ("disco",),
-        moved_band.stale,
+        control.stale,
         f"{DISCO} The changes after the calibration are made in software.",
     ),
     "wake": Protocol(

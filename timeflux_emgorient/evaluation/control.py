@@ -6,11 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.evaluation.data.readers import INTENSITY_PERCENTAGES
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
-from timeflux_emgorient.evaluation.data.use_sets import INTENSITY_PERCENTAGES
 from timeflux_emgorient.evaluation.protocols import Method, calibration_from, moved
-from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
-from timeflux_emgorient.evaluation.starts import Cue, brief_cues, held_cues, judge, started
+from timeflux_emgorient.evaluation.scoring import (
+    Cue,
+    Outcome,
+    brief_cues,
+    confusion_of,
+    held_cues,
+    judge,
+    per_cent_right,
+    started,
+)
 from timeflux_emgorient.gestures import REST, is_rest
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.recording import Recording
@@ -22,6 +30,10 @@ EFFORT_REPETITIONS = 2
 ENROLLED = ("flexion", "extension", "radial", "ulnar", "fist")
 ENROL_REST_SECONDS, ENROL_HOLD_SECONDS = 3.0, 3.5
 GENTLE_EFFORTS = {"right": (20, 30), "strong": (70, 80)}
+
+REPETITIONS = 3
+FINDING_GESTURES, TELLING_GESTURES = 12, 10
+ROLLS, SCALES = (1, 2, 4), (16, 1e-6)
 
 
 def flick(
@@ -228,3 +240,37 @@ def _rests(trials: Sequence[Trial]) -> list[Trial]:
     if rests := [trial for trial in trials if is_rest(trial.gesture)]:
         return rests
     raise EmgOrientError("There is no trial of rest to put before a gesture.")
+
+
+def unasked(person: Person, method: Method) -> list[Outcome]:
+    """Play all of MyoDisCo's day 2, turned, with tracking and no calibration."""
+    model = first_day(person, method, FIVE, REPETITIONS)
+    day = moved(person.wearing("day2"), person, method, person.place).only(FIVE)
+    test = method.join(day.trials, person, "day2")
+    events, cues = method.events(model, test.unlabelled, track=True), brief_cues(test)
+    first, later = cues[:FINDING_GESTURES], cues[FINDING_GESTURES:]
+    wrong = sum(
+        name != test.recording.labels[at]  # type: ignore[index]
+        for at, name in started(events, 0, first[-1].stop)
+    )
+    figures = {"right": judge(events, later, person.rate)["right"], "wrong": [float(wrong)]}
+    return [Outcome(person.name, "day2", model.gestures, figures=figures)]
+
+
+def stale(person: Person, method: Method) -> list[Outcome]:
+    """Calibrate on day 2, change the signal in software, and ask `Model.check`."""
+    model = first_day(person, method, FIVE, REPETITIONS)
+    outcome, trials = second_day(model, person, method, "day2")
+    test = method.join(trials, person, "day2")
+    samples = test.recording.samples[: brief_cues(test)[TELLING_GESTURES - 1].stop]
+    changed = [np.roll(samples, roll, axis=1) for roll in ROLLS]
+    changed += [samples[:, -np.arange(samples.shape[1])], *(samples * it for it in SCALES)]
+    told = [model.check(Recording(it, person.rate), outcome.calibration) for it in changed]
+    alarms = [model.check(test.unlabelled, outcome.calibration)]
+    for parts in zip(*everyday_activity(person), strict=True):
+        alarms.append(model.check(Recording(np.vstack([it.samples for it in parts]), person.rate)))
+    outcome.figures = {
+        name: [100.0 * (it is not None) for it in found]
+        for name, found in (("told", told), ("alarms", alarms))
+    }
+    return [outcome]

@@ -9,8 +9,12 @@ from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.evaluation.control import FIVE
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
 from timeflux_emgorient.evaluation.protocols import Method, calibration_from, mirrored, moved
-from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of, per_cent_right
-from timeflux_emgorient.evaluation.starts import strongest_half_second
+from timeflux_emgorient.evaluation.scoring import (
+    Outcome,
+    confusion_of,
+    per_cent_right,
+    strongest_half_second,
+)
 from timeflux_emgorient.gestures import is_rest
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration

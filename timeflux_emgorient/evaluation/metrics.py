@@ -1,7 +1,8 @@
-"""One-against-rest metrics: equations 2 to 5 of Mongardi et al. 2025.
+"""What the protocols measure beside plain accuracy: named figures, and one-against-rest metrics."""
 
-Their accuracy counts true negatives, so it lies far above the share of right decisions.
-"""
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,69 @@ HEADINGS = {
 }
 
 
+@dataclass(frozen=True)
+class Figure:
+    """What a figure means, and how it is summed up.
+
+    Attributes:
+        digits: Shown after the point.
+        median: It is the median of everybody's values, not the mean of each person's mean.
+    """
+
+    unit: str
+    meaning: str
+    digits: int = 1
+    median: bool = False
+
+    def summary(self, values: Mapping[str, Sequence[float]]) -> dict[str, Any]:
+        """From each person's values: the overall figure, each person's, and the spread of those."""
+        average = np.median if self.median else np.mean
+        people = {name: float(average(own)) for name, own in values.items()}
+        pooled = np.concatenate(list(values.values())) if self.median else list(people.values())
+        return {
+            "overall": float(average(pooled)),
+            "sd": float(np.std(list(people.values()), ddof=1)) if len(people) > 1 else None,
+            "unit": self.unit,
+            "by_person": people,
+        }
+
+
+FIGURES = {
+    "right": Figure("%", "gestures with exactly one start before the next cue, of the right name"),
+    "positions": Figure("%", "the same with the arm in four other positions"),
+    "strong": Figure("%", "the same at 70 and 80% of the greatest effort"),
+    "wrong": Figure("", "starts of another name during the first twelve gestures", 2),
+    "told": Figure("%", "turns, reversals and changes of units named within ten gestures"),
+    "alarms": Figure("%", "untouched recordings in which such a change is named"),
+    "gain": Figure("points", "accuracy over that of a model that never learns", 2),
+    "false": Figure("/min", "starts in everyday activity", 2),
+    "delay": Figure("ms", "the median time to a right start", 0, median=True),
+    "woken": Figure("%", "snaps that give exactly one wake"),
+    "hourly": Figure("/h", "starts in everyday activity, with a snap as the wake gesture"),
+    "foreign": Figure("%", "trials of gestures that were never learnt that start anything"),
+    "accuracy": Figure("%", "windows that are right, at 20 to 80% of the greatest effort"),
+    "gentle": Figure("%", "windows that are right at 20%"),
+    "strength": Figure("", "the correlation of a trial's median strength with its effort", 3),
+    "wander": Figure("%", "seconds in which tracking is reversed or over 30 degrees off"),
+    "wander five": Figure("%", "that with five gestures"),
+    "wander ten": Figure("%", "that with all ten"),
+    "harm": Figure("points", "accuracy lost by learning from everyday activity", 2),
+    "hum": Figure("points", "accuracy lost to mains hum that starts after calibration"),
+    "fooled": Figure("%", "calibrations with swapped gestures that pass, and lose over 15 points"),
+    "refused": Figure("%", "proper calibrations that are refused"),
+}
+
+
+def heading(name: str) -> str:
+    """A figure's name, with its unit."""
+    return f"{name} {FIGURES[name].unit}".strip()
+
+
 def one_against_rest(confusion: Array) -> dict[str, Array]:
     """Each metric of `HEADINGS` as ``(classes,)`` per cent; 0 where it would be 0 of 0.
+
+    They are equations 2 to 5 of Mongardi et al. 2025. Their accuracy counts true negatives, so it
+    lies far above the share of right decisions.
 
     Args:
         confusion: Counts, true by decided. Any columns beyond the classes are wrong decisions.

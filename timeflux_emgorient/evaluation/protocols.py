@@ -13,8 +13,7 @@ import numpy as np
 
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial, Wearing, shuffled
-from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
-from timeflux_emgorient.evaluation.starts import Events
+from timeflux_emgorient.evaluation.scoring import Events, Outcome, confusion_of
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.calibration import Calibration

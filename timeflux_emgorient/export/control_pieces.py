@@ -9,16 +9,14 @@ from timeflux_emgorient.control import (
     evidence,
     onset_detector,
     onset_templates,
-    rivals,
     strength,
     templates,
 )
 from timeflux_emgorient.control.detector import OddsNetwork
-from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
-from timeflux_emgorient.export.tables import triangles
+from timeflux_emgorient.export.tables import Constant, triangles
 from timeflux_emgorient.model import Model
-from timeflux_emgorient.orientation import suspicion
+from timeflux_emgorient.orientation import moves
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
 
 
@@ -122,9 +120,7 @@ def _onset_detector(model: Model) -> Piece:
         {
             **_tuned(onset_detector),
             **_windows(model, times),
-            "PLAIN_FIT": rivals.PLAIN_FIT,
-            "FAR_DEGREES": rivals.FAR_DEGREES,
-            "LEEWAY": suspicion.STEADY_LEEWAY / rivals.weight_of_lead(model.reference.layout.size),
+            "LEEWAY": moves.STEADY_LEEWAY / templates.weight_of_lead(model.reference.layout.size),
             **_network_tables("START", model.detector.start),
             **_network_tables("HOLD", model.detector.hold),
         },

@@ -9,9 +9,8 @@ import numpy as np
 from timeflux_emgorient.dsp.features import FEATURE_SETS
 from timeflux_emgorient.dsp.log_features import FLOOR
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.export.c_text import Constant
 from timeflux_emgorient.export.pieces import Piece
-from timeflux_emgorient.export.tables import ring_curve, triangles
+from timeflux_emgorient.export.tables import Constant, ring_curve, triangles
 from timeflux_emgorient.methods.spline_ann.spline_match import interpolate, whole_distance
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.estimators import ESTIMATORS

@@ -7,8 +7,7 @@ import numpy as np
 
 from timeflux_emgorient.dsp import electrodes
 from timeflux_emgorient.dsp.features import MOST_MISSING, TINY
-from timeflux_emgorient.export.c_text import Constant
-from timeflux_emgorient.export.tables import ring_curve, sections, triangles
+from timeflux_emgorient.export.tables import Constant, ring_curve, sections, triangles
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation import cued, verdict
 from timeflux_emgorient.orientation.label_swaps import (

@@ -1,12 +1,17 @@
-"""The text of every exported file."""
+"""The text of every exported file, and writing them without harming any that are the user's."""
 
+import os
 import zlib
+from contextlib import ExitStack
 from importlib.resources import files
+from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 
 from timeflux_emgorient import __version__
-from timeflux_emgorient.export import c_text, pieces
+from timeflux_emgorient.atomic import atomic_write
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.export import pieces, tables
 from timeflux_emgorient.export.control_pieces import event_pieces, strength_piece
 from timeflux_emgorient.export.kinds import chosen_pieces
 from timeflux_emgorient.model import Model
@@ -37,9 +42,9 @@ def program_files(model: Model) -> dict[str, str]:
         pieces.Piece("decoder.c"),
         *event_pieces(model),
     ]
-    sizes = c_text.definitions({f"EMGORIENT_{k}": v for p in order for k, v in p.sizes.items()})
-    constants = c_text.definitions({k: v for p in order for k, v in p.constants.items()})
-    gestures = c_text.identifiers("EMGORIENT_GESTURE_", model.gestures)
+    sizes = tables.definitions({f"EMGORIENT_{k}": v for p in order for k, v in p.sizes.items()})
+    constants = tables.definitions({k: v for p in order for k, v in p.constants.items()})
+    gestures = tables.identifiers("EMGORIENT_GESTURE_", model.gestures)
     context = {
         "version": __version__,
         "band": model.band,
@@ -51,7 +56,7 @@ def program_files(model: Model) -> dict[str, str]:
         "exact_seconds": pieces.EXACT_HOLD_SECONDS,
         "gestures": gestures,
         "cues": [gestures[k] for k in model.estimator.classes],
-        "names": [c_text.string(name) for name in model.gestures],
+        "names": [tables.string(name) for name in model.gestures],
     }
     templates = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
     return {
@@ -69,3 +74,43 @@ def _read(path: str) -> str:
 def _model_id(definitions: str) -> int:
     """Never what erased memory holds: all zeros, or all ones."""
     return zlib.crc32(definitions.encode()) >> 1 | 1
+
+
+def export_model(model: Model, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write a model as C99 into a folder, which is made if need be, and list the files.
+
+    Only unedited files of an earlier export are replaced, and only once all new ones are written.
+    """
+    target = Path(folder).expanduser()
+    contents = {target / name: text.encode() for name, text in program_files(model).items()}
+    try:
+        if target.exists() and not target.is_dir():
+            raise EmgOrientError(f"Cannot export to {folder}: it is a file. Name a folder.")
+        if theirs := [path.name for path in contents if not _is_replaceable(path)]:
+            raise EmgOrientError(
+                f"Exporting would overwrite your own work in {folder}: {', '.join(theirs)}. "
+                "Move that away, or name another folder."
+            )
+        target.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise EmgOrientError(f"Cannot export to {folder}: {error.strerror}.") from error
+    with ExitStack() as drafts:
+        for path, content in contents.items():
+            file = drafts.enter_context(atomic_write(path))
+            file.write(_stamp(path, content) + b"\n" + content)
+            file.flush()  # A full disk must show before the first file is replaced.
+    return list(contents)
+
+
+def _stamp(path: Path, content: bytes) -> bytes:
+    """The first line, by which a later export knows its own unedited file."""
+    words = b"Written by emgorient export. Checksum %08x." % zlib.crc32(content)
+    return (b"<!-- %s -->" if path.suffix == ".md" else b"/* %s */") % words
+
+
+def _is_replaceable(path: Path) -> bool:
+    if not path.is_file():
+        return not os.path.lexists(path)
+    # Git may have changed the line ends.
+    first, _, content = path.read_bytes().replace(b"\r\n", b"\n").partition(b"\n")
+    return first == _stamp(path, content)

@@ -7,11 +7,10 @@ import re
 from os import PathLike
 from pathlib import Path
 
-from timeflux_emgorient.atomic import atomic_write
+from timeflux_emgorient.atomic import atomic_write, check_model_output
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.model import Model, load_model
 from timeflux_emgorient.recognition.model_file import SHIPPED
-from timeflux_emgorient.recognition.outputs import check_model_output
 
 STEPS_KEPT = 12
 """Lessons that can be undone: two hours of live learning."""

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.formats.edf import is_edf, read_edf
 from timeflux_emgorient.io.formats.folder import read_folder
 from timeflux_emgorient.io.formats.hdf5 import is_hdf5, read_hdf5
 from timeflux_emgorient.io.formats.options import MAX_FILE_BYTES, Account, ReadOptions, Understood
+from timeflux_emgorient.io.formats.signals import is_edf, read_edf, read_wfdb, wfdb_header
 from timeflux_emgorient.io.formats.table import read_table
 from timeflux_emgorient.io.formats.variables import read_mat, read_npy, read_npz
-from timeflux_emgorient.io.formats.wfdb_record import read_wfdb, wfdb_header
 from timeflux_emgorient.io.formats.xdf import read_xdf
 from timeflux_emgorient.io.formats.xdf_file import is_xdf
 from timeflux_emgorient.recording import Recording

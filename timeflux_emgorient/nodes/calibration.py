@@ -1,12 +1,12 @@
 """The calibrator node."""
 
+from timeflux_emgorient.atomic import check_calibration_output
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.outputs import check_calibration_output
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.calibrating import MODES as MODES
 from timeflux_emgorient.session.calibrating import LiveCalibration, warning
 from timeflux_emgorient.session.timings import choose_timings

@@ -3,8 +3,7 @@
 from timeflux.core.node import Node
 
 from timeflux_emgorient.errors import EmgOrientError, check_number
-from timeflux_emgorient.methods.dtw_ann.detection import THRESHOLD, ActivityDetector
-from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE
+from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE, THRESHOLD, ActivityDetector
 from timeflux_emgorient.nodes.models import values_of
 from timeflux_emgorient.nodes.ports import set_events, times_of
 

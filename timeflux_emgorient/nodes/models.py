@@ -8,6 +8,7 @@ from typing import Any
 from timeflux.core.io import Port
 from timeflux.core.node import Node
 
+from timeflux_emgorient.atomic import RECORDING_SUFFIXES
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.io.chunks import Chunk
@@ -18,9 +19,7 @@ from timeflux_emgorient.nodes.ports import values_of as values_of
 from timeflux_emgorient.orientation.corrector import AS_TRAINED, Span
 from timeflux_emgorient.orientation.signal_correction import as_rings
 from timeflux_emgorient.parts import construct
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
-from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.recognition.recipes import Band, find_recipe
 from timeflux_emgorient.recording import Recording
 
 SIMULATED = "simulated"

@@ -1,7 +1,7 @@
 """The EST-CNN node."""
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.methods.est_cnn.one_pass import OnePass
+from timeflux_emgorient.methods.est_cnn.est_angle import OnePass
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
 from timeflux_emgorient.session.correcting import LiveCorrection

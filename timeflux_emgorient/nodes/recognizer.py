@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from timeflux_emgorient.atomic import RECORDING_SUFFIXES, check_calibration_output
 from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.gestures import find_gesture
@@ -16,7 +17,6 @@ from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
 from timeflux_emgorient.nodes.reporting import Reporting, step_with
 from timeflux_emgorient.nodes.terminal import Teller
 from timeflux_emgorient.orientation.calibration import load_calibration
-from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES, check_calibration_output
 from timeflux_emgorient.session.adaptation_jobs import PERIOD_SECONDS, UseBuffer
 from timeflux_emgorient.session.calibrating import MODES, LiveCalibration, warning
 from timeflux_emgorient.session.control import LiveControl

@@ -8,8 +8,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import set_events, set_like, set_signal, times_of
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
+from timeflux_emgorient.recognition.recipes import Band, Recipe, find_recipe
 from timeflux_emgorient.session.electrodes import ElectrodeWatcher
 
 _FASTEST = 20_000.0

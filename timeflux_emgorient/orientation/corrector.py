@@ -14,7 +14,7 @@ from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction
 from timeflux_emgorient.orientation.misfit import Misfit
 from timeflux_emgorient.orientation.reference import Reference, level_of
-from timeflux_emgorient.orientation.watch import Watch
+from timeflux_emgorient.orientation.tracking import Watch
 
 
 @dataclass(frozen=True, eq=False)

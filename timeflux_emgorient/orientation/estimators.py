@@ -1,4 +1,4 @@
-"""What every orientation estimator offers, and the list of them."""
+"""What every orientation estimator offers, the list of them, and the default one."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.examples import Examples
+from timeflux_emgorient.orientation.gesture_choice import choose_gestures
 from timeflux_emgorient.orientation.matching import Match, Matcher
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.parts import Fitted, Registry
@@ -19,8 +20,8 @@ from timeflux_emgorient.parts import Fitted, Registry
 ESTIMATORS = Registry(
     "orientation estimator",
     {
-        "profile-match": "orientation.profile_match:ProfileMatch",
-        "max-energy": "methods.energy_svm.max_energy:MaxEnergy",
+        "profile-match": "orientation.estimators:ProfileMatch",
+        "max-energy": "methods.energy_svm.energy:MaxEnergy",
         "spline-match": "methods.spline_ann.spline_match:SplineMatch",
         "transformer-angle": "methods.est_cnn.est_angle:TransformerAngle",
     },
@@ -114,3 +115,17 @@ class Estimator(Fitted, ABC):
                 f"Name {count} different calibration gestures, not {self._wanted}."
             )
         return np.array(classes)
+
+
+class ProfileMatch(Estimator):
+    """Correlates the profiles of two or more gestures with the reference."""
+
+    any_gestures = True
+
+    def fit(self, examples: Examples, reference: Reference, progress: bool = False) -> None:
+        named = self._named_classes(reference, 2)
+        self.classes = choose_gestures(examples, reference) if named is None else named
+
+    def estimate(self, holds: Holds) -> Match:
+        classes = [k for k in holds.features if k != holds.matcher.reference.rest]
+        return holds.matcher.best(holds.matcher.labelled_fit(holds.profiles(classes), classes))

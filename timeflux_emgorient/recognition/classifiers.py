@@ -21,7 +21,7 @@ CLASSIFIERS = Registry(
     "classifier",
     {
         "student": "recognition.student:StudentClassifier",
-        "lda": "methods.three_dc.lda:Lda",
+        "lda": "methods.three_dc.hudgins:Lda",
         "cubic-svm": "methods.energy_svm.svm:CubicSvm",
         "perceptron": "recognition.perceptron:Perceptron",
         "raw-convnet": "methods.three_dc.convnets:RawConvNet",

@@ -21,10 +21,9 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import Subset, build_classifier
-from timeflux_emgorient.recognition.recipes import Recipe
+from timeflux_emgorient.recognition.recipes import Band, Recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE

@@ -1,4 +1,4 @@
-"""Recipes: a method as data, naming its filter, window, features, estimator and classifier."""
+"""Recipes: a method as data, naming each of its parts; and a band as a recipe reads it."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,12 +10,14 @@ from timeflux_emgorient.dsp.features import MIN_RAW_RATE as MIN_RAW_RATE
 from timeflux_emgorient.dsp.filters import CausalFilter
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.dsp.hum import HumRemover
+from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.dsp.windows import Windower, to_samples
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.orientation.ring import INTERPOLATIONS
 from timeflux_emgorient.parts import SORTS, Registry, construct, registry_of
 from timeflux_emgorient.recognition.classifiers import SCIKIT_LEARN, is_sklearn
 from timeflux_emgorient.recognition.merging import Merge, check_merge
+from timeflux_emgorient.recording import check_ring_size
 
 Choice = Mapping[str, Any]
 """``{"kind": name, parameter: value, ...}``. A user's own part may stand for its name."""
@@ -205,3 +207,41 @@ class _Recipes(Mapping[str, Recipe]):
 
 RECIPES: Mapping[str, Recipe] = _Recipes()
 """Every recipe, by name."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """A ring of electrodes, and how a model reads it.
+
+    Attributes:
+        rate: In Hz. A rate close to the model's is taken as the model's.
+        recipe: As it applies at that rate.
+    """
+
+    channels: int
+    rate: float
+    recipe: Recipe
+    extractor: FeatureSet
+
+    @classmethod
+    def of(cls, channels: int, rate: float, recipe: Recipe) -> "Band":
+        """The band as ``recipe`` reads it."""
+        check_ring_size(channels)
+        recipe = recipe.at_rate(rate)
+        return cls(channels, rate, recipe, recipe.extractor(channels, rate))
+
+    @property
+    def step(self) -> float:
+        """Seconds from one window to the next."""
+        return self.recipe.windower(self.channels, self.rate).step / self.rate
+
+    def front_end(self) -> FrontEnd:
+        """A fresh one for this band."""
+        return self.recipe.front_end(self.channels, self.rate)
+
+    def fits(self, channels: int, rate: float) -> bool:
+        """Whether a signal could come from this band."""
+        return channels == self.channels and same_rate(rate, self.rate)
+
+    def __str__(self) -> str:
+        return f"{self.channels} channels at {self.rate:g} Hz"

@@ -17,13 +17,12 @@ from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.orientation.tracking import Tracker
-from timeflux_emgorient.orientation.watch import Watch
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.orientation.tracking import Tracker, Watch
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 from timeflux_emgorient.recognition.decoder import Decoder
 from timeflux_emgorient.recognition.pipeline import Pipeline
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recognition.student import StudentClassifier
 
 

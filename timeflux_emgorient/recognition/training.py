@@ -18,16 +18,14 @@ from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
-from timeflux_emgorient.recognition.band import Band
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier, build_classifier
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
-from timeflux_emgorient.recognition.recipes import Recipe, find_recipe
+from timeflux_emgorient.recognition.recipes import Band, Recipe, find_recipe
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.state import ModelState
-from timeflux_emgorient.recognition.trials import read_examples
-from timeflux_emgorient.recognition.windows import Windows, check_recording
+from timeflux_emgorient.recognition.windows import Windows, check_recording, read_examples
 from timeflux_emgorient.recording import Recording
 
 LOG = logging.getLogger(__name__)

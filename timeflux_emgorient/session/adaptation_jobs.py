@@ -15,7 +15,7 @@ from timeflux_emgorient.model import AdaptationResult, Model, adapt, train
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.verdict import UNCLEAR
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recording import Recording
 
 PERIOD_SECONDS = 600.0

@@ -11,8 +11,8 @@ from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_co
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.calibration_trials import holds_shown
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.calibrating import holds_shown
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.calibration_machine import CalibrationMachine, State
 from timeflux_emgorient.session.timings import Timings
 

@@ -12,7 +12,7 @@ from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.orientation.calibration_trials import CalibrationTrial, settled_holds
+from timeflux_emgorient.recognition.calibrating import CalibrationTrial, settled_holds
 from timeflux_emgorient.session.sequencer import CueSequencer, CueStep
 from timeflux_emgorient.session.timings import Timings
 

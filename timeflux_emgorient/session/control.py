@@ -11,7 +11,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.events import INSTANT, Event, Stamped
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.corrector import Span
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.cues import CueWatch, Release
 
 LOG = logging.getLogger(__name__)

@@ -7,7 +7,7 @@ from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.misfit import Misfit
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.recipes import Band
 
 
 class LiveCorrection:

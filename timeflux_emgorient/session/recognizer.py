@@ -10,8 +10,7 @@ from timeflux_emgorient.events import Event, Stamped, split_loss
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Span
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.recognition.recipes import Band, find_recipe
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob, UseBuffer, has_moved
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import ControlOutput, LiveControl

@@ -13,7 +13,7 @@ from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation import active_segments
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.correction import Correction, fill_missing, log_amplitudes
-from timeflux_emgorient.recognition.band import Band
+from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.sequencer import CueSequencer, CueStep

@@ -9,8 +9,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
-from timeflux_emgorient.recognition.band import Band
-from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.recognition.recipes import Band, find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection

@@ -1,27 +1,31 @@
 """The four rotation experiments of Barona López et al. 2020, for any recipe.
 
 1: no rotation. 2: the test is rotated. 3: and corrected. 4: training is rotated as well.
+Each trial holds one movement, and is scored whole: was it classified, and was it recognised?
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
-from timeflux_emgorient.evaluation.papers.overlap import classified, recognised, sample_labels
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.evaluation.starts import event_labels
-from timeflux_emgorient.gestures import REST, find_gesture, is_rest
+from timeflux_emgorient.evaluation.scoring import Outcome, event_labels
+from timeflux_emgorient.gestures import REST, UNKNOWN, find_gesture, is_rest
 from timeflux_emgorient.methods.energy_svm.energy import energy
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.ring import ring_matrix
 from timeflux_emgorient.recognition.recipes import find_recipe
+from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recording import Recording
+
+MIN_OVERLAP = 0.25
 
 MOST_SYNC_GESTURES = 4
 SYNC_SECONDS = 1.5
@@ -39,6 +43,38 @@ SYNC_NOTE = (
     "As experiment 3, but the reference is learnt from the training trials, as in live use; the "
     "paper takes it from the same sync recordings as the test. Whole trials, after smoothing."
 )
+
+
+def sample_labels(model: Model, recording: Recording, calibration: Calibration | None) -> Array:
+    """``(n,)`` the smoothed gesture of the window centred nearest each sample; "" for none."""
+    decisions = model.predict(recording, calibration)
+    smoother = SMOOTHERS.build(model.band.recipe.smoother)
+    smoothed = map(smoother.push, decisions["gesture"], decisions["confidence"])
+    labels = np.array(["" if name == UNKNOWN or is_rest(name) else name for name in smoothed])
+    centres = decisions["sample"] - (model.window * recording.rate - 1) / 2
+    nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, np.arange(len(recording.samples)))
+    return np.asarray(labels.take(nearest + getattr(smoother, "lag", 0), mode="clip"))
+
+
+def classified(labels: Array) -> str:
+    """The gesture that lasts longest in ``(n,)`` labels; "" if there is none."""
+    counts = Counter(labels[labels != ""].tolist())
+    return str(max(counts, key=counts.__getitem__, default=""))
+
+
+def overlap(marked: tuple[int, int], detected: Array) -> float:
+    """Equation 18, for the start and stop of a movement and an ``(n,)`` mask."""
+    start, stop = marked
+    return float(2 * detected[start:stop].sum() / (stop - start + detected.sum()))
+
+
+def recognised(labels: Array, trial: Trial) -> bool:
+    """Whether there is one unbroken run of the right gesture, no other, and enough overlap."""
+    detected = labels != ""
+    edges = np.count_nonzero(np.diff(detected, prepend=False, append=False))
+    if trial.active is None or edges != 2 or (labels[detected] != trial.gesture).any():
+        return False
+    return overlap(trial.active, detected) > MIN_OVERLAP
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,15 @@ import numpy as np
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.scoring import Outcome
-from timeflux_emgorient.evaluation.starts import started
+from timeflux_emgorient.evaluation.scoring import Outcome, started
 from timeflux_emgorient.gestures import UNKNOWN, is_rest
-from timeflux_emgorient.methods.dtw_ann.detection import THRESHOLD, active_span, activity
-from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE, envelope
+from timeflux_emgorient.methods.dtw_ann.envelope import (
+    MYO_FULL_SCALE,
+    THRESHOLD,
+    active_span,
+    activity,
+    envelope,
+)
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recording import Recording

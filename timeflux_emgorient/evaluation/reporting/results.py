@@ -10,8 +10,7 @@ import numpy as np
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.evaluation.figures import FIGURES, heading
-from timeflux_emgorient.evaluation.metrics import HEADINGS, class_means
+from timeflux_emgorient.evaluation.metrics import FIGURES, HEADINGS, class_means, heading
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.orientation.ring import angle_between

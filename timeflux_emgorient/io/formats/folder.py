@@ -9,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.atomic import RECORDING_SUFFIXES
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.libemg import stated_gestures, without_other_sensors
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, Understood, check_size
-from timeflux_emgorient.io.formats.wfdb_record import HEADER_SUFFIX, wfdb_header
-from timeflux_emgorient.recognition.outputs import RECORDING_SUFFIXES
+from timeflux_emgorient.io.formats.signals import HEADER_SUFFIX, wfdb_header
 from timeflux_emgorient.recording import Recording
 
 _NOT_DATA = re.compile(r"[.~]|__|(readme|licen[cs]e|notes?|metadata|info)\b", re.IGNORECASE)

@@ -9,7 +9,7 @@ import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.formats.assembly import assemble
+from timeflux_emgorient.io.formats.assembly import assemble, check_mostly_filled, sample_rows
 from timeflux_emgorient.io.formats.cells import (
     SPACES,
     is_clock,
@@ -20,7 +20,6 @@ from timeflux_emgorient.io.formats.cells import (
 )
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.columns import Roles, assign_roles
-from timeflux_emgorient.io.formats.empty_cells import check_mostly_filled, sample_rows
 from timeflux_emgorient.io.formats.encoding import (
     MAX_LINE_CHARACTERS,
     find_encoding,

@@ -16,9 +16,8 @@ from timeflux_emgorient.io.formats.cells import (
     split_lines,
     to_numbers,
 )
-from timeflux_emgorient.io.formats.known_layouts import Stated
+from timeflux_emgorient.io.formats.known_layouts import Stated, read_preamble
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS
-from timeflux_emgorient.io.formats.preambles import read_preamble
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _JUDGED_LINES = 40

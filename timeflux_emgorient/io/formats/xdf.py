@@ -12,12 +12,10 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.assembly import SAMPLE_ROWS, as_columns, fill_missing
 from timeflux_emgorient.io.formats.column_names import is_other
 from timeflux_emgorient.io.formats.columns import assign_roles
-from timeflux_emgorient.io.formats.cue_labels import Cue, find_cues, label_samples
-from timeflux_emgorient.io.formats.lost_packets import is_common, rate_before_loss
+from timeflux_emgorient.io.formats.labels import Cue, find_cues, label_samples
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, fit_names, marker_keys
-from timeflux_emgorient.io.formats.xdf_alignment import aligned_cues
-from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, load_streams
-from timeflux_emgorient.io.formats.xdf_parts import join_parts
+from timeflux_emgorient.io.formats.timing import is_common, rate_before_loss
+from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, join_parts, load_streams
 from timeflux_emgorient.io.lsl.link import DERIVED
 from timeflux_emgorient.io.rates import measure_rate, round_rate
 from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
@@ -26,6 +24,11 @@ from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_sampl
 _AFTER_GAP = 0.3  # Seconds left unlabelled, so that no labelled window spans a gap.
 _MARKERS_SHOWN = 8
 _LARGEST_VALUE = 1e18  # Beyond it a value is no measurement, and its square overflows.
+
+_WRITE_INTERVAL = 0.5  # Seconds between the chunks that LabRecorder writes of each stream.
+_MOST_DOUBT = 1.0  # Seconds. A label begins 0.7 s after its cue.
+_ANOTHER_CLOCK = 3600.0
+_ANOTHER_EPOCH = 1e8
 
 
 def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
@@ -219,3 +222,61 @@ def _marker_sources(
 
 def _is_for_events(stream: Stream) -> bool:
     return not stream.rate or stream.type.casefold() in ("markers", "marker", "trigger", "stim")
+
+
+def aligned_cues(
+    cues: list[Cue], signal: Stream, sources: list[Stream], first_cue: float | None, warn: Warn
+) -> list[Cue]:
+    """The cues on the signal's clock, which may be another than theirs, such as Unix time.
+
+    Args:
+        cues: On the clock of ``sources``.
+        signal: The EMG.
+        sources: The streams that the cues came from.
+        first_cue: Seconds into the signal at which the user says that the first came.
+        warn: Told how they were moved.
+    """
+    start, end = signal.stamps[0], signal.stamps[-1]
+    apart = max(start - cues[-1][0], cues[0][0] - end)
+    if first_cue is not None:
+        shift = start + first_cue - cues[0][0]
+    elif apart < _ANOTHER_CLOCK:
+        return cues
+    else:
+        found, how = _by_write_order(signal, sources), "the order in which they were recorded"
+        if found is None and apart > _ANOTHER_EPOCH:
+            found, how = _by_length(signal, sources), "their length, which is the same"
+        if found is None:
+            return cues
+        shift, first = found, round(cues[0][0] + found - start, 1) + 0  # Never -0.
+        warn(
+            f"{signal.name!r} and its cues are on different clocks. They were aligned by {how}: "
+            f"the first cue is at {first:g} s, to within half a second. "
+            "--first-cue overrules this."
+        )
+    return [(time + shift, gesture) for time, gesture in cues]
+
+
+def _by_write_order(signal: Stream, sources: list[Stream]) -> float | None:
+    """A recorder writes chunks as they come, so each marker lies between two of the signal's."""
+    places, stamps = signal.written[np.argsort(signal.written[:, 0])].T
+    marker_places, markers = np.concatenate([source.written for source in sources]).T
+    after = np.searchsorted(places, marker_places)
+    inside = (after > 0) & (after < len(places))
+    earliest = stamps[after[inside] - 1] - _WRITE_INTERVAL - markers[inside]
+    latest = stamps[after[inside]] - markers[inside]
+    if not inside.any():
+        return None
+    # The quartiles, not the extremes, so that one late write does not decide.
+    low, high = np.quantile(earliest, 0.75), np.quantile(latest, 0.25)
+    return float(low + high) / 2 if abs(high - low) <= _MOST_DOUBT + 0.1 else None
+
+
+def _by_length(signal: Stream, sources: list[Stream]) -> float | None:
+    """If the markers and clock offsets span as long as the signal, there is one way to fit them."""
+    times: Array = np.concatenate([source.stamps for source in sources])
+    offsets = signal.measured[np.abs(signal.measured - times[0]) < _ANOTHER_EPOCH]
+    times = np.concatenate([times, offsets])
+    if abs(np.ptp(times) - np.ptp(signal.stamps)) > _MOST_DOUBT:
+        return None
+    return float(signal.stamps.min() + signal.stamps.max() - times.min() - times.max()) / 2

@@ -5,7 +5,7 @@ import logging
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,8 @@ MAX_UNZIPPED_BYTES = 1 << 30
 _ZIPPED_BLOCK = 1 << 14  # Unpacks to 17 MB at most.
 _SAMPLES_TAG = 3
 _ABSURD = 1e6  # Times the largest of the other samples.
+
+_SAME_SAMPLES = 8
 
 
 @dataclass
@@ -276,3 +278,49 @@ class _Clock:
 
     def distance(self, stamp: float) -> float:
         return float(max(self._first - stamp, stamp - self._last, _OFFSET_REACH))
+
+
+def join_parts(streams: list[Stream], warn: Warn) -> list[Stream]:
+    """One stream, if these are the parts of a band that was restarted; else all of them."""
+    kinds = {(it.name, it.type, it.channels, it.rate, tuple(it.labels)) for it in streams}
+    if len(streams) < 2 or len(kinds) > 1 or any(it.is_text for it in streams):
+        return streams
+    whole, *later = sorted(streams, key=lambda it: it.stamps[0])
+    for part in later:
+        if (joined := _followed_by(whole, part)) is None:
+            return streams
+        whole = joined
+    warn(
+        f"{whole.name!r} was restarted, and its {len(streams)} parts were joined. If the band "
+        f"moved between them, read one alone, as with --stream {whole.number}."
+    )
+    return [whole]
+
+
+def _followed_by(before: Stream, part: Stream) -> Stream | None:
+    new = slice(None)
+    if part.stamps[0] < before.stamps[-1] - GAP:
+        if not _repeats(part, before):
+            return None
+        new = slice(int(np.count_nonzero(part.stamps <= before.stamps[-1] + 1e-3)), None)
+    return replace(
+        before,
+        values=np.concatenate([before.values, part.values[new]]),
+        stamps=np.concatenate([before.stamps, part.stamps[new]]),
+        resets=before.resets + part.resets,
+        untimed=before.untimed + part.untimed,
+        stray=before.stray or part.stray,
+        written=np.concatenate([before.written, part.written]),
+        measured=np.concatenate([before.measured, part.measured]),
+    )
+
+
+def _repeats(part: Stream, before: Stream) -> bool:
+    """Whether the old inlet found the band again, so that the same samples are in both."""
+    shared = np.count_nonzero(part.stamps <= before.stamps[-1]) // 2
+    near = np.flatnonzero(np.abs(before.stamps - part.stamps[shared]) < GAP)
+    middle = part.values[shared : shared + _SAME_SAMPLES]
+    same_source = part.source_id and part.source_id == before.source_id
+    return bool(same_source and np.ptp(middle.astype(float), axis=0).any()) and any(
+        np.array_equal(before.values[at : at + len(middle)], middle) for at in near
+    )

@@ -8,8 +8,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import check_count, check_number
 from timeflux_emgorient.gestures import REST, find_gesture
-from timeflux_emgorient.methods.energy_svm.energy import channel_energy
-from timeflux_emgorient.methods.energy_svm.max_energy import choose_sync, class_energies
+from timeflux_emgorient.methods.energy_svm.energy import channel_energy, choose_sync, class_energies
 from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.recognition.classifiers import GestureClassifier, Scorer, standardiser

@@ -1,26 +1,39 @@
-"""The angle of EST-CNN, as an orientation estimator."""
+"""The angle of EST-CNN: as an orientation estimator, and from the passes over a live stream."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.features import TINY, FeatureSet
+from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.events import Event
 from timeflux_emgorient.methods.est_cnn.est_cnn import EstCnnClassifier, Reading
 from timeflux_emgorient.methods.est_cnn.votes import consensus
+from timeflux_emgorient.model import Model
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.cued import usable_windows
 from timeflux_emgorient.orientation.estimators import Estimator, Holds
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.orientation.gesture_choice import choose_gestures
 from timeflux_emgorient.orientation.matching import Match
 from timeflux_emgorient.orientation.reference import Reference
-from timeflux_emgorient.orientation.ring import ring_matrix
+from timeflux_emgorient.orientation.ring import angle_between, ring_matrix
 from timeflux_emgorient.parts import construct
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 
 MOST_WINDOWS = 1000
 STRONG = 0.9
 """The quantile of the windows' amplitudes that stands for a firm gesture."""
+
+REVIEW_SECONDS = 1.0
+MEMORY_SECONDS = 6.0
+"""Both count gesturing alone, so rest changes nothing."""
+MIN_CONFIDENCE = 0.4
+MIN_MOVE_DEGREES = 5.0
+MIN_GAIN_CHANGE = np.log(1.2)
 
 
 def vote_weights(reading: Reading, rest: int | None) -> Array:
@@ -98,3 +111,63 @@ class TransformerAngle(Estimator):
         reading = self._reader.read(envelopes[:: 1 + len(envelopes) // MOST_WINDOWS] @ onto.T)
         assert reading.angles is not None
         return consensus(reading.angles, vote_weights(reading, reference.rest))
+
+
+class OnePass:
+    """Scores uncorrected features, and announces what the same passes say about the band.
+
+    Attributes:
+        calibration: The angle last announced; None until there is one.
+        events: ``calibrated``, ``orientation_changed`` and ``gain_advice`` of the latest `push`.
+    """
+
+    def __init__(self, model: Model) -> None:
+        if (
+            not isinstance(model.classifier, EstCnnClassifier)
+            or model.classifier.variant == "plain"
+        ):
+            raise EmgOrientError(
+                "This model's classifier gives no angle. Train one with --recipe est-cnn, "
+                "or run the graph 'recognize'."
+            )
+        self._reader, self._rest = model.classifier, model.reference.rest
+        self._interval = max(1, round(REVIEW_SECONDS / model.band.step))
+        self._votes: deque[Array] = deque(maxlen=round(MEMORY_SECONDS * self._interval))
+        self._fresh = 0
+        self._advised: float | None = None
+        self.calibration: Calibration | None = None
+        self.events: list[Event] = []
+
+    def push(self, features: Array) -> Array:
+        """``(n, size)`` to ``(n, gestures)`` scores; all zero for a blank window."""
+        extractor, self.events = self._reader.extractor, []
+        features = fill_missing(features, extractor.layout)
+        usable = ~np.isnan(features).any(axis=1)
+        scores = np.zeros((len(features), len(self._reader.gestures)))
+        if not usable.any():
+            return scores
+        reading = self._reader.read(extractor.amplitude(features[usable]))
+        assert reading.angles is not None
+        scores[usable], weights = reading.scores, vote_weights(reading, self._rest)
+        gains = np.full(len(weights), np.nan) if reading.gains is None else reading.gains
+        for vote in np.column_stack([reading.angles, weights, gains])[weights > 0]:
+            self._votes.append(vote)
+            self._fresh = (self._fresh + 1) % self._interval
+            if not self._fresh:
+                self._review(*np.transpose(self._votes))
+        return scores
+
+    def _review(self, angles: Array, weights: Array, gains: Array) -> None:
+        match, before = consensus(angles, weights), self.calibration
+        if match.confidence < MIN_CONFIDENCE:
+            return
+        angle = match.orientation.angle
+        if before is None or angle_between(angle, before.angle) >= MIN_MOVE_DEGREES:
+            self.calibration = Calibration(angle, False, match.confidence)
+            label = "calibrated" if before is None else "orientation_changed"
+            self.events.append(Event(label, self.calibration.summary()))
+        if np.isnan(factor := float(np.median(gains))):
+            return
+        if self._advised is None or abs(np.log(factor / self._advised)) >= MIN_GAIN_CHANGE:
+            self._advised = factor
+            self.events.append(Event("gain_advice", {"factor": round(factor, 2)}))
