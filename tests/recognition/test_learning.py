@@ -160,13 +160,14 @@ def test_enrolment_beats_training_from_scratch(data_root):
     assert learnt > alone + 1
 
 
-def test_later_days_gain_without_labels(data_root):
-    outcomes = longitudinal.days(people(data_root, "long-term")[1], Method())
+@pytest.mark.parametrize(("place", "needed"), [(0, 81), (1, 92)])
+def test_later_days_gain_without_labels(data_root, place, needed):
+    outcomes = longitudinal.days(people(data_root, "long-term")[place], Method())
     learnt, equal, never = (
         np.mean([o.accuracy(c) for o in outcomes])
         for c in ("learning", longitudinal.EQUAL_USE, "never learning")
     )
-    assert min(learnt, equal) > max(92, never + 8)
+    assert min(learnt, equal) > max(needed, never + 8)
     assert equal > learnt
 
 

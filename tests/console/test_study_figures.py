@@ -76,16 +76,18 @@ def test_every_move_across_the_ring_is_as_long(count):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_any_strengths_keep_the_cursor_in_the_field_and_end_the_task(seed):
-    chance, task = random.Random(seed), TargetTask(TaskPlan.of(GESTURES, {"timeout": 2}))
-    time = 0
+    plan = TaskPlan.of(GESTURES, {"timeout": 2, "speed": 2, "dwell": 0.2})
+    chance, task, time = random.Random(seed), TargetTask(plan), 0
     while not task.done:
-        strengths = {chance.choice(GESTURES): chance.choice([0, 1, 1e9, -1, math.nan])}
+        wild = {chance.choice(GESTURES): chance.choice([0, 1, 1e9, -1, math.nan])}
+        steered = chance.random() < 0.5  # Or no target is hit, and no path has an efficiency.
         for _ in range(chance.randrange(20)):
-            time += chance.choice([WINDOW, WINDOW, 1000 * WINDOW])
-            task.done or task.push(time, strengths)
+            time += WINDOW if steered else chance.choice([WINDOW, WINDOW, 1000 * WINDOW])
+            task.done or task.push(time, {task.advice("rest"): 2} if steered else wild)
             assert max(map(abs, task.path[-1])) <= 1
+    assert {it.outcome for it in task.trials} == {"hit", "timeout"}
     assert all(0 <= it.seconds < 2.3 for it in task.trials)
-    assert 0 < (summarise_trials(task.trials)["path_efficiency"] or 1) <= 100
+    assert 0 < summarise_trials(task.trials)["path_efficiency"] <= 100
 
 
 @pytest.mark.parametrize(
