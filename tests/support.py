@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from forked import Forked
+
 EMGORIENT = [sys.executable, "-m", "timeflux_emgorient"]
 
 
@@ -65,20 +67,25 @@ class Running:
 
 
 @contextlib.contextmanager
-def running(command, env=None, cwd=None):
-    """Start a command, with ``env`` added to the environment. It ends with the block."""
+def running(command, env=None, cwd=None, fresh=False):
+    """Start a command, with ``env`` added to the environment. It ends with the block.
+
+    On Linux ``emgorient`` is `Forked`, unless ``env`` has settings for Python itself. Ask for a
+    ``fresh`` Python where its start, its end or its processes are what is tested.
+    """
+    command, env = [str(part) for part in command], env or {}
+    fresh = fresh or sys.platform != "linux" or any(name.startswith("PYTHON") for name in env)
+    env = {**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1", **env}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with (folder / "out").open("wb") as out, (folder / "err").open("wb") as err:
-            process = subprocess.Popen(
-                [str(part) for part in command],
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                cwd=cwd,
-                env={**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1", **(env or {})},
-                start_new_session=True,
-            )
+            if command[: len(EMGORIENT)] == EMGORIENT and not fresh:
+                process = Forked(command[len(EMGORIENT) :], out.name, err.name, cwd, env)
+            else:
+                streams = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err}
+                process = subprocess.Popen(
+                    command, cwd=cwd, env=env, start_new_session=True, **streams
+                )
         run = Running(process, folder)
         try:
             yield run
@@ -87,10 +94,10 @@ def running(command, env=None, cwd=None):
             print(run.stdout, run.stderr)  # pytest shows this when the test fails.
 
 
-def run_graph(graph, *arguments, env=None, cwd=None, **variables):
+def run_graph(graph, *arguments, env=None, cwd=None, fresh=False, **variables):
     """`running` for ``emgorient run GRAPH --local``, with each keyword given as ``-e``."""
     settings = [part for key, value in variables.items() for part in ("-e", f"{key}={value}")]
-    return running([*EMGORIENT, "run", graph, "--local", *settings, *arguments], env, cwd)
+    return running([*EMGORIENT, "run", graph, "--local", *settings, *arguments], env, cwd, fresh)
 
 
 def _end(process):

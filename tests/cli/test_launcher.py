@@ -68,7 +68,7 @@ def start(tmp_path):
         (tmp_path / "probe.py").write_text(PROBE)
         application = {"graphs": [{"rate": 50, "nodes": nodes} for nodes in graphs]}
         (tmp_path / "app.json").write_text(json.dumps(application))
-        return run_graph("app.json", *arguments, cwd=tmp_path, **options)
+        return run_graph("app.json", *arguments, cwd=tmp_path, fresh=True, **options)
 
     return start
 

@@ -28,7 +28,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_version():
-    with running([*EMGORIENT, "--version"]) as run:
+    with running([*EMGORIENT, "--version"], fresh=True) as run:
         assert (run.wait(), run.stdout) == (0, f"emgorient {__version__}\n")
 
 
@@ -45,7 +45,7 @@ def test_version():
     ],
 )
 def test_trouble_is_one_plain_line(command, status, words):
-    with running(command) as run:
+    with running(command, fresh=True) as run:
         assert run.wait() == status
         (line,) = run.stderr.splitlines()
     assert words in line
