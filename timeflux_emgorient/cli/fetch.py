@@ -2,7 +2,7 @@
 
 import argparse
 
-from timeflux_emgorient.evaluation.data.datasets import HOMES
+from timeflux_emgorient.evaluation.data.sources import HOMES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -30,7 +30,7 @@ MOVED = {
     "evaluation.datasets": "evaluation.data.datasets",
     "evaluation.fetching": "evaluation.data.fetching",
     "evaluation.held_sets": "evaluation.data.readers",
-    "evaluation.homes": "evaluation.data.datasets",
+    "evaluation.homes": "evaluation.data.sources",
     "evaluation.overlap": "evaluation.papers.rotations",
     "evaluation.plots": "evaluation.reporting.report",
     "evaluation.recording_plot": "evaluation.reporting.recording_plot",

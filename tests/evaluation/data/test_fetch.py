@@ -11,7 +11,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from timeflux_emgorient.cli.main import main
-from timeflux_emgorient.evaluation.data.datasets import DATA_SETS, HOMES
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.sources import HOMES
 
 
 @pytest.fixture

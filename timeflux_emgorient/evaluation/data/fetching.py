@@ -11,7 +11,8 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from timeflux_emgorient.errors import EmgOrientError, import_extra, unknown_name
-from timeflux_emgorient.evaluation.data.datasets import DATA_SETS, HOMES, Home
+from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
+from timeflux_emgorient.evaluation.data.sources import HOMES, Home
 from timeflux_emgorient.progress import with_progress
 
 TIMEOUT_SECONDS = 120
