@@ -12,7 +12,7 @@ import simulated  # noqa: E402
 import timeflux_emgorient as eo  # noqa: E402
 from simulated import TINY_EST_CNN, UNLIKE, accuracy, assert_same, chunks  # noqa: E402
 from timeflux_emgorient.devices.simulator import simulate  # noqa: E402
-from timeflux_emgorient.methods.est_cnn import est_network  # noqa: E402
+from timeflux_emgorient.methods.est_cnn import est_cnn  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.est_angle import OnePass  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.radar import enhance, radar_images  # noqa: E402
 from timeflux_emgorient.methods.est_cnn.votes import consensus  # noqa: E402
@@ -49,9 +49,9 @@ def test_a_radar_image_has_the_area_of_its_polygon(channels):
 def test_the_rotation_layer_undoes_a_turn_of_the_band():
     radii = np.array([[0.9, 0.7, 0.3, 0.3, 0.5, 0.3, 0.3, 0.4]])
     straight, worn = (radar_images(np.roll(radii, -by, 1), 84)[:, None] for by in (0, 1))
-    matrix = est_network.rotation_matrix(torch.tensor([[3.0, 3.0]]))
+    matrix = est_cnn.rotation_matrix(torch.tensor([[3.0, 3.0]]))
     np.testing.assert_allclose(matrix[0], np.array([[1, 1], [-1, 1]]) / np.sqrt(2), atol=1e-6)
-    turned = est_network.resample(torch.from_numpy(worn), matrix).numpy()
+    turned = est_cnn.resample(torch.from_numpy(worn), matrix).numpy()
     assert np.abs(turned - straight).mean() < 0.1 * np.abs(worn - straight).mean()
 
 
@@ -59,16 +59,16 @@ def test_the_rotation_layer_undoes_a_turn_of_the_band():
     ("ticks", "degrees"), [((0.5, 0.4, 0.1), 9), ((0.1, 0.5, 0.4), 19.5), ((0.4, 0.1, 0.5), 34.5)]
 )
 def test_fine_tuning_reads_each_of_its_three_sectors(ticks, degrees):
-    assert est_network.fine_angle(np.array([ticks]), 45)[0] == pytest.approx(degrees)
+    assert est_cnn.fine_angle(np.array([ticks]), 45)[0] == pytest.approx(degrees)
 
 
 def test_coarse_and_fine_angles_add_up_without_counting_a_channel_twice():
     coarse, fine = np.array([90.0, 88, 108, -5]), np.array([9.0, 44, 20, 38])
-    np.testing.assert_allclose(est_network.whole_angle(coarse, fine, 45), [99, 89, 110, 353])
+    np.testing.assert_allclose(est_cnn.whole_angle(coarse, fine, 45), [99, 89, 110, 353])
 
 
 def test_the_cnn_has_the_papers_layers():
-    plain = est_network.EstNetwork("plain", 3, 84, 0.2, False)
+    plain = est_cnn.EstNetwork("plain", 3, 84, 0.2, False)
     shapes = [tuple(p.shape) for name, p in plain.named_parameters() if name.endswith("weight")]
     assert shapes == [(10, 1, 5, 5), (20, 10, 5, 5), (50, 6480), (9, 50)]
 

@@ -111,10 +111,8 @@ def _labelled_examples(
     """In the reference position, under the model's names where it has them."""
     names: dict[str, str] = {}
     for label in dict(recording.trials()):
-        name, known = (
-            merged_name(label, model.band.recipe.merge),
-            [*model.gestures, *names.values()],
-        )
+        name = merged_name(label, model.band.recipe.merge)
+        known = [*model.gestures, *names.values()]
         names[label] = name if (k := find_gesture(name, known)) is None else known[k]
     if len({*model.gestures, *names.values()}) > MAX_GESTURES:
         raise EmgOrientError(
@@ -144,10 +142,8 @@ def _adapted(model: State, cued: Examples, uneven: bool) -> State:
     """From one wearing's examples in the reference position; ``uneven`` if from ordinary use."""
     old, before, performed = model.reference, model.experience, cued.narrowed()
     gestures = (*old.gestures, *(name for name in cued.gestures if name not in old.gestures))
-    classes, wearing = (
-        [gestures.index(name) for name in cued.gestures],
-        ClassStatistics.of(performed),
-    )
+    classes = [gestures.index(name) for name in cued.gestures]
+    wearing = ClassStatistics.of(performed)
     if uneven and before.trials.all():
         experience, shares = before.follow(wearing, classes, old.drift_kernel)
     else:

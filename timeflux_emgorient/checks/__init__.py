@@ -6,7 +6,7 @@ They use a simulated arm, so they show that a part fits in, and not how accurate
 from collections.abc import Callable
 from typing import Any
 
-from timeflux_emgorient.checks import classifiers, estimators, features, recipes, smoothers
+from timeflux_emgorient.checks import contracts
 from timeflux_emgorient.checks.subject import Subject
 from timeflux_emgorient.parts import registry_of
 
@@ -14,19 +14,11 @@ __all__ = ["Subject", "check_part", "checks_for"]
 
 Check = Callable[[Subject], None]
 
-_MODULES = {
-    "classifier": classifiers,
-    "features": features,
-    "estimator": estimators,
-    "smoother": smoothers,
-    "recipe": recipes,
-}
-
 
 def checks_for(sort: str) -> list[Check]:
     """The checks of one sort of part. Each takes a `Subject`, and raises if the part fails."""
-    members = vars(_MODULES[registry_of(sort).key]).items()
-    return [member for name, member in members if name.startswith("check_")]
+    prefix = f"check_{registry_of(sort).key}_"
+    return [check for name, check in vars(contracts).items() if name.startswith(prefix)]
 
 
 def check_part(sort: str, part: object, **options: Any) -> None:

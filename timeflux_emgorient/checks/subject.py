@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.model import Model, load_model, train
 from timeflux_emgorient.parts import registry_of
@@ -71,16 +70,10 @@ def _wearing(names: tuple[str, ...] | None, angle: float, reversed: bool, size: 
     return simulate(names, 1, HOLD_SECONDS, channels=size, rate=RATE, seed=1, **place)
 
 
-def with_samples(recording: Recording, samples: Array) -> Recording:
-    """The recording's rate and labels with other samples."""
-    return Recording(samples, recording.rate, recording.labels)
-
-
 def only(recording: Recording, gestures: list[str]) -> Recording:
     """The recording with no labels but these."""
     labels = np.asarray(recording.labels)
-    kept = np.where(np.isin(labels, gestures), labels, "")
-    return recording.replace(labels=kept)
+    return recording.replace(labels=np.where(np.isin(labels, gestures), labels, ""))
 
 
 def reopened(model: Model) -> Model:

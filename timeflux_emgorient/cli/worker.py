@@ -22,7 +22,7 @@ from timeflux.core.worker import Worker
 from timeflux_emgorient.cli.messages import describe, show_messages
 from timeflux_emgorient.cli.wiring import warn_of_missing_ports
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
-from timeflux_emgorient.io.lsl.old_names import restore_old_names
+from timeflux_emgorient.io.lsl.config import restore_old_names
 
 POLL = 0.05
 STOP_TIMEOUT = 12.0

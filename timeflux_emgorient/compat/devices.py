@@ -13,9 +13,8 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.clock import FrameClock
 from timeflux_emgorient.devices.driver import Delivery, Feed
 from timeflux_emgorient.devices.frames import FrameLayout, read_layout
-from timeflux_emgorient.devices.myo.driver import MyoDriver, open_link
-from timeflux_emgorient.devices.myo.link import MyoLink
-from timeflux_emgorient.devices.myo.packets import Packets
+from timeflux_emgorient.devices.myo.driver import MyoDriver, Packets, open_link
+from timeflux_emgorient.devices.myo.protocol import MyoLink
 from timeflux_emgorient.devices.profiles import Profile
 from timeflux_emgorient.devices.serial_driver import SerialDriver
 from timeflux_emgorient.devices.stand_ins import BridgeFeed, CountingArm, PacedFeed

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.features import TINY, FeatureSet
+from timeflux_emgorient.dsp.features import TINY, AmplitudeFirst
 from timeflux_emgorient.dsp.layout import Layout, Row
 from timeflux_emgorient.dsp.log_features import LogEnvelope
 from timeflux_emgorient.errors import check_number
 
 
-class Rms(FeatureSet):
+class Rms(AmplitudeFirst):
     """The root mean square of raw EMG."""
 
     def __init__(self, channels: int, rate: float, length: int) -> None:
@@ -21,11 +21,8 @@ class Rms(FeatureSet):
     def compute(self, windows: Array) -> Array:
         return np.asarray(np.sqrt((windows * windows).mean(axis=2)))
 
-    def amplitude(self, features: Array) -> Array:
-        return features
 
-
-class MeanAbsoluteValue(FeatureSet):
+class MeanAbsoluteValue(AmplitudeFirst):
     """The rectified signal through a moving average: the envelope of raw EMG."""
 
     def __init__(self, channels: int, rate: float, length: int) -> None:
@@ -33,9 +30,6 @@ class MeanAbsoluteValue(FeatureSet):
 
     def compute(self, windows: Array) -> Array:
         return np.asarray(np.abs(windows).mean(axis=2))
-
-    def amplitude(self, features: Array) -> Array:
-        return features
 
 
 class Counts(MeanAbsoluteValue):

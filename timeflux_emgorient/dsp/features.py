@@ -104,6 +104,13 @@ class FeatureSet(ABC):
         return np.where(self.layout.touching(broken), np.nan, features)
 
 
+class AmplitudeFirst(FeatureSet):
+    """A feature set whose first row is each channel's amplitude."""
+
+    def amplitude(self, features: Array) -> Array:
+        return features[:, : self.layout.channels]
+
+
 def _all_sound(windows: Array) -> bool:
     if len(windows) == 1 and np.vdot(window := windows[0].T, window) < LARGEST_SAMPLE:
         return True  # The live case, in a third of the time.

@@ -13,6 +13,7 @@ from timeflux_emgorient.dsp.features import (
     MIN_RAW_RATE,
     MOST_MISSING,
     TINY,
+    AmplitudeFirst,
     FeatureSet,
 )
 from timeflux_emgorient.dsp.layout import Layout, Row
@@ -25,7 +26,7 @@ Feature = Callable[[Array], Any]
 SHAPES = "A feature is a function from (windows, samples, channels) to (windows, channels)"
 
 
-class FunctionFeatures(FeatureSet):
+class FunctionFeatures(AmplitudeFirst):
     """The mean absolute value, which orientation and control need, then a row for each function.
 
     A channel for which a function gives no finite value counts as broken in that window.
@@ -60,9 +61,6 @@ class FunctionFeatures(FeatureSet):
         broken = ~np.isfinite(rings).all(axis=1)
         broken[broken.mean(axis=1) > MOST_MISSING] = True
         return np.where(broken[:, None], np.nan, rings).reshape(len(windows), -1)
-
-    def amplitude(self, features: Array) -> Array:
-        return features[:, : self.layout.channels]
 
     @property
     def amplitude_floor(self) -> float:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation import control, longitudinal, protocols
@@ -67,6 +68,18 @@ class Protocol:
     axis: str = ""
 
 
+def _senic(
+    summary: str, score: Callable[..., list[Outcome]], note: str, axis: str = ""
+) -> Protocol:
+    return Protocol(summary, ("senic",), partial(_turned, score), note, axis=axis)
+
+
+def _flick(
+    change: str, score: Callable[..., list[Outcome]] = control.flick, **how: Any
+) -> Protocol:
+    return Protocol(f"As flick, {change}.", ("disco",), partial(score, **how), FLICKED)
+
+
 def _turned(score: Callable[..., list[Outcome]], person: Person, method: Method) -> list[Outcome]:
     """SeNic also has people who were recorded for fatigue alone."""
     if person.wearings[0].name != "position 0" or not any(w.angle for w in person.wearings):
@@ -124,26 +137,19 @@ _GENERAL = f"Calibrate the shipped {SHIPPED_MODEL} on two cued gestures, with no
 _ENROL = f"Let the shipped {SHIPPED_MODEL} learn from one labelled repetition of each gesture."
 
 PROTOCOLS = {
-    "rewear-senic": Protocol(_REWEAR, ("senic",), partial(_turned, protocols.rewear), REAL_TURNS),
+    "rewear-senic": _senic(_REWEAR, protocols.rewear, REAL_TURNS),
     "rewear-ciil": Protocol(_REWEAR, ("ciil",), protocols.rewear, REAL_TURNS),
-    "blind-senic": Protocol(_BLIND, ("senic",), partial(_turned, _blind), REAL_TURNS),
+    "blind-senic": _senic(_BLIND, _blind, REAL_TURNS),
     "blind-ciil": Protocol(_BLIND, ("ciil",), _blind, REAL_TURNS),
-    "slip-senic": Protocol(
-        _SLIP,
-        ("senic",),
-        partial(_turned, protocols.slip),
-        UNREVERSED,
-    ),
-    "unseen-senic": Protocol(
+    "slip-senic": _senic(_SLIP, protocols.slip, UNREVERSED),
+    "unseen-senic": _senic(
         "Train on the even positions and their ruler angles; score the odd ones, with no cues.",
-        ("senic",),
-        partial(_turned, protocols.unseen),
+        protocols.unseen,
         UNREVERSED,
     ),
-    "unseen-one-senic": Protocol(
+    "unseen-one-senic": _senic(
         "As unseen-senic, trained on position 0 alone.",
-        ("senic",),
-        partial(_turned, partial(protocols.unseen, turned=False)),
+        partial(protocols.unseen, turned=False),
         UNREVERSED,
     ),
     "same-3dc": Protocol(_SAME, ("3dc",), protocols.same, quick=_unmoved),
@@ -204,10 +210,9 @@ PROTOCOLS = {
         atc.NOTE,
         axis="shift in degrees",
     ),
-    "points-senic": Protocol(
+    "points-senic": _senic(
         "As rewear-senic, with the estimator spline-match at 1 to 50 interpolation points.",
-        ("senic",),
-        partial(_turned, atc.against_points),
+        atc.against_points,
         REAL_TURNS,
         axis="interpolation points",
     ),
@@ -220,41 +225,21 @@ PROTOCOLS = {
         control.flick,
         FLICKED,
     ),
-    "flick-1": Protocol(
-        "As flick, after one repetition of each gesture, which is what the set-up records.",
-        ("disco",),
-        partial(control.short_set_up, repetitions=1),
-        FLICKED,
+    "flick-1": _flick(
+        "after one repetition of each gesture, which is what the set-up records",
+        control.short_set_up,
+        repetitions=1,
     ),
-    "flick-3": Protocol(
-        "As flick, after three repetitions of each gesture.",
-        ("disco",),
-        partial(control.short_set_up, repetitions=3),
-        FLICKED,
+    "flick-3": _flick(
+        "after three repetitions of each gesture", control.short_set_up, repetitions=3
     ),
-    "flick-own": Protocol(
-        "As flick, with some of the wearer's everyday activity as background in training.",
-        ("disco",),
-        partial(control.flick, own=True),
-        FLICKED,
+    "flick-own": _flick(
+        "with some of the wearer's everyday activity as background in training", own=True
     ),
-    "flick-positions": Protocol(
-        "As flick, with the arm in four other positions.",
-        ("disco",),
-        partial(control.flick, positions=True),
-        FLICKED,
-    ),
-    "flick-ten": Protocol(
-        "As flick, with all ten gestures.",
-        ("disco",),
-        partial(control.flick, gestures=DISCO_GESTURES),
-        FLICKED,
-    ),
-    "fingers": Protocol(
-        "As flick, with all ten gestures, after five repetitions.",
-        ("disco",),
-        partial(control.flick, gestures=DISCO_GESTURES, repetitions=5),
-        FLICKED,
+    "flick-positions": _flick("with the arm in four other positions", positions=True),
+    "flick-ten": _flick("with all ten gestures", gestures=DISCO_GESTURES),
+    "fingers": _flick(
+        "with all ten gestures, after five repetitions", gestures=DISCO_GESTURES, repetitions=5
     ),
     "unasked": Protocol(
         "As flick-3, never calibrated: tracking finds the band from the first gestures.",

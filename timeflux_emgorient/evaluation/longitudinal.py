@@ -8,7 +8,13 @@ import numpy as np
 from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.evaluation.control import FIVE
 from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial
-from timeflux_emgorient.evaluation.protocols import Method, calibration_from, mirrored, moved
+from timeflux_emgorient.evaluation.protocols import (
+    Method,
+    calibration_from,
+    cued_calibration,
+    mirrored,
+    moved,
+)
 from timeflux_emgorient.evaluation.scoring import (
     Outcome,
     confusion_of,
@@ -71,13 +77,15 @@ def days(person: Person, method: Method, used: Mapping[str, int] | None = None) 
             continue
         worn = mirrored(wearing) if index % 2 else wearing
         early = [trial for trial in worn.trials if trial.repetition < DAILY_CUES]
-        cued = {name: _cued(model, early, person, method) for name, model in learnt.items()}
+        cued = {
+            name: cued_calibration(model, early, person, method) for name, model in learnt.items()
+        }
         if day >= FIRST_SCORED_DAY:
             later = (trial for trial in worn.trials if trial.repetition >= DAILY_CUES)
             test = method.join(later, person, worn.name)
             outcome = Outcome(person.name, worn.name, worn.gestures)
             outcome.calibration, outcome.refusal = cued["learning"]
-            unchanged, _ = _cued(first, early, person, method)
+            unchanged, _ = cued_calibration(first, early, person, method)
             outcome.count("never learning", first, test, unchanged)
             for name, model in learnt.items():
                 outcome.count(name, model, test, cued[name][0])
@@ -137,14 +145,14 @@ def mishaps(person: Person, method: Method) -> list[Outcome]:
     model, worn = method.train((person, person.wearings[0].trials)), person.wearing("trial_1")
     first = [trial for trial in worn.trials if trial.repetition == 0]
     test = method.join((trial for trial in worn.trials if trial.repetition), person, worn.name)
-    calibration, refusal = _cued(model, first, person, method)
+    calibration, refusal = cued_calibration(model, first, person, method)
     proper = _accuracy(model, test, calibration)
     hums = (with_hum(test, hertz, method.random(person.name, "hum")) for hertz in HUM_HERTZ)
     figures = {"hum": [proper - _accuracy(model, it, calibration) for it in hums]}
     if len(cues := model.calibration_gestures) == 2:
         other = dict(zip(cues, cues[::-1], strict=True))
         swapped = [replace(t, gesture=other[t.gesture]) for t in first if t.gesture in other]
-        misled, _ = _cued(model, swapped, person, method)
+        misled, _ = cued_calibration(model, swapped, person, method)
         fooled = misled is not None and proper - _accuracy(model, test, misled) > FOOLED_POINTS
         figures["fooled"] = [100.0 * fooled]
     figures["refused"] = [100.0 * bool(refusal)]
@@ -161,13 +169,6 @@ def with_hum(joined: Joined, hertz: float, random: np.random.Generator) -> Joine
     cycles = hertz * np.arange(len(samples))[:, None] / rate + random.random(samples.shape[1])
     hummed = samples + amplitude * np.sin(2 * np.pi * cycles)
     return replace(joined, recording=Recording(hummed, rate, joined.recording.labels))
-
-
-def _cued(
-    model: Model, trials: Iterable[Trial], person: Person, method: Method
-) -> tuple[Calibration | None, str | None]:
-    shown = (trial for trial in trials if trial.gesture in model.calibration_gestures)
-    return calibration_from(model, method.join(shown, person, "cues").recording)
 
 
 def _learnt(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,14 @@ class Figure:
     Attributes:
         digits: Shown after the point.
         median: It is the median of everybody's values, not the mean of each person's mean.
+        more_is_better: False for a cost, such as a delay or a count of errors.
     """
 
     unit: str
     meaning: str
     digits: int = 1
     median: bool = False
+    more_is_better: bool = True
 
     def summary(self, values: Mapping[str, Sequence[float]]) -> dict[str, Any]:
         """From each person's values: the overall figure, each person's, and the spread of those."""
@@ -43,29 +46,30 @@ class Figure:
         }
 
 
+_cost = partial(Figure, more_is_better=False)
 FIGURES = {
     "right": Figure("%", "gestures with exactly one start before the next cue, of the right name"),
     "positions": Figure("%", "the same with the arm in four other positions"),
     "strong": Figure("%", "the same at 70 and 80% of the greatest effort"),
-    "wrong": Figure("", "starts of another name during the first twelve gestures", 2),
+    "wrong": _cost("", "starts of another name during the first twelve gestures", 2),
     "told": Figure("%", "turns, reversals and changes of units named within ten gestures"),
-    "alarms": Figure("%", "untouched recordings in which such a change is named"),
+    "alarms": _cost("%", "untouched recordings in which such a change is named"),
     "gain": Figure("points", "accuracy over that of a model that never learns", 2),
-    "false": Figure("/min", "starts in everyday activity", 2),
-    "delay": Figure("ms", "the median time to a right start", 0, median=True),
+    "false": _cost("/min", "starts in everyday activity", 2),
+    "delay": _cost("ms", "the median time to a right start", 0, median=True),
     "woken": Figure("%", "snaps that give exactly one wake"),
-    "hourly": Figure("/h", "starts in everyday activity, with a snap as the wake gesture"),
-    "foreign": Figure("%", "trials of gestures that were never learnt that start anything"),
+    "hourly": _cost("/h", "starts in everyday activity, with a snap as the wake gesture"),
+    "foreign": _cost("%", "trials of gestures that were never learnt that start anything"),
     "accuracy": Figure("%", "windows that are right, at 20 to 80% of the greatest effort"),
     "gentle": Figure("%", "windows that are right at 20%"),
     "strength": Figure("", "the correlation of a trial's median strength with its effort", 3),
-    "wander": Figure("%", "seconds in which tracking is reversed or over 30 degrees off"),
-    "wander five": Figure("%", "that with five gestures"),
-    "wander ten": Figure("%", "that with all ten"),
-    "harm": Figure("points", "accuracy lost by learning from everyday activity", 2),
-    "hum": Figure("points", "accuracy lost to mains hum that starts after calibration"),
-    "fooled": Figure("%", "calibrations with swapped gestures that pass, and lose over 15 points"),
-    "refused": Figure("%", "proper calibrations that are refused"),
+    "wander": _cost("%", "seconds in which tracking is reversed or over 30 degrees off"),
+    "wander five": _cost("%", "that with five gestures"),
+    "wander ten": _cost("%", "that with all ten"),
+    "harm": _cost("points", "accuracy lost by learning from everyday activity", 2),
+    "hum": _cost("points", "accuracy lost to mains hum that starts after calibration"),
+    "fooled": _cost("%", "calibrations with swapped gestures that pass, and lose over 15 points"),
+    "refused": _cost("%", "proper calibrations that are refused"),
 }
 
 

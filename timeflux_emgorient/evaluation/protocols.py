@@ -5,7 +5,7 @@ trial. Trials are joined in a seeded random order. A refused calibration scores 
 """
 
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -121,16 +121,10 @@ def slip(person: Person, method: Method) -> list[Outcome]:
         stop = start + sum(len(trial.samples) for trial in wearing.trials)
         tracked, start = decoder.push(stream.recording.samples[start:stop]), stop
         later = [trial for trial in wearing.trials if trial.repetition > 0]
-        scored = set(map(id, later))
         outcome = Outcome(person.name, wearing.name, wearing.gestures, {}, wearing.angle, False)
         for condition, decisions in (("uncorrected", uncorrected), ("corrected", tracked)):
-            outcome.confusions[condition] = confusion_of(
-                decisions,
-                stream,
-                model,
-                outcome.gestures,
-                lambda t, ids=scored: id(t) in ids,  # type: ignore[misc]
-            )
+            counts = confusion_of(decisions, stream, model, outcome.gestures, _among(later))
+            outcome.confusions[condition] = counts
         _add_retrained(outcome, person, wearing, method.join(later, person, wearing.name), method)
         outcomes.append(replace(outcome, calibration=decoder.calibration))
     return outcomes
@@ -148,16 +142,13 @@ def same(person: Person, method: Method, stress: bool = True) -> list[Outcome]:
     wearing = person.wearings[1]
     test = method.join(wearing.trials, person, wearing.name)
     outcome = Outcome(person.name, wearing.name, wearing.gestures)
-
-    def count(decisions: Decisions) -> Any:
-        return confusion_of(decisions, test, model, outcome.gestures)
-
-    outcome.confusions["unmoved"] = count(model.predict(test.unlabelled))
+    outcome.count("unmoved", model, test)
     if stress:
-        outcome.confusions["tracking"] = count(model.predict(test.unlabelled, track=True))
+        outcome.count("tracking", model, test, track=True)
         alive = 1 - np.eye(wearing.channels, dtype=np.float32)
         dead = (model.stream().push(test.recording.samples * mask) for mask in alive)
-        outcome.confusions["one dead channel"] = sum(map(count, dead))
+        counts = [confusion_of(it, test, model, outcome.gestures) for it in dead]
+        outcome.confusions["one dead channel"] = np.sum(counts, axis=0)
     return [outcome]
 
 
@@ -206,25 +197,19 @@ def _calibrated(
     cues = cues or model.calibration_gestures
     shown = [t for t in wearing.trials if (t.repetition == 0 if blind else _is_cued(t, cues))]
     test = method.join(scored, person, wearing.name)
-    if model.band.fits(wearing.channels, person.rate):
-        decisions = model.predict(test.unlabelled)
-        outcome.confusions["uncorrected"] = confusion_of(decisions, test, model, outcome.gestures)
-    else:  # Uncorrected, the model cannot read this band at all.
-        decisions = Decisions(
-            sample=test.stops - 1,
-            gesture=np.full(len(test.stops), ""),
-            confidence=np.zeros(len(test.stops)),
-            strength=np.zeros(len(test.stops)),
-        )
-    try:
-        if not shown:
-            raise CalibrationError("The wearing lacks the calibration gestures.", "no_data")
+    outcome.refusal = "no_data"
+    if shown:
         cued = method.join(shown, person, "cues")
-        outcome.calibration = model.calibrate(cued.unlabelled if blind else cued.recording)
-        decisions = model.predict(test.unlabelled, outcome.calibration)
-    except CalibrationError as error:
-        outcome.refusal = error.code
-    outcome.confusions["corrected"] = confusion_of(decisions, test, model, outcome.gestures)
+        recording = cued.unlabelled if blind else cued.recording
+        outcome.calibration, outcome.refusal = calibration_from(model, recording)
+    if readable := model.band.fits(wearing.channels, person.rate):
+        outcome.count("uncorrected", model, test)
+    if readable or outcome.calibration:
+        outcome.count("corrected", model, test, outcome.calibration)
+    else:  # Uncorrected, the model cannot read this band at all, so every trial is wrong.
+        blank, zeros = np.full(len(test.stops), ""), np.zeros(len(test.stops))
+        nothing = Decisions(sample=test.stops - 1, gesture=blank, confidence=zeros, strength=zeros)
+        outcome.confusions["corrected"] = confusion_of(nothing, test, model, outcome.gestures)
     if retrain:
         _add_retrained(outcome, person, wearing, test, method)
     return outcome
@@ -241,6 +226,11 @@ def _add_retrained(
     )
 
 
+def _among(trials: Iterable[Trial]) -> Callable[[Trial], bool]:
+    known = set(map(id, trials))
+    return lambda trial: id(trial) in known
+
+
 def _is_cued(trial: Trial, cues: Sequence[str]) -> bool:
     return trial.repetition == 0 and find_gesture(trial.gesture, cues) is not None
 
@@ -251,6 +241,14 @@ def calibration_from(model: Model, shown: Recording) -> tuple[Calibration | None
         return model.calibrate(shown), None
     except CalibrationError as error:
         return None, error.code
+
+
+def cued_calibration(
+    model: Model, trials: Iterable[Trial], person: Person, method: Method
+) -> tuple[Calibration | None, str | None]:
+    """`calibration_from` those of the trials that show the model's calibration gestures."""
+    shown = (trial for trial in trials if trial.gesture in model.calibration_gestures)
+    return calibration_from(model, method.join(shown, person, "cues").recording)
 
 
 def mirrored(wearing: Wearing) -> Wearing:

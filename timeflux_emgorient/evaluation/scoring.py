@@ -30,7 +30,7 @@ class Outcome:
         calibration: What was estimated; None if it was refused or never asked for.
         refusal: The code of a refused calibration.
         note: Anything that a reader of the figures must be told.
-        figures: In place of confusions: the values behind each of `figures.FIGURES`.
+        figures: In place of confusions: the values behind each of `metrics.FIGURES`.
         sweep: The same, for each sensitivity of a curve.
     """
 
@@ -51,10 +51,15 @@ class Outcome:
         return per_cent_right(self.confusions[condition])
 
     def count(
-        self, condition: str, model: Model, test: Joined, calibration: Calibration | None = None
+        self,
+        condition: str,
+        model: Model,
+        test: Joined,
+        calibration: Calibration | None = None,
+        track: bool = False,
     ) -> None:
         """Add the confusions of a model's windows."""
-        decisions = model.predict(test.unlabelled, calibration)
+        decisions = model.predict(test.unlabelled, calibration, track)
         self.confusions[condition] = confusion_of(decisions, test, model, self.gestures)
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,6 @@ def _features(model: Model, source: str, **constants: Constant) -> Piece:
     return Piece(f"features/{source}", {"AMPLITUDE_FLOOR": floor, **constants})
 
 
-def _log_covariance(model: Model) -> Piece:
-    return _features(model, "log_covariance.c", FLOOR_SHARE=FLOOR)
-
-
 def _envelope(model: Model) -> Piece:
     floor = float(_setting(model, "features", "floor"))
     return _features(model, "envelope.c", AMPLITUDE_FLOOR=floor)
@@ -64,10 +61,6 @@ def _envelope(model: Model) -> Piece:
 
 def _hudgins(model: Model) -> Piece:
     return _features(model, "hudgins.c", LEAST_STEP=float(_setting(model, "features", "threshold")))
-
-
-def _rms(model: Model) -> Piece:
-    return _features(model, "rms.c")
 
 
 def _profile_match(model: Model) -> Piece:
@@ -144,10 +137,10 @@ def _agreement(model: Model) -> Piece:
 
 KINDS: dict[str, dict[str, Callable[[Model], Piece]]] = {
     "features": {
-        "log-covariance": _log_covariance,
+        "log-covariance": partial(_features, source="log_covariance.c", FLOOR_SHARE=FLOOR),
         "log-envelope": _envelope,
         "hudgins": _hudgins,
-        "rms": _rms,
+        "rms": partial(_features, source="rms.c"),
         "counts": _envelope,
     },
     "estimator": {"profile-match": _profile_match, "spline-match": _spline_match},

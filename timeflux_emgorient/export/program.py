@@ -12,7 +12,6 @@ from timeflux_emgorient import __version__
 from timeflux_emgorient.atomic import atomic_write
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.export import pieces, tables
-from timeflux_emgorient.export.control_pieces import event_pieces, strength_piece
 from timeflux_emgorient.export.kinds import chosen_pieces
 from timeflux_emgorient.model import Model
 
@@ -38,9 +37,13 @@ def program_files(model: Model) -> dict[str, str]:
         pieces.drift(model),
         pieces.label_swaps(model),
         pieces.calibration(model),
-        strength_piece(model),
+        pieces.strength_piece(model),
         pieces.Piece("decoder.c"),
-        *event_pieces(model),
+        pieces.distances(model),
+        pieces.measures(model),
+        pieces.Piece("waking.c"),
+        pieces.detector(model),
+        pieces.Piece("controller.c"),
     ]
     sizes = tables.definitions({f"EMGORIENT_{k}": v for p in order for k, v in p.sizes.items()})
     constants = tables.definitions({k: v for p in order for k, v in p.constants.items()})

@@ -18,16 +18,11 @@ UNDONE = "undone.emgmodel"
 _ENTRY = re.compile(r"(\d+)(-replaced)?\.emgmodel")
 
 
-def is_shipped(path: str | PathLike[str]) -> bool:
-    """Whether that is the name or the file of a model that comes with the package."""
-    file = Path(path).expanduser()
-    by_name = not file.is_file() and str(path) in (it.stem for it in SHIPPED.glob("*.emgmodel"))
-    return by_name or file.resolve().parent == SHIPPED.resolve()
-
-
 def check_own(path: str | PathLike[str], remedy: str) -> Path:
     """Refuse to write a model over a shipped one or a recording, or where it cannot go."""
-    if is_shipped(path):
+    file = Path(path).expanduser()
+    by_name = not file.is_file() and str(path) in (it.stem for it in SHIPPED.glob("*.emgmodel"))
+    if by_name or file.resolve().parent == SHIPPED.resolve():
         raise EmgOrientError(f"{path} comes with the package, and is never changed. {remedy}")
     return check_model_output(path)
 

@@ -14,9 +14,8 @@ import pandas as pd
 from timeflux_emgorient.errors import unknown_name
 from timeflux_emgorient.events import OpenGesture
 from timeflux_emgorient.io.lsl.clock import port_now, to_lsl_time, to_port_time
-from timeflux_emgorient.io.lsl.config import load_pylsl
+from timeflux_emgorient.io.lsl.config import load_pylsl, restore_old_names
 from timeflux_emgorient.io.lsl.link import channel_values
-from timeflux_emgorient.io.lsl.old_names import restore_old_names
 from timeflux_emgorient.nodes.ports import events_on, set_stamped, times_of
 
 restore_old_names()

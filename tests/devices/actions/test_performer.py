@@ -213,7 +213,7 @@ def has_ended(process):
 
 
 def test_actions_go_on_without_the_guard_and_say_so(performer, window, caplog):
-    (guard,) = [it for it in psutil.Process().children() if "actions.guard" in it.cmdline()[-1]]
+    (guard,) = [it for it in psutil.Process().children() if "actions.desktop" in it.cmdline()[-1]]
     guard.kill()
     wait_for(lambda: has_ended(guard) and guard.num_threads() == 1)
     for label in ("start/fist", "end/fist"):

@@ -7,7 +7,7 @@ import pylsl
 import pytest
 from timeflux.core.io import Port
 
-from timeflux_emgorient.devices.myo.packets import Packets
+from timeflux_emgorient.devices.myo.driver import Packets
 from timeflux_emgorient.devices.pacing import Pacer
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.clock import lsl_now, port_now, to_lsl_time

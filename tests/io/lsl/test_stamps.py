@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from timeflux_emgorient.devices.myo.packets import Packets
+from timeflux_emgorient.devices.myo.driver import Packets
 from timeflux_emgorient.io.lsl.clock import to_lsl_time
 from timeflux_emgorient.io.rates import RateMeter
 from timeflux_emgorient.io.stamps import StampRepair

@@ -7,8 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from timeflux_emgorient.devices.actions.desktop import Desktop
-from timeflux_emgorient.devices.actions.guard import Guard
+from timeflux_emgorient.devices.actions.desktop import Desktop, Guard
 from timeflux_emgorient.devices.actions.table import Action, TableSource, parse_table
 from timeflux_emgorient.errors import check_flag, check_number
 from timeflux_emgorient.gestures import find_gesture

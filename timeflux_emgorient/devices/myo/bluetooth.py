@@ -5,8 +5,13 @@ import contextlib
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
-from timeflux_emgorient.devices.myo.link import LinkError, Listener, MyoInReach
-from timeflux_emgorient.devices.myo.protocol import CONTROL_SERVICE, Characteristic
+from timeflux_emgorient.devices.myo.protocol import (
+    CONTROL_SERVICE,
+    Characteristic,
+    LinkError,
+    Listener,
+    MyoInReach,
+)
 from timeflux_emgorient.errors import EmgOrientError, import_extra
 
 _T = TypeVar("_T")

@@ -1,22 +1,74 @@
-"""Keeping one Myo connected and streaming, in a thread of its own."""
+"""Keeping one Myo connected and streaming, in a thread of its own, and stamping its packets."""
 
 import contextlib
+from collections.abc import Callable
 from functools import partial
 
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.devices.clock import SampleClock
 from timeflux_emgorient.devices.driver import Driver
 from timeflux_emgorient.devices.myo import protocol
 from timeflux_emgorient.devices.myo.bluetooth import BluetoothLink
-from timeflux_emgorient.devices.myo.dongle import DongleLink
-from timeflux_emgorient.devices.myo.link import LinkError, MyoInReach, MyoLink
-from timeflux_emgorient.devices.myo.packets import Packets
-from timeflux_emgorient.devices.myo.serial_port import find_dongles
+from timeflux_emgorient.devices.myo.dongle import DongleLink, find_dongles
+from timeflux_emgorient.devices.myo.protocol import LinkError, MyoInReach, MyoLink
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
-from timeflux_emgorient.io.lsl.clock import lsl_now
+from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.io.lsl.clock import lsl_now, to_port_time
+from timeflux_emgorient.io.stamps import GAP
 
 _TRANSPORTS = ("auto", "dongle", "bluetooth")
 _SILENCE = 2.0  # Seconds without EMG before connecting again.
 _RETRY = 0.2  # Seconds between scans.
 _ADVERTISED_NAME = 8  # Bytes of the name that an advertisement has room for.
+
+
+class Packets:
+    """One signal of the band.
+
+    Args:
+        decode: Turns a payload into ``(n, channels)`` values.
+        labels: A name for each channel.
+        rate: Samples a second.
+        turns: How many characteristics take turns to carry it, which is the only sign of loss.
+
+    Attributes:
+        lost: Packets lost so far while connected.
+        heard: When the last good packet came.
+    """
+
+    def __init__(
+        self, decode: Callable[[bytes], Array], labels: tuple[str, ...], rate: float, turns: int = 1
+    ) -> None:
+        self.lost, self.heard = 0, 0.0
+        self._decode, self._labels, self._rate, self._turns = decode, labels, rate, turns
+        self._clock: SampleClock | None = None
+        self._segment, self._turn = -1, 0
+
+    def restart(self) -> None:
+        """Begin a new segment with the next packet, whichever characteristic carries it."""
+        self._clock = None
+
+    def read(self, turn: int, payload: bytes, arrival: float) -> Chunk | None:
+        """The samples of a packet that came at ``arrival``, in seconds on the LSL clock.
+
+        A damaged one gives None, and so shows as lost.
+        """
+        try:
+            values = self._decode(payload)
+        except protocol.PayloadError:
+            return None
+        self.heard, n = arrival, len(values)
+        if self._clock is None:
+            self._clock = SampleClock(self._rate, n * self._turns)
+            self._turn = turn - 1
+            self._segment += 1
+        missing = (turn - self._turn - 1) % self._turns
+        stamps, skipped = self._clock.stamp(n, arrival, missing * n)
+        self._turn = turn
+        self.lost += skipped // n
+        self._segment += skipped / self._rate > GAP
+        meta = {"rate": self._rate, "segment": self._segment, "lost": self.lost}
+        return Chunk(values, to_port_time(stamps), self._labels, meta)
 
 
 def open_link(transport: str, port: str | None) -> MyoLink:

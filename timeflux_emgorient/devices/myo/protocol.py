@@ -1,16 +1,19 @@
-"""The Myo's characteristics, commands and payloads.
+"""The Myo's characteristics, commands and payloads, and what any link to it must offer.
 
 From Thalmic's specification (github.com/thalmiclabs/myo-bluetooth), but little-endian, as every
 driver has it. Deep sleep is left out on purpose: only a USB cable wakes the band from it.
 """
 
 import struct
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
+
+Listener = Callable[[bytes], None]
 
 
 class Characteristic(NamedTuple):
@@ -87,3 +90,41 @@ def _unpack(what: str, layout: str, payload: bytes) -> tuple[int, ...]:
     if len(payload) != size:
         raise PayloadError(f"The Myo's {what} value has {len(payload)} bytes, not {size}.")
     return struct.unpack(layout, payload)
+
+
+class LinkError(EmgOrientError):
+    """The link failed in a way that connecting again may mend."""
+
+
+class MyoInReach(NamedTuple):
+    """A Myo, as it advertises itself."""
+
+    name: str
+    address: str
+
+
+class MyoLink(Protocol):
+    """A way to a Myo. One thread makes all calls, and listeners run inside those calls."""
+
+    transport: str
+
+    def connect(self, accept: Callable[[MyoInReach], bool]) -> MyoInReach | None:
+        """Scan briefly, and connect to the first Myo accepted, if any."""
+
+    def read(self, characteristic: Characteristic) -> bytes:
+        """Fetch a value."""
+
+    def write(self, characteristic: Characteristic, data: bytes) -> None:
+        """Write with response. Without it, the band ignores never-sleep."""
+
+    def subscribe(self, characteristic: Characteristic, listener: Listener) -> None:
+        """Have notifications passed on until the connection ends."""
+
+    def listen(self) -> None:
+        """Take notifications for a moment. Raises `LinkError` once the band has gone."""
+
+    def disconnect(self) -> None:
+        """End the connection, if there is one, without raising."""
+
+    def close(self) -> None:
+        """Release the port or adapter for good."""

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -81,24 +81,26 @@ def read_ciil(folder: Path) -> Person:
         if (metadata := folder / name / "metadata.json").exists() or not gestures:
             entries = json.loads(metadata.read_text(encoding="utf-8")).values()
             gestures |= {e["class_idx"]: e["class_name"] for e in entries if isinstance(e, dict)}
-        trials = []
-        for path in sorted((folder / name).glob("R_*_C_*.csv")):
-            repetition, gesture = numbers_in(path.stem)
-            trials.append(Trial(gestures[gesture], repetition, read_numbers(path)))
-        wearings.append(Wearing(name, tuple(trials)))
+        wearings.append(_wearing(name, sorted((folder / name).glob("R_*_C_*.csv")), gestures))
     return usable_person(folder.name, MYO_RATE, wearings)
 
 
 def read_three_dc(band: str, rate: float, folder: Path) -> Person:
     """The ``train`` and ``test`` cycles of one of the two bands that were worn together."""
-    wearings = []
-    for name in ("train", "test"):
-        trials = []
-        for path in sorted((folder / name / band / "EMG").glob("*_gesture_*.txt")):
-            cycle, gesture = numbers_in(path.stem)[-2:]
-            trials.append(Trial(THREE_DC_GESTURES[gesture], cycle, read_numbers(path)))
-        wearings.append(Wearing(name, tuple(trials)))
+    wearings = [
+        _wearing(name, sorted(folder.glob(f"{name}/{band}/EMG/*_gesture_*.txt")), THREE_DC_GESTURES)
+        for name in ("train", "test")
+    ]
     return usable_person(folder.name, rate, wearings)
+
+
+def _wearing(name: str, paths: list[Path], gestures: Sequence[str] | Mapping[int, str]) -> Wearing:
+    """From a file for each trial, whose name ends in the numbers of its repetition and gesture."""
+    trials = []
+    for path in paths:
+        repetition, gesture = numbers_in(path.stem)[-2:]
+        trials.append(Trial(gestures[gesture], repetition, read_numbers(path)))
+    return Wearing(name, tuple(trials))
 
 
 def myo_readings_id(wearing: Path) -> str:
@@ -179,11 +181,8 @@ def read_disco(folder: Path) -> Person:
     """
     wearings = []
     for name in ("day1", "day2", "positions"):
-        trials = []
-        for path in sorted((folder / name).rglob("R_*_C_*_EMG.csv"), key=natural_order):
-            repetition, gesture = numbers_in(path.stem)
-            trials.append(Trial(DISCO_GESTURES[gesture], repetition, read_numbers(path)))
-        wearings.append(Wearing(name, tuple(trials)))
+        paths = sorted((folder / name).rglob("R_*_C_*_EMG.csv"), key=natural_order)
+        wearings.append(_wearing(name, paths, DISCO_GESTURES))
     files = (disco_folders(folder)[1] / f"{name}_EMG.csv" for name in DISCO_ACTIVITIES)
     timed = (read_numbers(path, columns=9) for path in files if path.exists())
     wearings.append(Wearing("everyday", numbered(Trial("", 0, rows[:, 1:]) for rows in timed)))

@@ -8,9 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from timeflux_emgorient.dsp.atc import recording_thresholds, to_atc
-from timeflux_emgorient.errors import CalibrationError
-from timeflux_emgorient.evaluation.data.trials import Joined, Person, Wearing
-from timeflux_emgorient.evaluation.protocols import Method
+from timeflux_emgorient.evaluation.data.trials import Joined, Person
+from timeflux_emgorient.evaluation.protocols import (
+    Method,
+    calibration_from,
+    cued_calibration,
+    mirrored,
+)
 from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
 from timeflux_emgorient.methods.spline_ann.spline_match import SplineMatch
 from timeflux_emgorient.model import Model
@@ -48,41 +52,23 @@ def moved_counts(raw: Person, method: Method, keep_thresholds: bool = True) -> l
     training, wearing = person.wearings[:2]
     model, channels = method.train((person, training.trials)), wearing.channels
     still = method.join((t for t in wearing.trials if t.repetition), person, wearing.name)
-    gestures = sorted({trial.gesture for trial in wearing.trials})
-    unmoved = confusion_of(model.predict(still.unlabelled), still, model, gestures)
+    unmoved = confusion_of(model.predict(still.unlabelled), still, model, wearing.gestures)
     outcomes = []
     for name, direction in (("rolled", 1), ("mirrored", -1)):
         roll = int(method.random(person.name, name).integers(1, channels))
         worn = wearing.reordered((roll + direction * np.arange(channels)) % channels)
         truth = 360 * roll / channels, direction < 0
-        outcomes.append(Outcome(person.name, name, gestures, {"unmoved": unmoved}, *truth))
-        _score_moved(outcomes[-1], model, person, worn, method)
+        outcome = Outcome(person.name, name, worn.gestures, {"unmoved": unmoved}, *truth)
+        test = method.join((t for t in worn.trials if t.repetition), person, worn.name)
+        first = [trial for trial in worn.trials if trial.repetition == 0]
+        outcome.calibration, outcome.refusal = cued_calibration(model, first, person, method)
+        free, _ = calibration_from(model, method.join(first, person, "cues").unlabelled)
+        outcome.count("uncorrected", model, test)
+        outcome.count("corrected", model, test, outcome.calibration)
+        outcome.count("then tracking", model, test, outcome.calibration, track=True)
+        outcome.count("free", model, test, free)
+        outcomes.append(outcome)
     return outcomes
-
-
-def _score_moved(
-    outcome: Outcome, model: Model, person: Person, worn: Wearing, method: Method
-) -> None:
-    test = method.join((t for t in worn.trials if t.repetition), person, worn.name)
-    first = [trial for trial in worn.trials if trial.repetition == 0]
-    cued = (trial for trial in first if trial.gesture in model.calibration_gestures)
-    try:
-        outcome.calibration = model.calibrate(method.join(cued, person, "cues").recording)
-    except CalibrationError as error:
-        outcome.refusal = error.code
-    free: Calibration | None
-    try:
-        free = model.calibrate(method.join(first, person, "cues").unlabelled)
-    except CalibrationError:
-        free = None
-    for condition, calibration, track in (
-        ("uncorrected", None, False),
-        ("corrected", outcome.calibration, False),
-        ("then tracking", outcome.calibration, True),
-        ("free", free, False),
-    ):
-        decisions = model.predict(test.unlabelled, calibration, track)
-        outcome.confusions[condition] = confusion_of(decisions, test, model, outcome.gestures)
 
 
 def against_shift(raw: Person, method: Method) -> list[Outcome]:
@@ -91,11 +77,10 @@ def against_shift(raw: Person, method: Method) -> list[Outcome]:
     training, wearing = person.wearings[:2]
     model = method.train((person, training.trials))
     test = method.join(wearing.trials, person, wearing.name)
-    outcome = Outcome(person.name, wearing.name, sorted({t.gesture for t in wearing.trials}))
+    outcome = Outcome(person.name, wearing.name, wearing.gestures)
     for shift in SHIFTS:
         # Correcting a band that has not moved turns its features away.
-        decisions = model.predict(test.unlabelled, Calibration(shift % 360))
-        outcome.confusions[str(shift)] = confusion_of(decisions, test, model, outcome.gestures)
+        outcome.count(str(shift), model, test, Calibration(shift % 360))
     return [outcome]
 
 
@@ -105,20 +90,16 @@ def against_points(person: Person, method: Method) -> list[Outcome]:
     trained = method.train((person, person.wearings[0].trials))
     outcomes = []
     for index, wearing in enumerate(person.wearings[1:]):
-        worn = wearing.reordered(-np.arange(wearing.channels)) if index % 2 else wearing
-        first = (t for t in worn.trials if t.repetition == 0)
-        shown = (t for t in first if t.gesture in trained.calibration_gestures)
-        cued = method.join(shown, person, "cues").recording
+        worn = mirrored(wearing) if index % 2 else wearing
+        first = [trial for trial in worn.trials if trial.repetition == 0]
         test = method.join((t for t in worn.trials if t.repetition), person, worn.name)
-        outcome = Outcome(person.name, worn.name, sorted({t.gesture for t in worn.trials}))
+        outcome = Outcome(person.name, worn.name, worn.gestures)
         for points in POINTS:
             estimator = SplineMatch(points=points)
             estimator.restore(trained.estimator.state())
             model = Model(trained.band, trained.reference, estimator, trained.classifier)
-            try:
-                decisions = model.predict(test.unlabelled, model.calibrate(cued))
-            except CalibrationError as error:
-                decisions, outcome.refusal = model.predict(test.unlabelled), error.code
-            outcome.confusions[str(points)] = confusion_of(decisions, test, model, outcome.gestures)
+            calibration, refusal = cued_calibration(model, first, person, method)
+            outcome.refusal = refusal or outcome.refusal
+            outcome.count(str(points), model, test, calibration)
         outcomes.append(outcome)
     return outcomes

@@ -4,7 +4,7 @@ from scipy.stats import wilcoxon
 
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.protocols import Method
-from timeflux_emgorient.evaluation.scoring import Outcome, confusion_of
+from timeflux_emgorient.evaluation.scoring import Outcome
 
 BANDS = ("3DC", "Myo")
 CYCLES = (1, 2, 3, 4)
@@ -12,15 +12,13 @@ CYCLES = (1, 2, 3, 4)
 
 def training_cycles(three_dc: Person, myo: Person, method: Method) -> list[Outcome]:
     """Train each band on its first cycles, and score all its test cycles."""
-    gestures = sorted({trial.gesture for trial in three_dc.wearings[1].trials})
-    outcome = Outcome(three_dc.name, three_dc.wearings[1].name, gestures)
+    outcome = Outcome(three_dc.name, three_dc.wearings[1].name, three_dc.wearings[1].gestures)
     for band, person in zip(BANDS, (three_dc, myo), strict=True):
         training, testing = person.wearings[:2]
         test = method.join(testing.trials, person, testing.name)
         for cycles in CYCLES:
             model = method.train((person, [t for t in training.trials if t.repetition < cycles]))
-            decisions = model.predict(test.unlabelled)
-            outcome.confusions[f"{band} {cycles}"] = confusion_of(decisions, test, model, gestures)
+            outcome.count(f"{band} {cycles}", model, test)
     return [outcome]
 
 

@@ -27,21 +27,14 @@ FIGURE_LEGEND = (
 WORST = "worst quarter"
 WORST_LEGEND = f"The {WORST} is the mean of the people who fared worst in that column."
 FEWEST_PEOPLE = 4
-MORE_IS_BETTER = {
-    **dict.fromkeys(("right", "positions", "strong", "told", "gain", "woken"), True),
-    **dict.fromkeys(("accuracy", "gentle", "strength"), True),
-    **dict.fromkeys(("wrong", "alarms", "false", "delay", "hourly", "foreign", "harm"), False),
-    **dict.fromkeys(("wander", "wander five", "wander ten", "hum", "fooled", "refused"), False),
-}
-"""Of the named figures. One that is not here has no worst quarter."""
 ABSENT = "-"
 MOST_COLUMNS = 8
 """Of conditions in one table, so that it still fits a wide terminal."""
 
 
-def worst_quarter(people: Mapping[str, float], more_is_better: bool | None = True) -> float | None:
+def worst_quarter(people: Mapping[str, float], more_is_better: bool = True) -> float | None:
     """The mean over the worst quarter of the people, rounded up. None for too few."""
-    if len(people) < FEWEST_PEOPLE or more_is_better is None:
+    if len(people) < FEWEST_PEOPLE:
         return None
     ranked = sorted(people.values(), reverse=not more_is_better)
     return float(np.mean(ranked[: math.ceil(len(ranked) / 4)]))
@@ -107,7 +100,7 @@ class Result:
         if not values:
             return None
         summary = FIGURES[name].summary(values)
-        worst = worst_quarter(summary["by_person"], MORE_IS_BETTER.get(name))
+        worst = worst_quarter(summary["by_person"], FIGURES[name].more_is_better)
         return {**summary, "worst_quarter": worst}
 
     @property

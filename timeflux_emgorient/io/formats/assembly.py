@@ -10,7 +10,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats import column_names
 from timeflux_emgorient.io.formats.column import Column
-from timeflux_emgorient.io.formats.columns import Roles, assign_roles, unpacked_times
+from timeflux_emgorient.io.formats.columns import Roles, assign_roles
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
@@ -43,7 +43,8 @@ def assemble(
         labels = labels and Labels(labels.names, labels.codes[::-1])
     if (per_row := options.samples_per_row) > 1:
         samples = samples.reshape(len(samples) * per_row, -1)
-        times = None if times is None else unpacked_times(times, per_row)
+        if times is not None:  # Only a row's first sample has a time of its own.
+            times = np.column_stack([times, np.full((len(times), per_row - 1), np.nan)]).ravel()
     start = samples[:SAMPLE_ROWS]
     rate = _rate(start, roles, times, stated_rate, options, account)
     repeats = (start[1:] == start[:-1]).all(axis=1) & start[1:].any(axis=1)

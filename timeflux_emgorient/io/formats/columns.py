@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import gesture_key
 from timeflux_emgorient.io.formats import column_names as names
@@ -100,7 +99,11 @@ def _electrodes(
         channels = family[:count]
     else:
         channels, label = ring_by_content(others, label, count, options, account)
-    check_packing(channels, per_row)
+    if len(channels) % per_row:
+        raise EmgOrientError(
+            f"{len(channels)} columns do not make {per_row} samples. Check "
+            "--samples-per-row, or give the columns of all of them with --channels."
+        )
     if len(channels) > MAX_CHANNELS * per_row or not channels or len(channels) < (count or 0):
         packed = len(channels) > MAX_CHANNELS and per_row == 1
         raise EmgOrientError(
@@ -261,22 +264,6 @@ def packed_electrodes(
             label = ends[0]
             account.warn(f"The labels are taken from {label}. If that is wrong, give --channels.")
     return _sample_by_sample(found, options.samples_per_row), label
-
-
-def check_packing(channels: list[Column], samples_per_row: int) -> None:
-    """Refuse columns that do not divide into whole samples."""
-    if len(channels) % samples_per_row:
-        raise EmgOrientError(
-            f"{len(channels)} columns do not make {samples_per_row} samples. Check "
-            "--samples-per-row, or give the columns of all of them with --channels."
-        )
-
-
-def unpacked_times(times: Array, samples_per_row: int) -> Array:
-    """``(rows * samples_per_row,)``, with NaN for the samples that have no time of their own."""
-    spread = np.full((len(times), samples_per_row), np.nan)
-    spread[:, 0] = times
-    return spread.ravel()
 
 
 def _electrode(column: Column) -> int | None:

@@ -6,7 +6,7 @@ the text and numbers out of those pickles.
 
 import pickletools
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -117,7 +117,7 @@ def _from_frames(frames: Mapping[str, _Frame], options: ReadOptions, account: Ac
     found = [name for name, frame in frames.items() if frame.is_signal]
     found = [name for name in found if "emg" in name.casefold()] or found
     if options.stream is not None:
-        found = [_named(frames, options.stream, "--stream")]
+        found = [_named(frames, options.stream, "table for --stream")]
     if len(found) != 1:
         raise EmgOrientError(f"Choose the signal with --stream, from: {', '.join(frames)}.")
     account.facts["stream"], signal = repr(found[0]), frames[found[0]]
@@ -127,14 +127,16 @@ def _from_frames(frames: Mapping[str, _Frame], options: ReadOptions, account: Ac
     recording = from_series(list(columns), list(columns.values()), signal.rate, options, account)
     if recording.labels is None and signal.seconds is not None:
         if options.markers is not None:
-            frames = {options.markers: frames[_named(frames, options.markers, "--markers")]}
+            frames = {
+                options.markers: frames[_named(frames, options.markers, "table for --markers")]
+            }
         recording.labels = _cued(frames, np.maximum.accumulate(signal.seconds), options, account)
     return recording
 
 
-def _named(frames: Mapping[str, _Frame], wanted: str, option: str) -> str:
-    if wanted.strip("/") not in frames:
-        raise unknown_name(f"table for {option}", wanted, frames)
+def _named(choices: Collection[str], wanted: str, what: str) -> str:
+    if wanted.strip("/") not in choices:
+        raise unknown_name(what, wanted, choices)
     return wanted.strip("/")
 
 
@@ -178,9 +180,8 @@ def from_sensors(sensors: list[Any], options: ReadOptions, account: Account) -> 
     """The EMG of all devices that ran together, or of the one that ``options.stream`` names."""
     devices = list(dict.fromkeys(map(_device, sensors)))
     if options.stream is not None:
-        if options.stream.strip("/") not in devices:
-            raise unknown_name("device for --stream", options.stream, devices)
-        sensors = [it for it in sensors if _device(it) == options.stream.strip("/")]
+        device = _named(devices, options.stream, "device for --stream")
+        sensors = [it for it in sensors if _device(it) == device]
     signal = [sensors[at] for at in emg_sensors(list(map(_kind, sensors)))] or sensors
     if len(paces := set(map(_pace, signal))) > 1:
         listed = {f"{_device(it)} ({_pace(it)[0]:g} Hz, {len(it)} samples)" for it in signal}

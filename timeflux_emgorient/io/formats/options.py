@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from timeflux_emgorient.errors import (
     EmgOrientError,
@@ -41,46 +42,34 @@ class ReadOptions:
     first_cue: float | None = None
 
     @classmethod
-    def checked(
-        cls,
-        rate: object = None,
-        channels: object = None,
-        label_column: object = None,
-        stream: object = None,
-        markers: object = None,
-        labels: object = None,
-        encoding: object = None,
-        mend_nan: object = False,
-        samples_per_row: object = 1,
-        rows: object = None,
-        first_cue: object = None,
-    ) -> "ReadOptions":
-        """Options from a user's values."""
-        labels = {} if labels is None else labels
+    def checked(cls, *values: Any, **named: Any) -> "ReadOptions":
+        """Options from a user's values for these fields, which may be of any type."""
+        it: Any = cls(*values, **named)
+        labels, channels, rate = {} if it.labels is None else it.labels, it.channels, it.rate
         if not isinstance(labels, Mapping) or not all(isinstance(x, str) for x in labels.values()):
             raise EmgOrientError(
                 f"labels must map markers to gesture names, as in {{1: 'fist'}}, not {labels!r}."
             )
         try:
-            codec = None if encoding is None else codecs.lookup(str(encoding)).name
+            codec = None if it.encoding is None else codecs.lookup(str(it.encoding)).name
         except LookupError:
-            raise EmgOrientError(f"Unknown encoding {encoding!r}. Try cp1252 or gbk.") from None
-        if rows is not None and rows not in ROW_KINDS:
-            raise unknown_name("kind of rows", rows, ROW_KINDS)
+            raise EmgOrientError(f"Unknown encoding {it.encoding!r}. Try cp1252 or gbk.") from None
+        if it.rows is not None and it.rows not in ROW_KINDS:
+            raise unknown_name("kind of rows", it.rows, ROW_KINDS)
         if isinstance(channels, str) or not isinstance(channels, Iterable):
             channels = [] if channels is None else str(channels).split(",")
         return cls(
             None if rate is None else check_number("The rate in Hz", rate, MIN_RATE, MAX_RATE),
             tuple(str(channel).strip() for channel in channels),
-            None if label_column is None else str(label_column).strip(),
-            None if stream is None else str(stream),
-            None if markers is None else str(markers),
+            None if it.label_column is None else str(it.label_column).strip(),
+            None if it.stream is None else str(it.stream),
+            None if it.markers is None else str(it.markers),
             {_as_spelt(marker): gesture.strip() for marker, gesture in labels.items()},
             codec,
-            check_flag("mend_nan", mend_nan),
-            check_count("samples_per_row", samples_per_row, 1, MAX_COLUMNS),
-            None if rows is None else str(rows),
-            None if first_cue is None else check_number("first_cue", first_cue, -math.inf),
+            check_flag("mend_nan", it.mend_nan),
+            check_count("samples_per_row", it.samples_per_row, 1, MAX_COLUMNS),
+            it.rows,
+            None if it.first_cue is None else check_number("first_cue", it.first_cue, -math.inf),
         )
 
 

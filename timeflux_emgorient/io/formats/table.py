@@ -1,7 +1,7 @@
 """A recording from a text table: CSV, TSV and their relatives."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import BinaryIO
 
@@ -11,25 +11,28 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.formats.assembly import assemble, check_mostly_filled, sample_rows
 from timeflux_emgorient.io.formats.cells import (
+    MAX_LINE_CHARACTERS,
     SPACES,
+    find_encoding,
     is_clock,
     is_comment,
     is_number,
+    line_blocks,
+    redecode,
     to_numbers,
     to_seconds,
 )
 from timeflux_emgorient.io.formats.column import Column
 from timeflux_emgorient.io.formats.columns import Roles, assign_roles
-from timeflux_emgorient.io.formats.encoding import (
-    MAX_LINE_CHARACTERS,
-    find_encoding,
-    line_blocks,
-    redecode,
-)
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
-from timeflux_emgorient.io.formats.table_layout import SEPARATORS, TableLayout, find_layout
-from timeflux_emgorient.io.formats.transposed import MOST_LINES, turned_blocks
+from timeflux_emgorient.io.formats.table_layout import (
+    MOST_LINES,
+    SEPARATORS,
+    TableLayout,
+    find_layout,
+    turned_blocks,
+)
 from timeflux_emgorient.recording import Recording
 
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity)", re.IGNORECASE)
@@ -67,7 +70,8 @@ def read_table(file: BinaryIO, head: bytes, options: ReadOptions, account: Accou
     body = first[layout.start :]
     columns = _columns(layout, body[:SAMPLE_ROWS], account)
     reader = _RowReader(layout, columns, assign_roles(columns, options, account, layout.stated))
-    reader.read(chain([body, following], blocks))
+    for lines in filter(None, chain([body, following], blocks)):
+        reader.read(lines)
     return reader.finish(options, account)
 
 
@@ -161,13 +165,6 @@ class _RowReader:
         self._ends_open = False
         self._first_nan: int | None = None
 
-    def read(self, blocks: Iterable[list[str]]) -> None:
-        for lines in blocks:
-            if lines:
-                self._read_block(lines)
-                self._line += len(lines)
-                self._ends_open = bool(lines[-1])
-
     def finish(self, options: ReadOptions, account: Account) -> Recording:
         if self._first_nan and not options.mend_nan:
             raise EmgOrientError(
@@ -201,7 +198,7 @@ class _RowReader:
             check_mostly_filled(samples, self._roles.channels, options)
         return assemble(samples, self._roles, times, labels, stated, options, account)
 
-    def _read_block(self, lines: list[str]) -> None:
+    def read(self, lines: list[str]) -> None:
         layout, roles = self._layout, self._roles
         rows, places = layout.rows(lines), np.arange(len(lines))
         rows = [row if len(row) == layout.width else self._reshaped(row) for row in rows]
@@ -232,6 +229,8 @@ class _RowReader:
             names = self._names
             codes = [names.setdefault(cell, len(names)) for cell in cells[roles.label.number]]
             self._codes.append(np.array(codes, np.int32)[sound])
+        self._line += len(lines)
+        self._ends_open = bool(lines[-1])
 
     def _reshaped(self, row: list[str]) -> list[str]:
         """The row at the table's width, or one without numbers if it cannot be."""

@@ -15,7 +15,7 @@ from timeflux_emgorient.io.formats.assembly import from_series
 from timeflux_emgorient.io.formats.column_names import is_emg, is_other, is_time, label_rank, stem
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
-from timeflux_emgorient.io.formats.transposed import matrix_is_transposed
+from timeflux_emgorient.io.formats.table_layout import matrix_is_transposed
 from timeflux_emgorient.recording import MIN_CHANNELS, Recording
 
 _SIGNALS = ("emg", "semg", "samples", "signal", "signals", "data", "x")

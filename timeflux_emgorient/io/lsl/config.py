@@ -1,4 +1,4 @@
-"""Loading liblsl, and keeping its discovery on this computer."""
+"""Loading liblsl and pylsl, and keeping discovery on this computer."""
 
 import atexit
 import os
@@ -104,3 +104,12 @@ def _remove(path: Path, owner: int) -> None:
     # A forked child inherits exit handlers, and its siblings may still need the file.
     if os.getpid() == owner:
         path.unlink(missing_ok=True)
+
+
+def restore_old_names() -> None:
+    """Give pylsl the names that it had up to 1.16, which Timeflux's own LSL nodes still import."""
+    pylsl = load_pylsl()
+    if not hasattr(pylsl, "pylsl"):
+        vars(pylsl)["pylsl"] = pylsl
+    if not hasattr(pylsl, "resolve_stream"):
+        vars(pylsl)["resolve_stream"] = import_module("pylsl.resolve").resolve_stream

@@ -5,7 +5,7 @@ from scipy.integrate import trapezoid
 from scipy.signal import hilbert, savgol_filter
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.features import TINY, FeatureSet
+from timeflux_emgorient.dsp.features import TINY, AmplitudeFirst, FeatureSet
 from timeflux_emgorient.dsp.layout import Layout, Row
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import find_gesture, is_rest
@@ -43,7 +43,7 @@ def channel_energy(extractor: FeatureSet, features: Array) -> Array:
     return features[:, start : start + layout.channels]
 
 
-class EnergyFeatures(FeatureSet):
+class EnergyFeatures(AmplitudeFirst):
     """Mean absolute value, standard deviation, area under the Hilbert envelope, energy and RMS."""
 
     def __init__(self, channels: int, rate: float, length: int) -> None:
@@ -66,9 +66,6 @@ class EnergyFeatures(FeatureSet):
             np.sqrt((windows * windows).mean(axis=2)),
         )
         return np.concatenate(rows, axis=1)
-
-    def amplitude(self, features: Array) -> Array:
-        return features[:, : self.layout.channels]
 
 
 def class_energies(examples: Examples) -> Array:

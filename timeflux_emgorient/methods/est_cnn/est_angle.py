@@ -73,10 +73,8 @@ class TransformerAngle(Estimator):
             self._reader, self._own = classifier, False
         else:
             band = classifier.extractor, classifier.gestures
-            self._reader, self._own = (
-                construct(EstCnnClassifier, "network", self._parameters, *band),
-                True,
-            )
+            self._reader = construct(EstCnnClassifier, "network", self._parameters, *band)
+            self._own = True
 
     def fit(self, examples: Examples, reference: Reference, progress: bool = False) -> None:
         named = self._named_classes(reference, 2)

@@ -6,10 +6,9 @@ import numpy as np
 
 from timeflux_emgorient import compiled
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.dsp.features import AmplitudeFirst, FeatureSet
 from timeflux_emgorient.dsp.layout import Layout, Row
 from timeflux_emgorient.errors import EmgOrientError, check_number
-from timeflux_emgorient.orientation.corrector import Conditions
 from timeflux_emgorient.orientation.examples import Examples
 from timeflux_emgorient.recognition.classifiers import (
     GestureClassifier,
@@ -44,7 +43,7 @@ def hudgins(windows: Array, threshold: float = 0.0) -> Array:
     )
 
 
-class Hudgins(FeatureSet):
+class Hudgins(AmplitudeFirst):
     """`hudgins` as a feature set.
 
     Args:
@@ -66,9 +65,6 @@ class Hudgins(FeatureSet):
             compiled.kernels.hudgins(np.asarray(windows, float), features, self.threshold)
             return features
         return hudgins(np.ascontiguousarray(windows), self.threshold)
-
-    def amplitude(self, features: Array) -> Array:
-        return features[:, : self.layout.channels]
 
 
 class Lda(GestureClassifier):
@@ -114,7 +110,4 @@ class Lda(GestureClassifier):
         return kept
 
     def scorer(self) -> Scorer:
-        return self._score
-
-    def _score(self, features: Array, conditions: Conditions) -> Array:
-        return softmax(features @ self.weights + self.biases)
+        return lambda features, conditions: softmax(features @ self.weights + self.biases)
