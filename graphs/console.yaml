@@ -41,8 +41,8 @@ graphs:
         params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}
     edges:
       - {source: commands, target: "console:commands"}
-      - {source: console, target: events}
-      - {source: "console:gestures", target: gestures}
-      - {source: "console:control", target: control}
-      - {source: "console:scores", target: scores}
       - {source: "console:markers", target: markers}
+      - {source: "console:scores", target: scores}
+      - {source: "console:control", target: control}
+      - {source: "console:gestures", target: gestures}
+      - {source: console, target: events}  # The last edge is the first to be sent.

@@ -62,9 +62,9 @@ graphs:
       - {source: emg, target: recognizer}
       - {source: "emg:events", target: "recognizer:events"}
       - {source: commands, target: "recognizer:commands"}
-      - {source: recognizer, target: events}
-      - {source: "recognizer:gestures", target: gestures}
-      - {source: "recognizer:control", target: control}
-      - {source: "recognizer:scores", target: scores}
       - {source: "recognizer:markers", target: markers}
       - {source: "emg:events", target: "markers:stream"}
+      - {source: "recognizer:scores", target: scores}
+      - {source: "recognizer:control", target: control}
+      - {source: "recognizer:gestures", target: gestures}
+      - {source: recognizer, target: events}  # The last edge is the first to be sent.

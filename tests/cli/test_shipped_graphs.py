@@ -6,6 +6,7 @@ import re
 from importlib import import_module
 
 import pytest
+from timeflux.core.graph import Graph
 from timeflux.core.node import Node
 
 import timeflux_emgorient.nodes
@@ -85,3 +86,10 @@ def test_each_node_lists_its_ports_for_the_launcher(module):
             for port in re.findall(r"self\.([io](?:_\w+)?)\b", inspect.getsource(found)):
                 # The demo's node reads its own scores.
                 assert {port, f"{port}*"} & {*ports, *ports_of(found.__base__)}, f"{name}: {port}"
+
+
+@pytest.mark.parametrize("name", ["recognize", "console"])
+def test_events_and_gestures_are_the_first_to_be_sent(name):
+    (graph,) = load_graphs(shipped_graphs()[name], {})
+    order = [step["node"] for step in Graph(graph).traverse()]
+    assert order[-5:-3] == ["events", "gestures"]

@@ -14,12 +14,12 @@ from timeflux_emgorient.cli.main import main
 from timeflux_emgorient.console.guide import STEPS, Guide
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.sources import Sources
-from timeflux_emgorient.console.study import recording
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.session.jobs import BackgroundJobs
-from timeflux_emgorient.session.timings import choose_timings
+from timeflux_emgorient.session.sequencer import choose_timings
+from timeflux_emgorient.session.study import recording
 from unplugged import Session
 
 THREE = ["fist", "flexion", "extension"]

@@ -15,7 +15,7 @@ from simulated import save_csv, wearing
 from support import EMGORIENT, run_graph, running, wait_for
 from timeflux_emgorient.console.scope import Scope
 from timeflux_emgorient.console.server import ConsoleServer
-from timeflux_emgorient.console.trainer import model_path
+from timeflux_emgorient.console.session import model_path
 from timeflux_emgorient.devices.simulator import simulate
 from timeflux_emgorient.evaluation.cross_validation import cross_validate
 

@@ -6,10 +6,9 @@ from itertools import pairwise
 
 import pytest
 
-from timeflux_emgorient.console.study.testing import answer_to, summarise_answers
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.session.fitts import measure, summarise_trials
-from timeflux_emgorient.session.targets import TargetTask, TaskPlan, ring
+from timeflux_emgorient.session.study.activities import answer_to, summarise_answers
+from timeflux_emgorient.session.targets import TargetTask, TaskPlan, measure, ring, summarise_trials
 
 GESTURES = ["fist", "flexion", "extension", "radial", "ulnar", "rest"]
 WINDOW = 50_000_000

@@ -6,7 +6,7 @@ from timeflux_emgorient import Calibration, CalibrationError, EmgOrientError
 from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.session.calibration_machine import CalibrationMachine, State
-from timeflux_emgorient.session.timings import choose_timings
+from timeflux_emgorient.session.sequencer import choose_timings
 from timeflux_emgorient.session.wording import describe
 
 STEP = 1 / 16  # Exact in binary, so that durations add up.

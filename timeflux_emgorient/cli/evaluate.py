@@ -7,8 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from timeflux_emgorient.atomic import atomic_write, check_writable
-from timeflux_emgorient.cli.inputs import add_reading_options, reading_options
-from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
+from timeflux_emgorient.cli.inputs import (
+    add_reading_options,
+    add_recipe_options,
+    reading_options,
+    recipe_settings,
+)
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number, import_extra
 
 if TYPE_CHECKING:

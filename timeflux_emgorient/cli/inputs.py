@@ -1,14 +1,23 @@
-"""The options that every command with a recording shares."""
+"""The options that commands share: how to read a recording, and which recipe to use."""
 
 import argparse
+import json
+from collections.abc import Callable
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from timeflux_emgorient.io.formats.options import ReadOptions
     from timeflux_emgorient.model import Model
     from timeflux_emgorient.orientation.calibration import Calibration
     from timeflux_emgorient.recording import Recording
+
+
+def repeatable(meaning: str, metavar: str, kind: Callable[[str], object] = str) -> dict[str, Any]:
+    """For ``add_argument``: an option whose values are gathered in a list."""
+    shown = {"metavar": metavar, "help": f"{meaning}; may be repeated"}
+    return {"action": "append", "default": [], "type": kind, **shown}
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +28,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--label-column", metavar="NAME", help="its name or number, or none")
     add("--stream", metavar="NAME", help="the signal, among several streams or variables")
     add("--markers", metavar="NAME", help="the stream of cues, among several")
-    add(
-        "--label",
-        action="append",
-        default=[],
-        type=_marker_and_gesture,
-        metavar="FROM=TO",
-        help="the marker or label FROM means the gesture TO; FROM= ends a label; may be repeated",
-    )
+    meaning = "the marker or label FROM means the gesture TO; FROM= ends a label"
+    add("--label", **repeatable(meaning, "FROM=TO", _marker_and_gesture))
     add("--encoding", metavar="NAME", help="of text in a legacy code page, such as cp1251")
     add("--mend-nan", action="store_true", help="accept a few samples that hold NaN")
     add("--samples-per-row", type=int, default=1, metavar="N", help="if a row holds several")
@@ -43,19 +46,9 @@ def reading_options(args: argparse.Namespace) -> "ReadOptions":
     """The options, checked."""
     from timeflux_emgorient.io.formats.options import ReadOptions
 
-    columns = args.channels, args.label_column
-    return ReadOptions.checked(
-        args.rate,
-        *columns,
-        args.stream,
-        args.markers,
-        dict(args.label),
-        args.encoding,
-        args.mend_nan,
-        args.samples_per_row,
-        args.rows,
-        args.first_cue,
-    )
+    given = vars(args) | {"labels": dict(args.label)}
+    names = signature(ReadOptions.checked).parameters
+    return ReadOptions.checked(**{name: given[name] for name in names})
 
 
 def read(path: str, args: argparse.Namespace) -> "Recording":
@@ -98,3 +91,21 @@ def _marker_and_gesture(text: str) -> tuple[str, str]:
     if not marker:
         raise argparse.ArgumentTypeError(f"expected FROM=TO, not {text!r}")
     return marker, gesture
+
+
+def add_recipe_options(parser: argparse.ArgumentParser) -> None:
+    """Declare ``--recipe`` and ``--set``."""
+    parser.add_argument("--recipe", default="default", metavar="NAME", help="the method")
+    meaning = "change the recipe, as in filter.notch=50"
+    parser.add_argument("--set", **repeatable(meaning, "KEY=VALUE", key_value))
+
+
+def recipe_settings(args: argparse.Namespace) -> dict[str, Any]:
+    """The ``--set`` values: JSON where they parse as such, and otherwise text."""
+    settings = {}
+    for key, text in args.set:
+        try:
+            settings[key] = json.loads(text)
+        except ValueError:
+            settings[key] = text
+    return settings

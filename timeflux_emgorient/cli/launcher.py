@@ -18,7 +18,7 @@ from typing import Any
 
 from timeflux_emgorient.cli.graph_files import find_graph, load_graphs
 from timeflux_emgorient.cli.messages import report_failure
-from timeflux_emgorient.cli.stock_nodes import mend_stock_nodes
+from timeflux_emgorient.cli.wiring import mend_stock_nodes
 from timeflux_emgorient.cli.worker import POLL, STOP_TIMEOUT, run_worker, stop_signals
 from timeflux_emgorient.io.lsl.config import use_loopback
 

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration
+from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration, repeatable
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.progress import with_progress
 
@@ -34,13 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="each FILE without labels goes through all the gestures about equally often",
     )
     parser.add_argument("--keep", metavar="NAMES", help="only these gestures and rest, with commas")
-    parser.add_argument(
-        "--background",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="everyday activity, with the band as in the first FILE; may be repeated",
-    )
+    meaning = "everyday activity, with the band as in the first FILE"
+    parser.add_argument("--background", **repeatable(meaning, "FILE"))
     parser.add_argument("--undo", action="store_true", help="put MODEL back as it was before")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_reading_options(parser)
@@ -76,9 +71,9 @@ def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]
     before, output = load_model(args.model), args.output or args.model
     path = check_own(output, "Name a file of your own, as in: -o me.emgmodel")
     in_place = path == Path(args.model).expanduser().resolve()
-    model, lessons, lines = _lessons(before, args)
-    changed = model.gestures != before.gestures or any(it["movements"] for it in lessons)
-    summary = {"model": output, "learnt": lessons, "saved": False, "previous": None}
+    model, learnt, lines = _adapt(before, args)
+    changed = model.gestures != before.gestures or any(it["movements"] for it in learnt)
+    summary = {"model": output, "learnt": learnt, "saved": False, "previous": None}
     if in_place and not changed and not args.background:
         return model, summary, [*lines, f"{output} is unchanged."]
     kept = save_undoably(model, path, descends=in_place)
@@ -86,12 +81,12 @@ def _learn(args: argparse.Namespace) -> tuple["Model", dict[str, Any], list[str]
     return model, {**summary, "saved": True, "previous": kept and str(kept)}, lines
 
 
-def _lessons(
+def _adapt(
     model: "Model", args: argparse.Namespace
 ) -> tuple["Model", list[dict[str, Any]], list[str]]:
     from timeflux_emgorient.gestures import find_gesture
     from timeflux_emgorient.model import adapt
-    from timeflux_emgorient.session.enrolment import keep_with_rest
+    from timeflux_emgorient.session.adaptation_jobs import keep_with_rest
     from timeflux_emgorient.session.wording import describe_movements, describe_position
 
     # Dropped first, a gesture cannot be confused with the others; one that is new must wait.
@@ -99,13 +94,13 @@ def _lessons(
     if args.keep and all(find_gesture(name, model.gestures) is not None for name in names):
         model = keep_with_rest(model, names)
     calibration = read_calibration(model, args)
-    background, lessons, lines = [read(path, args) for path in args.background], [], []
+    background, learnt, lines = [read(path, args) for path in args.background], [], []
     for file in with_progress(args.files, "Learning", True):
-        lesson = adapt(model, read(file, args), calibration, background, args.equal_use)
-        model, background, position = lesson.model, [], lesson.calibration.summary()
-        lessons.append({"file": file, "movements": lesson.movements, "calibration": position})
+        result = adapt(model, read(file, args), calibration, background, args.equal_use)
+        model, background, position = result.model, [], result.calibration.summary()
+        learnt.append({"file": file, "movements": result.movements, "calibration": position})
         found = (
-            f"{describe_movements(lesson.movements)}; the band was {describe_position(position)}"
+            f"{describe_movements(result.movements)}; the band was {describe_position(position)}"
         )
-        lines.append(f"{file}: learnt from {found if lesson.movements else 'nothing'}.")
-    return keep_with_rest(model, names) if args.keep else model, lessons, lines
+        lines.append(f"{file}: learnt from {found if result.movements else 'nothing'}.")
+    return keep_with_rest(model, names) if args.keep else model, learnt, lines

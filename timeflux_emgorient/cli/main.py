@@ -82,19 +82,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_unwritable_output()
         report_failure("The program reading the output closed it early.")
         return _BROKEN_PIPE
-    except MemoryError:
-        if args.debug:
-            traceback.print_exc()
-        report_failure(
-            "There is not enough memory. Close other programs, or give shorter or fewer recordings."
-        )
-        return 1
     except Exception as error:
         _drop_unwritable_output()
         if args.debug:
             traceback.print_exc()
         expected = args.debug or isinstance(error, EmgOrientError | OSError)
-        report_failure(describe(error) + ("" if expected else " (--debug shows where)"))
+        reason = describe(error) + ("" if expected else " (--debug shows where)")
+        if isinstance(error, MemoryError):
+            remedy = "Close other programs, or give shorter or fewer recordings."
+            reason = f"There is not enough memory. {remedy}"
+        report_failure(reason)
         return 1
     return status or 0
 

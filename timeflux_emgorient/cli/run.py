@@ -2,7 +2,7 @@
 
 import argparse
 
-from timeflux_emgorient.cli.inputs import key_value
+from timeflux_emgorient.cli.inputs import key_value, repeatable
 from timeflux_emgorient.errors import require_timeflux
 
 
@@ -14,15 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_graph_options(parser: argparse.ArgumentParser) -> None:
     """Declare ``-e`` and ``--local``."""
-    parser.add_argument(
-        "-e",
-        "--env",
-        action="append",
-        default=[],
-        type=key_value,
-        metavar="KEY=VALUE",
-        help="set one of the graph's variables; may be repeated",
-    )
+    meaning = "set one of the graph's variables"
+    parser.add_argument("-e", "--env", **repeatable(meaning, "KEY=VALUE", key_value))
     parser.add_argument(
         "--local", action="store_true", help="look for LSL streams on this computer only"
     )

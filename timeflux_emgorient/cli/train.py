@@ -4,8 +4,13 @@ import argparse
 import json
 from typing import Any
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read
-from timeflux_emgorient.cli.recipe_options import add_recipe_options, recipe_settings
+from timeflux_emgorient.cli.inputs import (
+    add_reading_options,
+    add_recipe_options,
+    read,
+    recipe_settings,
+    repeatable,
+)
 from timeflux_emgorient.progress import with_progress
 
 QUICK_PARTS = {"profile-match", "spline-match", "max-energy", "student", "lda"}
@@ -26,14 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DEGREES",
         help="the band's measured turn in each recording (default: estimated)",
     )
-    parser.add_argument(
-        "--background",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="everyday activity, with the band as in the first recording, so that it starts no "
-        "gesture; may be repeated",
+    meaning = (
+        "everyday activity, with the band as in the first recording, so that it starts no gesture"
     )
+    parser.add_argument("--background", **repeatable(meaning, "FILE"))
     parser.add_argument(
         "--check",
         action=argparse.BooleanOptionalAction,

@@ -1,4 +1,7 @@
-"""Mistakes in a graph's edges. Timeflux makes any port that an edge names, so most are silent."""
+"""A graph's wiring: mistakes in its edges, and our mended nodes in the place of Timeflux's.
+
+Timeflux makes any port that an edge names, so most mistakes would be silent.
+"""
 
 import difflib
 import graphlib
@@ -7,12 +10,14 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
+from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
 
 Edges = Sequence[Mapping[str, str]]
 
 _logger = logging.getLogger(__name__)
+STOCK, MENDED = "timeflux.nodes.lsl", "timeflux_emgorient.nodes.stock"
 
 
 def refuse_cycle(edges: Edges) -> None:
@@ -79,3 +84,26 @@ def _choices(port: str, kind: str, names: Sequence[str]) -> str:
     close = difflib.get_close_matches(port, [it.rstrip("*") for it in names if it], n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return f"{hint} Its {kind}s: {', '.join(it or 'the default' for it in names) or 'none'}."
+
+
+def mend_stock_nodes(graph: dict[str, Any], local: bool) -> None:
+    """Change a validated graph in place. With ``local``, no node may choose other LSL settings."""
+    ours = {
+        node["id"]
+        for node in graph["nodes"]
+        if node["module"].startswith("timeflux_emgorient.") and node["module"] != MENDED
+    }
+    fed_by_ours = {
+        edge["target"]
+        for edge in graph.get("edges", [])
+        if edge["source"].partition(":")[0] in ours
+    }
+    for node in graph["nodes"]:
+        if node["module"] not in (STOCK, MENDED):
+            continue
+        node["module"] = MENDED
+        params = node["params"] = dict(node["params"])  # YAML anchors may share them.
+        if local:
+            params.pop("config_path", None)
+        if node["id"] in fed_by_ours and params.get("format") == "string":
+            params.setdefault("channels", ["label", "data"])  # Our only text is events.

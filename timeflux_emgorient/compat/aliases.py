@@ -10,7 +10,10 @@ PACKAGE = "timeflux_emgorient."
 MOVED = {
     "calibration": "session",
     "calibration.machine": "session.calibration_machine",
+    "calibration.timings": "session.sequencer",
     "calibration.watcher": "session.calibrating",
+    "cli.recipe_options": "cli.inputs",
+    "console.trainer": "console.session",
     "devices.feeds": "compat.devices",
     "devices.myo.clock": "devices.clock",
     "devices.myo.link": "devices.myo.protocol",
@@ -91,6 +94,7 @@ RENAMED = {
     "devices.myo.protocol": {"Band": "MyoInReach", "Link": "MyoLink"},
     "evaluation.running": {"Plan": "ProtocolRun"},
     "methods.est_cnn.est_cnn": {"EstCnn": "EstCnnClassifier"},
+    "nodes.demo": {"Examiner": "compat.nodes:Examiner"},
     "orientation.corrector": {"Corrector": "FeatureCorrector"},
     "recognition.classifiers": {"Classifier": "GestureClassifier"},
     "recognition.decoder": {

@@ -1,7 +1,8 @@
 """Released classes that the package itself no longer uses, on top of those that it does.
 
-`aliases` leads the old import paths here.
+`aliases` leads the old import paths here, so it also imports what else those modules had.
 """
+# ruff: noqa: F401
 
 from collections import deque
 from collections.abc import Callable
@@ -21,23 +22,6 @@ from timeflux_emgorient.devices.stand_ins import BridgeFeed, CountingArm, PacedF
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io import chunks
 from timeflux_emgorient.io.lsl.clock import lsl_now
-
-__all__ = [
-    "Block",
-    "BridgeFeed",
-    "CountingArm",
-    "Delivery",
-    "Feed",
-    "FrameClock",
-    "PacedFeed",
-    "PacketStream",
-    "ReleasedChunk",
-    "ReleasedPiece",
-    "ReleasedSession",
-    "SerialBand",
-    "SerialFeed",
-    "open_link",
-]
 
 
 class ReleasedPiece(chunks.Chunk):

@@ -155,7 +155,7 @@ class Console(ABC):
                 "rate": scope.rate,
                 "measured": scope.measured_rate,
                 "lost": scope.lost,
-                "traces": scope.flat_traces(),
+                "traces": scope.traces(flat=True),
             },
             "model": model
             and {

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,6 @@ from typing import Any
 from timeflux_emgorient.console.backend import Console
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.sources import Sources
-from timeflux_emgorient.console.study.activity import Moment
-from timeflux_emgorient.console.study.wearer_session import Given, WearerSession
-from timeflux_emgorient.console.study.wearers import WearerFolder, add_wearer, list_wearers
-from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event, Stamped
 from timeflux_emgorient.gestures import REST, common_name
@@ -23,7 +19,11 @@ from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.control import ControlOutput
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.recognizer import Report
-from timeflux_emgorient.session.timings import Timings
+from timeflux_emgorient.session.sequencer import Timings
+from timeflux_emgorient.session.study.activities import StreamStep
+from timeflux_emgorient.session.study.wearer_model import WornBand
+from timeflux_emgorient.session.study.wearer_session import Given, WearerSession
+from timeflux_emgorient.session.study.wearers import WearerFolder, add_wearer, list_wearers
 
 STEPS = ("band", "wearer", "record", "calibrate", "test", "task", "use")
 COMMANDS = ("calibrate", "cancel", "redo", "learn", "undo")
@@ -68,7 +68,7 @@ class Guide(Console):
         super().__init__(server, pictures, notice)
         self._sources, self._folder, self._seconds = sources, folder, seconds
         self.wearing, self._jobs = WornBand(timings, track), BackgroundJobs()
-        self.visit: WearerSession | None = None
+        self.session: WearerSession | None = None
         self.step = "band"
         self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
         self._for_live: list[Event] = []
@@ -102,7 +102,8 @@ class Guide(Console):
                 self._follow(*self._steps.popleft())
         self._take_results()
         for event in commands:
-            if event.cue and not (self.visit and self.visit.activity) and not self._jobs.awaited:
+            busy = self._jobs.awaited or (self.session and self.session.activity)
+            if event.cue and not busy:
                 self._for_graph.append(event)
             elif event.label.lower() in COMMANDS:
                 self._obey({"action": event.label.lower(), "remote": True})
@@ -133,28 +134,28 @@ class Guide(Console):
             "folder": str(self._folder),
             "wearers": self._wearers,
             "note": self.status.note,
-            "visit": self.visit and self._wearer_state(self.visit),
+            "visit": self.session and self._wearer_state(self.session),
         }
         return {**super().state(), "path": path}
 
     def close(self) -> None:
         """Let go of any key, keep what is unfinished, and stop all that was started."""
         try:
-            if self.visit is not None:
-                self.visit.lose_position()
+            if self.session is not None:
+                self.session.lose_position()
         finally:
             super().close()
             self._sources.close()
             self._jobs.close()
 
-    def _wearer_state(self, visit: WearerSession) -> dict[str, Any]:
+    def _wearer_state(self, session: WearerSession) -> dict[str, Any]:
         if time.monotonic() >= self._list_at:
             self._files, self._list_at = [], time.monotonic() + LISTING_SECONDS
             with suppress(OSError):  # Writing to it will say what is wrong.
-                self._files = visit.wearer.files()
+                self._files = session.wearer.files()
         return {
-            **visit.state(),
-            "offered": list(map(self.drawing, visit.offered)),
+            **session.state(),
+            "offered": list(map(self.drawing, session.offered)),
             "events": list(self._events),
             "active": self._active if self._active and self._active[1] > 0 else None,
             "files": self._files,
@@ -167,20 +168,20 @@ class Guide(Console):
             strongest = int((latest := control.strengths[-1]).argmax())
             self._active = gestures[strongest], round(float(latest[strongest]), 2)
 
-    def _see_wearing(self, wearing: WornBand, visit: WearerSession | None) -> None:
+    def _see_wearing(self, wearing: WornBand, session: WearerSession | None) -> None:
         if wearing.model is not self.model:
             self.follow(wearing.model)
         if not wearing.running:
             self.status.calibration = self._scores = self.gesture = self._active = None
             self._corrected.clear()
             self.status.misfit = ""
-        if visit is not None and self._own != (own := (visit.wearer, visit.wearer.gestures)):
+        if session is not None and self._own != (own := (session.wearer, session.wearer.gestures)):
             self._own = own[0], dict(own[1])
             self.described = {
-                common_name(name): self._description(visit.wearer.folder, it)
+                common_name(name): self._description(session.wearer.folder, it)
                 for name, it in own[1].items()
             }
-        self.model_name = visit.wearer.name if visit else ""
+        self.model_name = session.wearer.name if session else ""
 
     def _description(self, folder: Path, own: dict[str, Any]) -> dict[str, Any]:
         shown = {"instruction": str(own.get("instruction", "")), "brief": bool(own.get("brief"))}
@@ -202,7 +203,7 @@ class Guide(Console):
                 self.wearing.live.overhear(event)
 
     def _follow(self, chunk: Chunk | None, news: Sequence[Event], report: Report) -> None:
-        wearing, visit, before = self.wearing, self.visit, self.status.activity
+        wearing, session, before = self.wearing, self.session, self.status.activity
         if wearing.band is not self._band:
             if self._band is not None:  # The stream came back with other channels or another rate.
                 self._lose_position()
@@ -214,38 +215,39 @@ class Guide(Console):
         self.see_step(chunk, news, report, *bands)
         self._see_control(report.control, gestures)
         self._time = int(chunk.times[-1]) if chunk else self._time
-        if visit is None:
+        if session is None:
             return
         if report.calibration is not None and before == "calibrating":
-            self._calibrated(visit)
-        activity = visit.activity
+            self._calibrated(session)
+        activity = session.activity
         if activity is not None and any(it.label == "stream_lost" for it in news):
             self._say(activity.interrupt())
         elif activity is not None and chunk is not None:
-            moment = Moment(chunk.times, chunk.values, report.control, gestures)
-            self._announce(activity.push(moment))
-        listening = wearing.control and wearing.control.listening and activity in (None, visit.game)
+            step = StreamStep(chunk.times, chunk.values, report.control, gestures)
+            self._announce(activity.push(step))
+        free = activity in (None, session.task_run)
+        listening = free and wearing.control and wearing.control.listening
         if any(it.label == "misfit_found" for it in report.markers):
-            visit.teaching.use.forget()  # Some of it came after the change.
+            session.updates.use.forget()  # Some of it came after the change.
         if chunk is not None and live is not None and live.calibration and listening:
-            visit.teaching.use.push(chunk.values, live.band, live.calibration)
-        visit.keys.follow(report.control, gestures, 1 / live.step if live else 0)
+            session.updates.use.push(chunk.values, live.band, live.calibration)
+        session.keys.follow(report.control, gestures, 1 / live.step if live else 0)
 
-    def _calibrated(self, visit: WearerSession) -> None:
-        visit.teaching.use.forget()
-        visit.put_away("test")
-        if visit.sitting is not None:
-            visit.sitting.judge = None
+    def _calibrated(self, session: WearerSession) -> None:
+        session.updates.use.forget()
+        session.put_away("test")
+        if session.run is not None:
+            session.run.judge = None
         if self.step == "calibrate":
             self.step = self._next_step()
 
     def _take_results(self) -> None:
         for reason in self._jobs.poll():
             self.status.fail("That did not work", reason)
-        if self.visit is not None and (news := self.visit.teaching.news):
-            self.visit.teaching.news = []
-            self.visit.keys.switch_off()
-            self.visit.put_away("test")  # Its figures are another model's now.
+        if self.session is not None and (news := self.session.updates.news):
+            self.session.updates.news = []
+            self.session.keys.switch_off()
+            self.session.put_away("test")  # Its figures are another model's now.
             self._say(news)
             if self.step == "record":
                 self.step = self._next_step()
@@ -256,7 +258,7 @@ class Guide(Console):
 
     def _keep_up(self) -> None:
         """What follows from the state, whatever brought it about."""
-        sources, visit = self._sources, self.visit
+        sources, session = self._sources, self.session
         if self._may_choose and sources.streams and len(sources.streams) == 1:
             self._may_choose = False
             sources.choose(sources.streams[0]["name"])
@@ -265,28 +267,28 @@ class Guide(Console):
         if self.step not in self._open_steps():
             self.step = self._next_step()
         (sources.looking.set if self.step == "band" else sources.looking.clear)()
-        self._see_wearing(self.wearing, visit)
-        if visit is not None:
+        self._see_wearing(self.wearing, session)
+        if session is not None:
             if self.step != "use" or self.status.activity != "idle":
-                visit.keys.switch_off()
-            visit.tune()
+                session.keys.switch_off()
+            session.tune()
         if sources.started is not None:
             sources.started.lead(self._gesture_for(sources.started.held))
 
     def _gesture_for(self, held: str) -> str:
         """What an arm should do that cannot see the page."""
-        visit, status = self.visit, self.status
-        if visit is not None and visit.game is not None and visit.game.running:
-            return visit.game.task.advice(held) if visit.game.begun else REST
+        session, status = self.session, self.status
+        if session is not None and session.task_run is not None and session.task_run.running:
+            return session.task_run.task.advice(held) if session.task_run.begun else REST
         if status.activity != "idle":
             return str((status.cue or {}).get("gesture", REST))
         turn, resting = divmod(int(time.monotonic() / SHOWING_SECONDS), 2)
-        if visit is None or self.step != "use" or resting:
+        if session is None or self.step != "use" or resting:
             return REST
-        return visit.gestures[turn % len(visit.gestures)]
+        return session.gestures[turn % len(session.gestures)]
 
     def _open_steps(self) -> Sequence[str]:
-        if self.visit is None or self.wearing.band is None:
+        if self.session is None or self.wearing.band is None:
             return STEPS[:2]
         if self.wearing.model is None:
             return STEPS[:3]
@@ -297,16 +299,16 @@ class Guide(Console):
     def _next_step(self) -> str:
         if self.wearing.band is None:
             return "band"
-        if self.visit is None:
+        if self.session is None:
             return "wearer"
-        if self.visit.sitting is not None or self.wearing.model is None:
+        if self.session.run is not None or self.wearing.model is None:
             return "record"
         if self.wearing.calibration is None:
             return "calibrate"
-        return "record" if self.visit.wanted else "test"
+        return "record" if self.session.wanted else "test"
 
     def _act(self, action: str, command: Given) -> None:
-        status, visit = self.status, self.visit
+        status, session = self.status, self.session
         if self._jobs.awaited:
             return
         if action in _ONLY_HERE and command.get("remote"):
@@ -316,19 +318,19 @@ class Guide(Console):
         status.problem, status.note = None, ""
         if action in ("go", "stream", "start", "wearer"):
             self._navigate(action, command)
-        elif visit is not None:
-            self._act_for(visit, action, command)
+        elif session is not None:
+            self._act_for(session, action, command)
 
     def _cancel(self) -> None:
-        if self.visit is not None:
-            self.visit.keys.switch_off()
-            self._say(self.visit.stop())
+        if self.session is not None:
+            self.session.keys.switch_off()
+            self._say(self.session.stop())
 
     def _navigate(self, action: str, command: Given) -> None:
         if action == "go" and command.get("step") in self._open_steps():
             self.step, self._may_choose = command["step"], False
-            if command.get("again") and self.visit is not None:
-                self.visit.put_away(self.step)
+            if command.get("again") and self.session is not None:
+                self.session.put_away(self.step)
             if self.step == "wearer":
                 self._wearers = list_wearers(self._folder)
         elif action == "stream" and command.get("name") == self._sources.chosen:
@@ -342,22 +344,22 @@ class Guide(Console):
         elif action == "wearer":
             self._welcome(self._find_wearer(command))
 
-    def _act_for(self, visit: WearerSession, action: str, command: Given) -> None:
-        starts = {
-            "record": ("record", visit.record),
-            "redo": ("record" if visit.sitting else self.step, visit.redo),
-            "background": ("record", visit.record_background),
-            "test": ("test", visit.start_test),
-            "task": ("task", visit.start_task),
-            "gesture": (self.step, visit.describe_gesture),
-            "make": (self.step, visit.make_model),
-            "set_aside": (self.step, visit.set_aside),
-            "adjust": (self.step, visit.adjust),
-            "keys": (self.step, visit.set_keys),
+    def _act_for(self, session: WearerSession, action: str, command: Given) -> None:
+        starts: dict[str, tuple[str, Callable[[Given], list[Event] | None]]] = {
+            "record": ("record", session.record),
+            "redo": ("record" if session.run else self.step, session.redo),
+            "background": ("record", session.record_background),
+            "test": ("test", session.start_test),
+            "task": ("task", session.start_task),
+            "gesture": (self.step, session.describe_gesture),
+            "make": (self.step, session.make_model),
+            "set_aside": (self.step, session.set_aside),
+            "adjust": (self.step, session.adjust),
+            "keys": (self.step, session.set_keys),
         }
         if action in starts:
             step, method = starts[action]
-            self._say(method(command))
+            self._say(method(command) or [])
             self.step = step
         elif action == "calibrate" and self.wearing.live is not None:
             self._for_graph.append(Event("calibrate"))
@@ -370,9 +372,9 @@ class Guide(Console):
         elif action in ("calibrate", "begin") and self.wearing.live is None:
             raise EmgOrientError("There is no model for this band. Record one in its place.")
         elif action == "learn":
-            visit.teaching.learn_day()
+            session.updates.learn_day()
         elif action == "undo":
-            visit.teaching.undo()
+            session.updates.undo()
 
     def _find_wearer(self, command: Given) -> WearerFolder:
         if "id" not in command:
@@ -387,17 +389,17 @@ class Guide(Console):
         )
 
     def _welcome(self, wearer: WearerFolder) -> None:
-        if self.visit is None or self.visit.wearer.folder != wearer.folder:
+        if self.session is None or self.session.wearer.folder != wearer.folder:
             self._lose_position()
             self.wearing.use(None)
-            visit = self.visit = WearerSession(wearer, self.wearing, self._jobs, self._seconds)
+            session = self.session = WearerSession(wearer, self.wearing, self._jobs, self._seconds)
             self._events.clear()
             self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
             if wearer.model_path.exists():
                 with self._showing_failure():
                     self.wearing.use(load_model(wearer.model_path))
             with self._showing_failure():
-                visit.find_unfinished()
+                session.find_unfinished()
         self._wearers, self.step = list_wearers(self._folder), self._next_step()
 
     def _change_source(self) -> None:
@@ -411,5 +413,5 @@ class Guide(Console):
     def _lose_position(self) -> None:
         if self.status.activity == "calibrating":
             self._say([Event("calibration_cancelled")])
-        if self.visit is not None:
-            self._say(self.visit.lose_position())
+        if self.session is not None:
+            self._say(self.session.lose_position())

@@ -57,18 +57,12 @@ class Scope:
         (start, before), (end, after) = self._arrivals[0], self._arrivals[-1]
         return round((after - before) / (end - start), 1) if end - start > 1 else None
 
-    def traces(self) -> list[Any]:
-        """``(channels, columns, 2)``: each column's lowest and highest value, from -100 to 100."""
-        return list(self._spans().tolist())
+    def traces(self, flat: bool = False) -> list[Any]:
+        """``(channels, columns, 2)``: each column's lowest and highest value, from -100 to 100.
 
-    def flat_traces(self) -> list[Any]:
-        """The same as ``(channels, 2 * columns)``.
-
-        A list for each column would keep setting off the garbage collector, which stalls the graph.
+        ``flat`` gives ``(channels, 2 * columns)``. A list for each column would keep setting off
+        the garbage collector, which stalls the graph.
         """
-        return list(self._spans().reshape(self.channels, -1).tolist())
-
-    def _spans(self) -> Array:
         samples = self._latest()
         if not (known := np.isfinite(samples)).all():  # The others are drawn at the mean.
             mean = np.where(known, samples, 0).sum(axis=0) / known.sum(axis=0).clip(1)
@@ -79,8 +73,8 @@ class Scope:
         spans -= columns.mean(axis=0).mean(axis=0)[:, None, None]
         # One scale for all, set by a typical channel and slow to shrink, so that rest looks quiet.
         self._peak = max(0.999 * self._peak, _quantile(np.abs(spans).max(axis=(1, 2)), 0.8))
-        scaled = np.clip(100 * spans / (1.2 * self._peak + 1e-300), -100, 100)
-        return np.asarray(scaled, int)
+        scaled = np.clip(100 * spans / (1.2 * self._peak + 1e-300), -100, 100).astype(int)
+        return list((scaled.reshape(self.channels, -1) if flat else scaled).tolist())
 
     def _latest(self) -> Array:
         self._chunks = [np.concatenate(self._chunks)[-self._shape[0] * self._shape[1] :]]

@@ -1,21 +1,95 @@
-"""The smaller page of the console, for a graph that was started with CONSOLE=true."""
+"""The smaller page of the console, for a graph with CONSOLE=true, and the training it offers."""
 
+import logging
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from timeflux_emgorient.console.backend import Console
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.server import find_pictures as find_pictures
-from timeflux_emgorient.console.trainer import Trainer
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
-from timeflux_emgorient.model import load_model
+from timeflux_emgorient.io.reading import read_recording
+from timeflux_emgorient.model import Model, load_model
+from timeflux_emgorient.session.adaptation_jobs import model_from_cues
 from timeflux_emgorient.session.collection import Plan
+from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.study.wearers import SUFFIX, free_path
 
 MOST_UNSHOWN = 4
 """Steps that the page may fall behind, while every tick has a window to decide."""
+
+
+def model_path(folder: Path, name: str) -> Path:
+    """A new file in ``folder``. Only the name's letters and digits are used."""
+    return free_path(folder, name.removesuffix(SUFFIX), "model", SUFFIX)
+
+
+class Trainer:
+    """Trains and cross-validates one recording at a time, and keeps the model until it is saved.
+
+    Attributes:
+        result: What `evaluation.cross_validation` found, once a model is ready.
+    """
+
+    def __init__(self) -> None:
+        self._jobs = BackgroundJobs()
+        self._model: Model | None = None
+        self.result: dict[str, Any] | None = None
+
+    @property
+    def busy(self) -> bool:
+        """Whether training is under way."""
+        return self._jobs.awaited
+
+    def start(self, recording: str, rate: float, background: str | None = None) -> None:
+        """Begin, in place of any training under way."""
+        self.discard()
+        job = partial(_train_and_validate, recording, rate, background)
+        self._jobs.add(partial(self._jobs.in_process, job, urgent=False), self._keep)
+
+    def poll(self) -> None:
+        """Take up the result if it has come.
+
+        Raises:
+            EmgOrientError: Once, if training failed.
+        """
+        if failures := self._jobs.poll():
+            raise EmgOrientError(failures[0])
+
+    def save(self, folder: Path, name: str) -> Path:
+        """Write the trained model under a new name."""
+        if self._model is None or self.result is None:
+            raise EmgOrientError("There is no trained model yet. Record, then train.")
+        path = model_path(folder, name)
+        self._model.save(path)
+        self.result = {**self.result, "saved": str(path)}
+        return path
+
+    def discard(self) -> None:
+        """Stop any training, and forget its result."""
+        self._jobs.close()
+        self._jobs, self._model, self.result = BackgroundJobs(), None, None
+
+    close = discard
+
+    def _keep(self, trained: tuple[Model, dict[str, Any]]) -> None:
+        self._model, self.result = trained
+
+
+def _train_and_validate(
+    path: str, rate: float, background: str | None
+) -> tuple[Model, dict[str, Any]]:
+    from timeflux_emgorient.evaluation.cross_validation import cross_validate  # Slow to import.
+
+    logging.disable(logging.NOTSET)  # The terminal shows what `emgorient train` would warn of.
+    recording = read_recording(path, rate=rate)
+    everyday = read_recording(background, rate=rate) if background else None
+    return model_from_cues(recording, everyday).model, cross_validate(recording)
 
 
 class Session(Console):

@@ -52,7 +52,7 @@ class Sources:
         self._receiver: SignalReceiver | None = None
         self.streams: list[dict[str, Any]] | None = None
         self.chosen = ""
-        self.started: Started | None = None
+        self.started: StartedGraph | None = None
         self.looking, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._look, name="lsl-list", daemon=True)
         self._thread.start()
@@ -77,7 +77,7 @@ class Sources:
         name = f"{self._prefix}-{KINDS[kind]}-{os.getpid()}"
         self._let_go()  # First, since our last graph may have had the same name.
         self.choose(name)
-        self.started = Started(kind, name, variables)
+        self.started = StartedGraph(kind, name, variables)
 
     def check(self) -> str | None:
         """Why our graph has ended, once."""
@@ -135,7 +135,7 @@ def _describe(info: Any) -> dict[str, Any]:
     return {"name": info.name(), "host": info.hostname(), **shape}
 
 
-class Started:
+class StartedGraph:
     """A shipped graph in processes of its own.
 
     A simulated or replayed arm gets its cues on a stream of its own. It can then be led through

@@ -6,6 +6,7 @@ from typing import Any
 from timeflux_emgorient.dsp.hum import describe_hum
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.session.collection import LEAD_SECONDS
+from timeflux_emgorient.session.control import activity_of
 from timeflux_emgorient.session.wording import (
     EVERYDAY_ADVICE,
     RECONNECT_ADVICE,
@@ -14,8 +15,18 @@ from timeflux_emgorient.session.wording import (
     describe_position,
 )
 
-_OPENING = {"test_started": "testing", "task_started": "playing"}
-_CLOSING = {"test_done": "testing", "task_done": "playing"}
+_ACTIVITIES = {
+    "calibration": "calibrating",
+    "recording": "recording",
+    "test": "testing",
+    "task": "playing",
+}
+_FAILURES = {
+    "stream_unfit": "This stream cannot be used",
+    "recording_failed": "Not recording",
+    "calibration_failed": "Calibration did not work",
+    "learning_failed": "The model is unchanged",
+}
 _NOTES = {
     "enrolled": "Your model is ready, and saved.",
     "learnt": "Your model has learnt from that, and is saved.",
@@ -49,32 +60,19 @@ class Status:
 
     def hear(self, event: Event) -> None:
         """Take the next event."""
-        details, self.note = event.data, self._note_on(event) or self.note
-        if event.cue:
-            self._cues, self._cue_time = self._cues + 1, time.monotonic()
-            self.cue = {**details, "gesture": event.cue, "number": self._cues}
+        label, details = event.label, event.data
+        self.note = self._note_on(event) or self.note
+        activity, begins = ("calibration", False) if label == "stream_unfit" else activity_of(event)
+        if activity in _ACTIVITIES:
+            (self._begin if begins else self._end)(_ACTIVITIES[activity])
+        if label in _FAILURES:
+            self.fail(_FAILURES[label], details["reason"])
+        elif event.cue:
+            self._show_cue({**details, "gesture": event.cue})
             if self.activity == "idle" and event.cue != "rest":  # Another program leads.
                 self._begin("calibrating")
-        elif event.label == "background_started":
-            self._cues, self._cue_time = self._cues + 1, time.monotonic()
-            self.cue = {"seconds": LEAD_SECONDS + details["seconds"], "number": self._cues}
-            self.advice = EVERYDAY_ADVICE
-        elif event.label.startswith(("stream_", "electrode_", "hum_")):
-            self._hear_signal(event.label, details)
-        elif event.label.startswith("recording_"):
-            self._hear_recorder(event.label, details)
-        elif event.label in _OPENING:
-            self._begin(_OPENING[event.label])
-        elif event.label in _CLOSING:
-            self._end(_CLOSING[event.label])
-        elif event.label == "misfit_found" and not details["followed"]:
-            self.misfit = describe_misfit(details)
-        elif event.label == "misfit_gone":
-            self.misfit = ""
-        elif event.label == "reconnect":
-            self.reconnect = RECONNECT_ADVICE
         else:
-            self._hear_calibrator(event.label, details)
+            self._take_details(label, details)
 
     def fail(self, title: str, reason: str) -> None:
         """Show a problem."""
@@ -114,61 +112,48 @@ class Status:
         if self.activity == activity:
             self.activity, self.cue = "idle", None
 
-    def _hear_signal(self, label: str, details: dict[str, Any]) -> None:
-        if label == "stream_found":
-            self.stream_name, self.warning, self.faults = details.get("name", ""), "", {}
-            self.hum = ""
-        elif label == "stream_lost":
-            self.stream = "lost"
-        elif label == "stream_unfit":
-            self._end("calibrating")
-            self.fail("This stream cannot be used", details["reason"])
-        elif label == "stream_warning":
-            self.warning = details.get("message", "")
-        elif label == "hum_found":
-            self.hum = describe_hum(details)
-        elif label == "hum_gone":
-            self.hum = ""
-        elif label == "electrode_fault":
-            self.faults[details["channel"]] = details["fault"]
-        elif label == "electrode_ok":
-            self.faults.pop(details["channel"], None)
+    def _show_cue(self, cue: dict[str, Any]) -> None:
+        self._cues, self._cue_time = self._cues + 1, time.monotonic()
+        self.cue = {**cue, "number": self._cues}
 
-    def _hear_recorder(self, label: str, details: dict[str, Any]) -> None:
-        if label in ("recording_started", "recording_redo"):
-            self._begin("recording")
-            self.recording = None
-        elif label == "recording_done":
-            self._end("recording")
-            self.recording = details
-        elif label == "recording_failed":
-            self._end("recording")
-            self.fail("Not recording", details["reason"])
-
-    def _hear_calibrator(self, label: str, details: dict[str, Any]) -> None:
-        if label == "calibration_started":
-            self._begin("calibrating")
-            self.cue = None
-        elif label == "calibration_waiting":
-            self.advice = details["reason"]
-        elif label == "calibration_warning":
-            self.warning = details["message"]
-        elif label == "calibration_cancelled":
-            self._end("calibrating")
-        elif label == "calibration_failed":
-            self._end("calibrating")
-            self.fail("Calibration did not work", details["reason"])
-        elif label == "calibrated":
-            self._end("calibrating")
-            self.calibration, self.problem = {**details, "caveats": describe_caveats(details)}, None
-            self.misfit = ""
-        elif label == "learning_failed":
-            self.fail("The model is unchanged", details["reason"])
-        elif label in ("orientation_changed", "position_found"):
-            self.calibration = details
-        elif label == "model_changed":
-            self.calibration, self.warning = {"angle": 0, "reversed": False, "confidence": 1}, ""
-            self.misfit = ""
+    def _take_details(self, label: str, details: dict[str, Any]) -> None:
+        match label:
+            case "stream_found":
+                self.stream_name, self.faults = details.get("name", ""), {}
+                self.warning = self.hum = ""
+            case "stream_lost":
+                self.stream = "lost"
+            case "stream_warning" | "calibration_warning":
+                self.warning = details.get("message", "")
+            case "hum_found" | "hum_gone":
+                self.hum = describe_hum(details) if label == "hum_found" else ""
+            case "electrode_fault":
+                self.faults[details["channel"]] = details["fault"]
+            case "electrode_ok":
+                self.faults.pop(details["channel"], None)
+            case "recording_started" | "recording_redo" | "recording_done":
+                self.recording = details if label == "recording_done" else None
+            case "background_started":
+                self._show_cue({"seconds": LEAD_SECONDS + details["seconds"]})
+                self.advice = EVERYDAY_ADVICE
+            case "calibration_started":
+                self.cue = None
+            case "calibration_waiting":
+                self.advice = details["reason"]
+            case "calibrated":
+                self.calibration = {**details, "caveats": describe_caveats(details)}
+                self.problem, self.misfit = None, ""
+            case "orientation_changed" | "position_found":
+                self.calibration = details
+            case "model_changed":
+                self.calibration = {"angle": 0, "reversed": False, "confidence": 1}
+                self.warning = self.misfit = ""
+            case "misfit_found" if not details["followed"]:
+                self.misfit = describe_misfit(details)
+            case "misfit_gone":
+                self.misfit = ""
+            case "reconnect":
+                self.reconnect = RECONNECT_ADVICE
 
 
 def _position(event: Event) -> str:

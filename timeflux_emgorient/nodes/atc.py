@@ -3,19 +3,17 @@
 from collections.abc import Sequence
 
 import numpy as np
-from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp import atc
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.events import Event
+from timeflux_emgorient.nodes.models import ModelNode
 from timeflux_emgorient.nodes.ports import set_events, set_signal, times_of
 
-__all__ = ["ThresholdCrossings"]
 
-
-class ThresholdCrossings(Node):
+class ThresholdCrossings(ModelNode):
     """Sets thresholds from the first seconds, which must be rest, and then counts crossings.
 
     The thresholds outlast gaps and reconnections, but not a change of channels or rate.
@@ -51,8 +49,8 @@ class ThresholdCrossings(Node):
             raise EmgOrientError(f"thresholds must be a list of numbers, not {thresholds!r}.")
         given = [check_number("A threshold", threshold) for threshold in thresholds or ()]
         self._given = np.array(given) if given else None
-        self._fixed_rate = None if rate is None else check_number("rate", rate, atc.SLOWEST)
-        self._rate, self._channels = 0.0, 0
+        super().__init__(None, None if rate is None else check_number("rate", rate, atc.SLOWEST))
+        self._raw_rate, self._channels = 0.0, 0
         self._segment: object = None
         self._thresholds: Array | None = None
         self._counter: atc.CrossingCounter | None = None
@@ -62,11 +60,8 @@ class ThresholdCrossings(Node):
         if not self.i.ready():
             return
         meta, samples, times = self.i.meta or {}, self.i.data.to_numpy(float), times_of(self.i)
-        rate = self._fixed_rate or meta.get("rate") or self._rate
-        if not rate:
-            raise EmgOrientError("The input's meta has no rate. Set this node's 'rate' in Hz.")
-        events = []
-        if samples.shape[1] != self._channels or not same_rate(rate, self._rate):
+        rate, events = self.input_rate(meta), []
+        if samples.shape[1] != self._channels or not same_rate(rate, self._raw_rate):
             events += self._start(samples.shape[1], rate)
         if self._thresholds is None:
             used = self._meter.push(samples)
@@ -78,7 +73,7 @@ class ThresholdCrossings(Node):
             return
         if self._counter is None or meta.get("segment") != self._segment:
             self._segment = meta.get("segment")
-            self._counter = atc.CrossingCounter(self._rate, self._thresholds, self._hysteresis)
+            self._counter = atc.CrossingCounter(self._raw_rate, self._thresholds, self._hysteresis)
         ends, counts = self._counter.push(samples)
         if len(ends):
             described = {"rate": self._counter.rate, "segment": self._segment}
@@ -86,7 +81,7 @@ class ThresholdCrossings(Node):
 
     def _start(self, channels: int, rate: float) -> list[Event]:
         atc.check_rate(rate)
-        self._channels, self._rate, self._counter = channels, rate, None
+        self._channels, self._raw_rate, self._counter = channels, rate, None
         self._thresholds = self._given
         if self._given is not None:
             if len(self._given) != channels:
@@ -97,9 +92,10 @@ class ThresholdCrossings(Node):
         return [Event("atc_rest", {"seconds": self._rest})]
 
     def _measure(self) -> list[Event]:
-        rest, self._meter = self._meter.chunks, atc.RestMeter(self._rate, self._rest)
+        rest = np.concatenate(self._meter.chunks)
+        self._meter = atc.RestMeter(self._raw_rate, self._rest)
         try:
-            self._thresholds = atc.rest_thresholds(np.concatenate(rest), self._rate, self._factor)
+            self._thresholds = atc.rest_thresholds(rest, self._raw_rate, self._factor)
         except EmgOrientError as error:
             if self._warned:
                 return []

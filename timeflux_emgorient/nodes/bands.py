@@ -3,10 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from timeflux.core.exceptions import WorkerInterrupt
-from timeflux.core.node import Node
-
-from timeflux_emgorient.devices.driver import Feed
 from timeflux_emgorient.devices.frames import read_layout
 from timeflux_emgorient.devices.profiles import CROSSINGS, choose_profile
 from timeflux_emgorient.devices.serial_driver import SerialDriver
@@ -15,13 +11,10 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.io.lsl.finder import Channels
 from timeflux_emgorient.io.lsl.outlets import SignalSender
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.nodes.deliveries import publish
-from timeflux_emgorient.nodes.ports import events_in_order
-
-__all__ = ["Armband"]
+from timeflux_emgorient.nodes.deliveries import FeedNode
 
 
-class Armband(Node):
+class Armband(FeedNode):
     """A band, fed from exactly one of ``bridge``, ``path``, ``port`` and ``simulate``.
 
     Attributes:
@@ -82,14 +75,12 @@ class Armband(Node):
             )
         if bridge and bridge == outlet:
             raise EmgOrientError(f"The bridge and the outlet are both {bridge!r}. Rename one.")
-        self._sender: SignalSender | None = None
         if outlet is not None:
             origin = {"manufacturer": band.manufacturer, "model": band.model, "source": given[0]}
             described = {"acquisition": origin}
             self._sender = SignalSender(outlet, angles=band.angles, description=described)
             invented = simulate and band.unit != CROSSINGS
             self._sender.declare(band.labels, band.rate, "arbitrary" if invented else band.unit)
-        self._feed: Feed
         if bridge:
             self._feed = BridgeFeed(band, bridge, keep)
         elif path:
@@ -101,19 +92,3 @@ class Armband(Node):
             self._feed = SerialDriver(str(port), frames, band.labels, band.rate)
         else:
             self._feed = PacedFeed.simulated(band, angle, reversed, seed)
-
-    def update(self) -> None:
-        if self._feed.finished():
-            raise WorkerInterrupt("The recording is over.")
-        delivery = self._feed.poll()
-        publish(delivery, self.o, self.o_events, self.logger, self.o_extras)
-        if self._sender is not None and (signal := delivery.signal):
-            self._sender.push(signal.values, signal.times)
-        for event in events_in_order(self, "i_events"):
-            if event.cue:
-                self._feed.follow(event.cue)
-
-    def terminate(self) -> None:
-        self._feed.close()
-        if self._sender is not None:
-            self._sender.close()

@@ -1,18 +1,14 @@
 """Armbands and amplifiers that BrainFlow or MindRove's package reads. See docs/devices.md."""
 
-from timeflux.core.node import Node
-
 from timeflux_emgorient.devices.board_driver import BoardDriver
 from timeflux_emgorient.devices.boards import find_board
 from timeflux_emgorient.errors import check_count
 from timeflux_emgorient.io.lsl.finder import Channels
 from timeflux_emgorient.io.lsl.outlets import SignalSender
-from timeflux_emgorient.nodes.deliveries import publish
-
-__all__ = ["BrainFlow"]
+from timeflux_emgorient.nodes.deliveries import FeedNode
 
 
-class BrainFlow(Node):
+class BrainFlow(FeedNode):
     """Streams a board's EMG, and reconnects. Needs the extra ``brainflow`` or ``mindrove``.
 
     Attributes:
@@ -56,22 +52,10 @@ class BrainFlow(Node):
             ip_address=ip_address,
             ip_port=ip_port and check_count("ip_port", ip_port, 1, 65535),
         )
-        self._sender: SignalSender | None = None
         if outlet is not None:
             band = found.profile
             origin = {"model": band.model, "source": "recording" if path else found.library}
             self._sender = SignalSender(outlet, description={"acquisition": origin})
             self._sender.declare(found.labels, band.rate, band.unit)
         where = path or port or address or ip_address or "its usual address"
-        self._driver = BoardDriver(found, session, str(where))
-
-    def update(self) -> None:
-        delivery = self._driver.poll()
-        publish(delivery, self.o, self.o_events, self.logger)
-        if self._sender is not None and (signal := delivery.signal):
-            self._sender.push(signal.values, signal.times)
-
-    def terminate(self) -> None:
-        self._driver.close()
-        if self._sender is not None:
-            self._sender.close()
+        self._feed = BoardDriver(found, session, str(where))

@@ -1,15 +1,15 @@
 """The calibrator node."""
 
 from timeflux_emgorient.atomic import check_calibration_output
-from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, values_of
 from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
-from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
+from timeflux_emgorient.nodes.reporting import put_calibration
+from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.calibrating import MODES as MODES
-from timeflux_emgorient.session.calibrating import LiveCalibration, warning
-from timeflux_emgorient.session.timings import choose_timings
+from timeflux_emgorient.session.calibrating import LiveCalibration
+from timeflux_emgorient.session.sequencer import choose_timings
 
 
 class Calibrator(ModelNode):
@@ -83,15 +83,5 @@ class Calibrator(ModelNode):
             time = int(times[-1])
         for _, command in events_of(self, "i_events"):
             events += self._live.obey(command)
-        if (calibration := self._live.take()) is not None:
-            events += self._publish(calibration)
+        events += put_calibration(self.o_calibration, self._live.take(), self._save)
         set_events(self.o_events, events, time)
-
-    def _publish(self, calibration: Calibration) -> list[Event]:
-        self.o_calibration.meta = {"calibration": calibration}
-        if self._save is not None:
-            try:
-                calibration.save(self._save)
-            except EmgOrientError as error:
-                return [warning("not_saved", str(error))]
-        return []

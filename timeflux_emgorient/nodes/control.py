@@ -1,25 +1,13 @@
 """The controller node: one event for each gesture, and its strength."""
 
 import time
-from collections.abc import Sequence
-
-from timeflux.core.io import Port
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
-from timeflux_emgorient.nodes.ports import events_of, events_on, set_signal, set_stamped, times_of
-from timeflux_emgorient.session.control import ControlOutput, LiveControl
-
-
-def set_control(
-    events: Port, strengths: Port, output: ControlOutput, gestures: Sequence[str], rate: float
-) -> None:
-    """Put a `LiveControl`'s output on two ports, marked so that outlets close it at a stop."""
-    set_signal(strengths, output.strengths, output.times, gestures, {"rate": rate, "idle": 0.0})
-    if output.events:
-        set_stamped(events, output.events)
-        events.meta = {"paired": True}
+from timeflux_emgorient.nodes.ports import events_of, events_on, times_of
+from timeflux_emgorient.nodes.reporting import set_control
+from timeflux_emgorient.session.control import LiveControl
 
 
 class Controller(ModelNode):

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
-from timeflux.core.io import Port
 from timeflux.core.node import Node
 
 from timeflux_emgorient.arrays import Array
@@ -13,7 +12,7 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import CUE, END, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.nodes.models import ModelSource, values_of
-from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_events, times_of
+from timeflux_emgorient.nodes.ports import events_of, set_events, times_of
 from timeflux_emgorient.nodes.recognizer import Recognizer
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.orientation.corrector import AS_TRAINED
@@ -30,7 +29,11 @@ PAUSE_SECONDS = 1.4
 
 
 class Examination:
-    """After a calibration it cues every gesture, and scores the answers. See `Examiner`.
+    """After a calibration it cues every gesture, and scores the answers.
+
+    Args:
+        angle: How the simulated band truly sits, in degrees.
+        reversed: And whether it is truly reversed.
 
     Attributes:
         result: Its text, once all are scored.
@@ -95,46 +98,8 @@ class Examination:
         )
 
 
-class Examiner(Node):
-    """After a calibration it cues every gesture, prints the accuracy, and ends the graph.
-
-    Attributes:
-        i_events* (Port): From the `Calibrator`.
-        i_corrected (Port): Scores with correction.
-        i_uncorrected (Port): Scores of the same windows without.
-        o_events (Port): Its cues.
-        o_report (Port): ``examined``, with the result as ``text``, if it does not end the graph.
-
-    Args:
-        angle: How the simulated band truly sits, in degrees.
-        reversed: And whether it is truly reversed.
-        end: If false, leave the printing and the ending to a `Performance`.
-    """
-
-    def __init__(self, angle: float, reversed: bool, end: bool = True) -> None:
-        self._end, self._examination = check_flag("end", end), Examination(angle, reversed)
-
-    def update(self) -> None:
-        heard, examination = events_in_order(self, "i_events"), self._examination
-        if (port := self.i_corrected).ready():
-            scores = [values_of(it) for it in (port, self.i_uncorrected)]
-            cues = examination.push(heard, times_of(port), list(port.data.columns), scores)
-        else:
-            cues = examination.push(heard, None, (), ())
-        if cues and examination.result and self._end:
-            say(examination.result)
-            raise WorkerInterrupt("The demo is over.")
-        _put_cues(self.o_events, self.o_report, cues, examination.result)
-
-
-def _put_cues(port: Port, report: Port, cues: list[Event], result: str | None) -> None:
-    set_events(port, cues)
-    if cues and result:
-        set_events(report, [Event("examined", {"text": result})])
-
-
 class ExaminedRecognizer(Recognizer):
-    """A `Recognizer` with an `Examiner`, whose cues it does not take for a calibration's.
+    """A `Recognizer` with an `Examination`, whose cues it does not take for a calibration's.
 
     Attributes:
         i (Port): The signal.
@@ -166,17 +131,19 @@ class ExaminedRecognizer(Recognizer):
             as_worn = [(report.features, AS_TRAINED)]
             scores = [report.scores, score_spans(self._scorer, as_worn, len(gestures))]
         cues = self._examination.push(markers, report.times, gestures, scores)
-        _put_cues(self.o_cues, self.o_report, cues, self._examination.result)
+        set_events(self.o_cues, cues)
+        if cues and (result := self._examination.result):
+            set_events(self.o_report, [Event("examined", {"text": result})])
         for cue in cues:
             self._live.overhear(cue)
-            self._teller.tell([cue])
+            self._printer.tell([cue])
 
 
 class Performance(Node):
     """Has the arm make gestures without cues, prints the events that came, and ends the graph.
 
     Attributes:
-        i_report (Port): From the `Examiner`. It starts the performance.
+        i_report (Port): From the `ExaminedRecognizer`. It starts the performance.
         i_received (Port): The `Controller`'s events, as read back from LSL.
         i_control (Port): Its strengths.
         o_events (Port): What the arm is to do. The controller does not hear of it.

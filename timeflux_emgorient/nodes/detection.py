@@ -1,16 +1,12 @@
 """Gesture detection on its own, with no model."""
 
-from timeflux.core.node import Node
-
-from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.errors import check_number
 from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE, THRESHOLD, ActivityDetector
-from timeflux_emgorient.nodes.models import values_of
+from timeflux_emgorient.nodes.models import ModelNode, values_of
 from timeflux_emgorient.nodes.ports import set_events, times_of
 
-__all__ = ["GestureDetector"]
 
-
-class GestureDetector(Node):
+class GestureDetector(ModelNode):
     """Marks each contraction of half a second or more, as Chaves et al. 2023 detect it.
 
     It is silent for the first 2.5 s, and starts afresh after a gap in the stream.
@@ -37,18 +33,14 @@ class GestureDetector(Node):
     ) -> None:
         self._threshold = check_number("threshold", threshold, 1e-6)
         self._full_scale = check_number("full_scale", full_scale, 1e-30)
-        self._fixed_rate = None if rate is None else check_number("rate", rate, 1)
-        self._rate = 0.0
+        super().__init__(None, rate)
         self._stream: object = None
 
     def update(self) -> None:
         if not self.i.ready():
             return
         meta, samples = self.i.meta or {}, values_of(self.i)
-        self._rate = self._fixed_rate or meta.get("rate") or self._rate
-        if not self._rate:
-            raise EmgOrientError("The input's meta has no rate. Set this node's 'rate' in Hz.")
-        band = samples.shape[1], self._rate
+        band = samples.shape[1], self.input_rate(meta)
         if self._stream != (meta.get("segment"), band):
             self._stream = meta.get("segment"), band
             self._detector = ActivityDetector(*band, self._threshold, self._full_scale)

@@ -17,10 +17,7 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
 from timeflux_emgorient.nodes.reporting import Reporting
 from timeflux_emgorient.nodes.terminal import say
-from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
-from timeflux_emgorient.session.timings import choose_timings
-
-"""The rest is long enough to read the next instruction. Five gestures then take 31 s."""
+from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS, choose_timings
 
 
 class StudyConsole(Node, Reporting):
@@ -119,8 +116,7 @@ class StudyConsole(Node, Reporting):
     def _attend(self) -> None:
         commands, self._commands = self._commands, []
         markers, last = self._guide.attend(commands)
-        if markers:
-            set_stamped(self.o_markers, markers)
+        set_stamped(self.o_markers, markers)
         if last is not None:
             self.put_decisions(last)
         self._attend_at = time.monotonic() + 2 * FRAME_SECONDS

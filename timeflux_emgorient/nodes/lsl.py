@@ -10,7 +10,7 @@ from timeflux.core.node import Node
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.windows import Windower
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
-from timeflux_emgorient.events import INSTANT, Event, OpenGesture, Stamped
+from timeflux_emgorient.events import INSTANT, OpenGesture, Stamped
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.io.lsl.finder import Channels, Query
@@ -18,6 +18,7 @@ from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.io.lsl.markers import MarkerReceiver
 from timeflux_emgorient.io.lsl.outlets import MarkerSender, SignalSender
 from timeflux_emgorient.io.lsl.signal import SignalReceiver
+from timeflux_emgorient.nodes.deliveries import log_events
 from timeflux_emgorient.nodes.models import ModelSource, shared_model, windows_of
 from timeflux_emgorient.nodes.ports import (
     Gathering,
@@ -30,7 +31,10 @@ from timeflux_emgorient.nodes.ports import (
     values_of,
 )
 
-__all__ = ["MarkerInlet", "MarkerOutlet", "SignalInlet", "SignalOutlet"]
+_INLET_WORDS = {
+    "stream_found": "Receiving %(name)r, %(channels)d channels, from %(host)s.",
+    "stream_lost": "The stream is lost. Waiting for it to return.",
+}
 
 
 class SignalInlet(Node):
@@ -83,8 +87,7 @@ class SignalInlet(Node):
             self._count(chunk)
             set_signal(self.o, *chunk)
         set_events(self.o_events, events)
-        for event in events:
-            self._log(event)
+        log_events(self.logger, events, **_INLET_WORDS)
 
     def terminate(self) -> None:
         self._receiver.close()
@@ -102,18 +105,6 @@ class SignalInlet(Node):
                 self._windower = band.recipe.windower(band.channels, band.rate)
         self._seen += len(chunk.values)
         self._wanted = self._windower.due(self._seen) if self._windower else 0
-
-    def _log(self, event: Event) -> None:
-        if event.label == "stream_found":
-            self.logger.info(
-                "Receiving %(name)r, %(channels)d channels, from %(host)s.", event.data
-            )
-        elif event.label == "stream_lost":
-            self.logger.warning("The stream is lost. Waiting for it to return.")
-        elif event.label == "stream_gap":
-            self.logger.warning("%(seconds)g s of signal are missing.", event.data)
-        else:
-            self.logger.warning("%(message)s", event.data)
 
 
 class MarkerInlet(Node):

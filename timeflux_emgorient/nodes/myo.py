@@ -1,15 +1,13 @@
 """The Thalmic Myo armband. See docs/myo.md."""
 
-from timeflux.core.node import Node
-
 from timeflux_emgorient.devices.myo.driver import MyoDriver, open_link
 from timeflux_emgorient.errors import EmgOrientError, check_flag
-from timeflux_emgorient.nodes.deliveries import publish
+from timeflux_emgorient.io.chunks import Chunk
+from timeflux_emgorient.nodes.deliveries import FeedNode
+from timeflux_emgorient.nodes.ports import set_signal
 
-__all__ = ["Myo"]
 
-
-class Myo(Node):
+class Myo(FeedNode):
     """Streams from a Myo. Waits for it and reconnects, without blocking. Needs the extra ``myo``.
 
     Attributes:
@@ -43,10 +41,7 @@ class Myo(Node):
             if not isinstance(value, str | None):
                 raise EmgOrientError(f"{what} must be text, not {value!r}. Put it in quotes.")
         filtered = check_flag("filtered", filtered)
-        self._driver = MyoDriver(open_link(transport, port or None), name, address, filtered)
+        self._feed = MyoDriver(open_link(transport, port or None), name, address, filtered)
 
-    def update(self) -> None:
-        publish(self._driver.poll(), self.o, self.o_events, self.logger, self.o_imu)
-
-    def terminate(self) -> None:
-        self._driver.close()
+    def _put_extras(self, extras: Chunk) -> None:
+        set_signal(self.o_imu, *extras)

@@ -54,6 +54,7 @@ class LazyPort(Port):
     """
 
     rows: Rows | None = None
+    meta: dict[str, Any]
 
     @property
     def data(self) -> Any:
@@ -65,6 +66,9 @@ class LazyPort(Port):
     @data.setter
     def data(self, data: Any) -> None:
         self._data, self.rows = data, None
+
+    def clear(self) -> None:
+        self._data, self.rows, self.meta = None, None, {}
 
     def ready(self) -> bool:
         data = self._data if self.rows is None else self.rows.times
@@ -147,7 +151,8 @@ def set_events(port: Port, events: Sequence[Event], times: Array | int | None = 
 
 def set_stamped(port: Port, rows: Sequence[tuple[int, Event]]) -> None:
     """Put events on a port, each given with its time."""
-    set_events(port, [event for _, event in rows], np.array([stamp for stamp, _ in rows]))
+    if rows:
+        set_events(port, [event for _, event in rows], np.array([stamp for stamp, _ in rows]))
 
 
 def events_of(node: Node, prefix: str | tuple[str, ...]) -> Iterator[tuple[int, Event]]:
@@ -179,7 +184,7 @@ def events_on(port: Port) -> Iterator[tuple[int, Event]]:
 def _event_data(data: object) -> dict[str, Any]:
     if isinstance(data, str):
         try:
-            data = json.loads(data) if data else None
+            data = None if data in ("", "{}") else json.loads(data)
         except ValueError:
             return {"value": data}
     if data is None or (isinstance(data, float) and np.isnan(data)):

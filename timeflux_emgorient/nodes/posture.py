@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from timeflux.core.node import Node
-
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.imu.fusion import (
@@ -14,13 +12,12 @@ from timeflux_emgorient.imu.fusion import (
     Fuser,
 )
 from timeflux_emgorient.imu.posture import Mounting
-from timeflux_emgorient.nodes.ports import events_of, set_signal, times_of
+from timeflux_emgorient.nodes.models import ModelNode
+from timeflux_emgorient.nodes.ports import events_in_order, set_signal, times_of
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 
-__all__ = ["ImuFusion", "Posture"]
 
-
-class _ImuNode(Node):
+class _ImuNode(ModelNode):
     _warned = False
 
     def _has(self, names: Sequence[str]) -> bool:
@@ -59,8 +56,8 @@ class ImuFusion(_ImuNode):
 
     def __init__(self, gain: float = 0.5, rate: float | None = None) -> None:
         self._fuser = Fuser(100 if rate is None else rate, gain)  # A bad setting fails now.
-        self._gain, self._rate = gain, rate
-        self._stated_rate: float | None = None
+        super().__init__(None, rate)
+        self._gain = gain
         self._stream: object = None
 
     def update(self) -> None:
@@ -70,9 +67,7 @@ class ImuFusion(_ImuNode):
         if (samples := self._columns(ACCELERATION + ROTATION_RATE + field)) is None:
             return
         meta = self.i.meta or {}
-        self._stated_rate = meta.get("rate") or self._stated_rate
-        if not (rate := self._rate or self._stated_rate):
-            raise EmgOrientError("The input's meta has no rate. Set this node's 'rate' in Hz.")
+        rate = self.input_rate(meta)
         if self._stream != (rate, meta.get("segment")):
             self._stream, self._fuser = (rate, meta.get("segment")), Fuser(rate, self._gain)
         self._publish(self._fuser.push(samples))
@@ -108,11 +103,12 @@ class Posture(_ImuNode):
         heading: float = 0,
         calibration: str | None = None,
     ) -> None:
+        super().__init__(None)
         self._mounting = Mounting(axis, outward, outward_angle, heading)
         self._worn = (load_calibration(calibration) if calibration else Calibration()).orientation
 
     def update(self) -> None:
-        for _, event in sorted(events_of(self, "i_events"), key=lambda stamped: stamped[0]):
+        for event in events_in_order(self, "i_events"):
             if event.label in ("calibrated", "orientation_changed"):
                 try:
                     found = Calibration(event.data["angle"], event.data["reversed"])

@@ -154,5 +154,4 @@ class Smoother(ModelNode):
             rows += smoother.wait(now)
         if lost is not None:
             rows += smoother.cut(lost[0])
-        if rows:
-            set_stamped(self.o, rows)
+        set_stamped(self.o, rows)

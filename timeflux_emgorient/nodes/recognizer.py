@@ -14,19 +14,24 @@ from timeflux_emgorient.io.model_history import check_own
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
-from timeflux_emgorient.nodes.reporting import Reporting, step_with
-from timeflux_emgorient.nodes.terminal import Teller
+from timeflux_emgorient.nodes.reporting import Reporting, put_calibration
+from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.orientation.calibration import load_calibration
-from timeflux_emgorient.session.adaptation_jobs import PERIOD_SECONDS, UseBuffer
-from timeflux_emgorient.session.calibrating import MODES, LiveCalibration, warning
+from timeflux_emgorient.session.adaptation_jobs import (
+    PERIOD_SECONDS,
+    Enrolment,
+    UseBuffer,
+    enrolment_plan,
+    keep_with_rest,
+)
+from timeflux_emgorient.session.calibrating import MODES, LiveCalibration
 from timeflux_emgorient.session.control import LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
-from timeflux_emgorient.session.enrolment import Enrolment, enrolment_plan, keep_with_rest
 from timeflux_emgorient.session.learner import Learner
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
+from timeflux_emgorient.session.sequencer import choose_timings
 from timeflux_emgorient.session.smoothing import LiveSmoother
-from timeflux_emgorient.session.timings import choose_timings
 
 if TYPE_CHECKING:
     from timeflux_emgorient.console.session import Session
@@ -155,7 +160,7 @@ class Recognizer(ModelNode, Reporting):
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
-        self._teller = Teller(check_flag("quiet", quiet))
+        self._printer = Printer(check_flag("quiet", quiet))
         self._console: Session | None = None
         self._recorder: CuedRecorder | None = None
         if console:
@@ -179,7 +184,7 @@ class Recognizer(ModelNode, Reporting):
         switch = (console and console.switch) or meta.get("model")
         if switch and self.follow_model({"model": switch}):
             self._change_model(switch)
-        report = step_with(live, chunk)
+        report = live.feed(chunk)
         gathering = meta.get("gathering")
         if gathering and gathering != windows_of(live.model) and not live.enrolling:
             gathering.clear()
@@ -192,11 +197,11 @@ class Recognizer(ModelNode, Reporting):
             self._recorder.close()
         if self._console is not None:
             self._console.close()
-        self._learner.close(self._teller.tell)
+        self._learner.close(self._printer.tell)
 
     def join(self) -> None:
-        """Wait for the last lesson, which `terminate` only starts. Python does so as it exits."""
-        self._learner.join()
+        """Wait for the learning that `terminate` only starts. Python does so as it exits."""
+        self._learner.jobs.join()
 
     def _obey_page(self, asked: list[Event], chunk: Chunk | None, news: list[Event]) -> list[Event]:
         for command in asked:
@@ -213,22 +218,16 @@ class Recognizer(ModelNode, Reporting):
 
     def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
         markers += report.markers
-        if report.calibration is not None:
-            self.o_calibration.meta = {"calibration": report.calibration}
-        if report.calibration is not None and self._save is not None:
-            try:
-                report.calibration.save(self._save)
-            except EmgOrientError as error:
-                markers.append(warning("not_saved", str(error)))
+        markers += put_calibration(self.o_calibration, report.calibration, self._save)
         markers += self.describe(self._live.model.reference.gestures, 1 / self._live.step)
         set_events(self.o_markers, markers, stamp)
-        self._teller.tell(markers)
+        self._printer.tell(markers)
         if self._recognizes:
             self.put_decisions(report)
         if self._recognizes and report.control is not None:
-            self._teller.tell(event for _, event in report.control.events)
+            self._printer.tell(event for _, event in report.control.events)
         if self._recognizes and report.gestures:
-            self._teller.tell_gesture(report.gestures[-1][1].label)
+            self._printer.tell_gesture(report.gestures[-1][1].label)
         self.put_scores(report)
 
 

@@ -1,24 +1,40 @@
-"""The output ports of the nodes that run a `LiveRecognizer`."""
+"""Calibrations, decisions and scores, onto the ports of every node that gives them."""
 
-import time
 from collections.abc import Sequence
+from pathlib import Path
 
 from timeflux.core.io import Port
 
+from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.io.chunks import Chunk
-from timeflux_emgorient.nodes.control import set_control
 from timeflux_emgorient.nodes.ports import set_signal, set_stamped
-from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.session.calibrating import warning
+from timeflux_emgorient.session.control import ControlOutput
+from timeflux_emgorient.session.recognizer import Report
 from timeflux_emgorient.session.wording import reconnection
 
 
-def step_with(live: LiveRecognizer, chunk: Chunk | None) -> Report:
-    """Make a step with a node's `input_chunk`."""
-    if chunk is None:
-        return live.wait(time.monotonic())
-    rate, segment = chunk.meta["rate"], chunk.meta["segment"]
-    return live.push(chunk.values, chunk.times, rate, segment, time.monotonic())
+def put_calibration(port: Port, calibration: Calibration | None, save: Path | None) -> list[Event]:
+    """Put out a new calibration if there is one, and save it. Returns any warning."""
+    if calibration is not None:
+        port.meta = {"calibration": calibration}
+        try:
+            if save is not None:
+                calibration.save(save)
+        except EmgOrientError as error:
+            return [warning("not_saved", str(error))]
+    return []
+
+
+def set_control(
+    events: Port, strengths: Port, output: ControlOutput, gestures: Sequence[str], rate: float
+) -> None:
+    """Put a `LiveControl`'s output on two ports, marked so that outlets close it at a stop."""
+    set_signal(strengths, output.strengths, output.times, gestures, {"rate": rate, "idle": 0.0})
+    if output.events:
+        set_stamped(events, output.events)
+        events.meta = {"paired": True}
 
 
 class Reporting:
@@ -42,8 +58,7 @@ class Reporting:
         """Put out a step's events, strengths and gestures."""
         if report.control is not None:
             set_control(self.o, self.o_control, report.control, *self._described)
-        if report.gestures:
-            set_stamped(self.o_gestures, report.gestures)
+        set_stamped(self.o_gestures, report.gestures)
 
     def put_scores(self, report: Report) -> None:
         """Put out a step's scores."""

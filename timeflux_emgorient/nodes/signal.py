@@ -82,8 +82,7 @@ class Electrodes(_SignalNode):
             self.o.data, self.o.meta = self.i.data, meta
         else:
             set_like(self.o, checked, self.i, meta)
-        if events:
-            set_events(self.o_events, events, times_of(self.i)[-1])
+        set_events(self.o_events, events, times_of(self.i)[-1])
 
 
 class Filter(_SignalNode):

@@ -5,50 +5,26 @@ import time
 from timeflux.core.exceptions import WorkerInterrupt
 from timeflux.core.node import Node
 
-from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.devices.pacing import Pacer
+from timeflux_emgorient.devices.profiles import Profile
 from timeflux_emgorient.devices.replay import Player, ReplayWearer
 from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, SimulatedForearm
+from timeflux_emgorient.devices.stand_ins import PacedFeed
 from timeflux_emgorient.errors import check_flag, check_number
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.io.reading import read_recording
-from timeflux_emgorient.nodes.ports import events_in_order, set_events, set_signal
+from timeflux_emgorient.nodes.deliveries import FeedNode
+from timeflux_emgorient.nodes.ports import set_events, set_signal
 
 IMPROVISED_HOLD = 2.5
 Columns = str | list[str | int] | int | None
 
 
-class _PacedSource(Node):
-    def __init__(self, channels: int, rate: float, speed: float = 1) -> None:
-        self._names = [f"ch{number + 1}" for number in range(channels)]
-        self._rate = rate
-        self._pacer = Pacer(rate * speed)
-
-    def _publish(self, samples: Array, laps: int = 0) -> Array:
-        times = self._pacer.stamp(len(samples))
-        meta = {"rate": self._rate, "segment": self._pacer.restarts + laps}
-        set_signal(self.o, samples, times, self._names, meta)
-        return times
+def _paced(arm: SimulatedForearm | ReplayWearer) -> PacedFeed:
+    return PacedFeed(Profile("", arm.channels, arm.rate), arm)
 
 
-class _CuedSource(_PacedSource):
-    def __init__(self, arm: SimulatedForearm | ReplayWearer) -> None:
-        super().__init__(arm.channels, arm.rate)
-        self._arm = arm
-
-    def update(self) -> None:
-        # The samples now due lie in the past, so they come before this tick's cues.
-        if due := self._pacer.due():
-            self._publish(self._arm.read(due))
-        for event in events_in_order(self, "i_events"):
-            self._hear(event)
-
-    def _hear(self, event: Event) -> None:
-        if event.cue:
-            self._arm.follow(event.cue)
-
-
-class Simulator(_CuedSource):
+class Simulator(FeedNode):
     """A simulated forearm that makes each gesture it is cued to make.
 
     Attributes:
@@ -77,7 +53,7 @@ class Simulator(_CuedSource):
         seed: int = 0,
         improvise: bool = False,
     ) -> None:
-        super().__init__(SimulatedForearm(channels, rate, angle, reversed, seed))
+        self._feed = _paced(SimulatedForearm(channels, rate, angle, reversed, seed))
         self._improvise = check_flag("improvise", improvise)
         self._repertoire = list(DEFAULT_GESTURES)
         self._free_since: float | None = None
@@ -86,7 +62,7 @@ class Simulator(_CuedSource):
         super().update()
         if self._free_since is not None:
             turn = int((time.monotonic() - self._free_since) / IMPROVISED_HOLD)
-            self._arm.follow(self._repertoire[turn % len(self._repertoire)])
+            self._feed.follow(self._repertoire[turn % len(self._repertoire)])
 
     def _hear(self, event: Event) -> None:
         super()._hear(event)
@@ -97,7 +73,7 @@ class Simulator(_CuedSource):
             self._repertoire = event.data.get("gestures") or self._repertoire
 
 
-class Wearer(_CuedSource):
+class Wearer(FeedNode):
     """Answers each cue with the next real trial of that gesture from a recording.
 
     Attributes:
@@ -114,10 +90,10 @@ class Wearer(_CuedSource):
     """
 
     def __init__(self, path: str, rate: float | None = None, channels: Columns = None) -> None:
-        super().__init__(ReplayWearer(read_recording(path, rate, channels=channels)))
+        self._feed = _paced(ReplayWearer(read_recording(path, rate, channels=channels)))
 
 
-class Replay(_PacedSource):
+class Replay(Node):
     """Plays a recording in real time, and ends the graph when it is over.
 
     Attributes:
@@ -147,7 +123,8 @@ class Replay(_PacedSource):
     ) -> None:
         speed = check_number("speed", speed, 0.01, 1000)
         self._player = Player(read_recording(path, rate, channels=channels), loop)
-        super().__init__(self._player.channels, self._player.rate, speed)
+        self._band = Profile("", self._player.channels, self._player.rate)
+        self._pacer = Pacer(self._band.rate * speed)
 
     def update(self) -> None:
         # A tick after the last samples, so that the nodes downstream have had them.
@@ -155,6 +132,8 @@ class Replay(_PacedSource):
             raise WorkerInterrupt("The recording is over.")
         if due := self._pacer.due():
             samples, changes = self._player.read(due)
-            times = self._publish(samples, self._player.laps)
+            times = self._pacer.stamp(len(samples))
+            meta = {"rate": self._band.rate, "segment": self._pacer.restarts + self._player.laps}
+            set_signal(self.o, samples, times, self._band.labels, meta)
             events = [Event(CUE + label if label else "unlabelled") for _, label in changes]
             set_events(self.o_events, events, times[[row for row, _ in changes]])

@@ -22,8 +22,6 @@ restore_old_names()
 
 from timeflux.nodes import lsl  # noqa: E402
 
-__all__ = ["Receive", "Send"]
-
 _UNIX_TIME = 10**18  # Nanoseconds. No LSL clock has run for these 31 years.
 _LINGER = 0.2  # Seconds. liblsl drops what it has not sent when an outlet closes.
 

@@ -14,8 +14,7 @@ from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode
 from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_events, set_stamped
-from timeflux_emgorient.nodes.reporting import step_with
-from timeflux_emgorient.nodes.terminal import Teller
+from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.electrodes import ElectrodeWatcher
@@ -87,7 +86,7 @@ class Studio(ModelNode):
         plan |= {"rest": rest, "settle": settle, "background": background}
         mode = mode or ("manual" if console else "cued")
         self._recorder = CuedRecorder(plan, self.logger, path, folder, mode, not console, linger)
-        self._teller = Teller()
+        self._printer = Printer()
         self._watched: object = None
         self._live: LiveRecognizer | None = None
         self._console: Session | None = None
@@ -104,7 +103,7 @@ class Studio(ModelNode):
         news, asked = events_in_order(self, "i_events"), console.take_commands() if console else []
         commands = events_in_order(self, ("i_commands", "i_events")) + asked
         found, cues = self._watch(chunk) if chunk else [], self._recorder.push(chunk, commands)
-        self._teller.tell(found + cues)
+        self._printer.tell(found + cues)
         if console is not None:
             if console.model is not None:
                 report = self._recognize(console.model, chunk, asked)
@@ -114,8 +113,7 @@ class Studio(ModelNode):
         now = port_now()
         stamps = [int(chunk.times[-1]) if chunk else now] * len(found) + [now] * len(cues)
         set_events(self.o_markers, found + cues, np.array(stamps))
-        if report.gestures:
-            set_stamped(self.o_gestures, report.gestures)
+        set_stamped(self.o_gestures, report.gestures)
 
     def terminate(self) -> None:
         self._recorder.close()
@@ -136,4 +134,4 @@ class Studio(ModelNode):
             live.change_model(model, as_trained=True)
         for stamp, event in (*events_of(self, "i_events"), *((0, it) for it in asked)):
             live.hear(event, stamp)
-        return step_with(live, chunk)
+        return live.feed(chunk)

@@ -19,7 +19,7 @@ def say(line: str) -> None:
         print(shown.encode("ascii", "backslashreplace").decode(), flush=True)
 
 
-class Teller:
+class Printer:
     """Prints what a wearer should hear of, unless it is ``quiet``."""
 
     def __init__(self, quiet: bool = False) -> None:
@@ -50,9 +50,9 @@ class Terminal(Node):
     """
 
     def __init__(self) -> None:
-        self._teller = Teller()
+        self._printer = Printer()
 
     def update(self) -> None:
-        self._teller.tell(event for _, event in events_of(self, "i_events"))
+        self._printer.tell(event for _, event in events_of(self, "i_events"))
         if self.i_gestures.ready():
-            self._teller.tell_gesture(str(self.i_gestures.data.to_numpy()[-1, 0]))
+            self._printer.tell_gesture(str(self.i_gestures.data.to_numpy()[-1, 0]))

@@ -14,7 +14,7 @@ from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.calibrating import holds_shown
 from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.calibration_machine import CalibrationMachine, State
-from timeflux_emgorient.session.timings import Timings
+from timeflux_emgorient.session.sequencer import Timings
 
 LOG = logging.getLogger(__name__)
 

@@ -13,8 +13,7 @@ from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST, find_gesture, is_rest
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recognition.calibrating import CalibrationTrial, settled_holds
-from timeflux_emgorient.session.sequencer import CueSequencer, CueStep
-from timeflux_emgorient.session.timings import Timings
+from timeflux_emgorient.session.sequencer import CueSequencer, CueStep, Timings
 
 RETRY_PAUSE = 3.0
 """Seconds to read why a calibration was refused, before it starts again."""
@@ -54,7 +53,7 @@ class CalibrationMachine:
         retries: How often to start again after a refusal, while there is no calibration at all.
         repeats: How many holds of each gesture go into one estimate.
         window: Seconds in a window. One that reaches back into a hold does not count as rest.
-        narrow: From the cues' windows to the features for ``estimate``, such as `holds_shown`.
+        select: From the cues' windows to the features for ``estimate``, such as `holds_shown`.
             By default the settled middle of each.
 
     Attributes:
@@ -69,11 +68,11 @@ class CalibrationMachine:
         retries: int = 0,
         repeats: int = 1,
         window: float = 0.0,
-        narrow: Callable[[Sequence[CalibrationTrial]], Mapping[str, Array]] = settled_holds,
+        select: Callable[[Sequence[CalibrationTrial]], Mapping[str, Array]] = settled_holds,
     ) -> None:
         self._gestures, self._estimate = list(gestures), estimate
         self._timings, self._retries = timings or Timings(), retries
-        self._repeats, self._window, self._narrow = repeats, window, narrow
+        self._repeats, self._window, self._select = repeats, window, select
         self.state = State.IDLE
         self.calibration: Calibration | None = None
         self._cues, self._led, self._retries_left = CueSequencer(), False, 0
@@ -216,7 +215,7 @@ class CalibrationMachine:
         self.state = State.ESTIMATE
         relax = [] if self._led else [Event(CUE + REST)]
         try:
-            found = self._estimate(self._narrow(list(chain(*self._holds.values()))))
+            found = self._estimate(self._select(list(chain(*self._holds.values()))))
         except CalibrationError as error:
             self._refused = self._refused or error  # Further holds do not change the cause.
             if asking := self._ask(error.ask, error.code, str(error).partition(". ")[0] + "."):

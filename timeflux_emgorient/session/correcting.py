@@ -20,6 +20,9 @@ class LiveCorrection:
         wait: If false, take the band to sit as in training until a calibration comes. With
             ``track`` that is only a first guess.
         calibration: The one to start with.
+
+    Attributes:
+        searching: Whether tracking, begun without a calibration, has yet to find the band.
     """
 
     def __init__(
@@ -30,7 +33,7 @@ class LiveCorrection:
         self._corrector: FeatureCorrector | None = None
         self._band: Band | None = None
         self._unsaid: Misfit | None = None
-        self._said = self._searching = False
+        self._said = self.searching = False
 
     @property
     def calibration(self) -> Calibration | None:
@@ -42,15 +45,10 @@ class LiveCorrection:
         """False from a misfit that tracking has not put right, until it has gone."""
         return self._corrector is None or self._corrector.trusted
 
-    @property
-    def searching(self) -> bool:
-        """Whether tracking, begun without a calibration, has yet to find the band."""
-        return self._searching
-
     def wear(self, calibration: Calibration | None, as_trained: bool = False) -> None:
         """Start again from a calibration. Without one, wait unless the band sits as trained."""
         self._corrector, self._given, self._as_trained = None, calibration, as_trained
-        self._unsaid, self._searching = None, False
+        self._unsaid, self.searching = None, False
 
     def push(
         self, model: Model, band: Band, features: Array, calibrating: bool = False
@@ -61,7 +59,7 @@ class LiveCorrection:
         """
         if self._corrector is None or band is not self._band:
             self._corrector, self._band = self._build(model, band), band
-            self._searching = self._corrector is not None and not self._corrector.found
+            self.searching = self._corrector is not None and not self._corrector.found
         if (corrector := self._corrector) is None:
             return [], []
         before = corrector.calibration
@@ -69,8 +67,8 @@ class LiveCorrection:
         markers = self._tell(corrector, calibrating)
         if after is not before and after.orientation != before.orientation:
             markers.append(Event("orientation_changed", after.summary()))
-        if self._searching and corrector.found:
-            self._searching = False
+        if self.searching and corrector.found:
+            self.searching = False
             markers.append(Event("position_found", after.summary()))
         return spans, markers
 

@@ -6,15 +6,14 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.model_history import save_undoably, undo
-from timeflux_emgorient.io.recording_writer import RecordingWriter, dated_path
+from timeflux_emgorient.io.recording_writer import dated_path
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.session.adaptation_jobs import AdaptationJob
 from timeflux_emgorient.session.jobs import BackgroundJobs, ProcessEndedError
 from timeflux_emgorient.session.recognizer import LiveRecognizer
+from timeflux_emgorient.session.recorder import RecordingTable
 
 Outcome = tuple[AdaptationResult | Model | None, Event]
 """What to go on with, and the marker that says so."""
@@ -31,7 +30,7 @@ class Learner:
 
     def __init__(self, recognizer: LiveRecognizer, path: Path | None, learns: bool) -> None:
         self._recognizer, self.path, self._learns = recognizer, path, learns
-        self._jobs = BackgroundJobs()
+        self.jobs = BackgroundJobs()
         self._commands: deque[str] = deque(maxlen=16)
         self._markers: list[Event] = []
 
@@ -48,10 +47,10 @@ class Learner:
 
     def poll(self) -> list[Event]:
         """Hand over a finished job, or start the next. It never waits."""
-        if self._jobs.awaited:
+        if self.jobs.awaited:
             return self._hand_over()
         command = self._commands.popleft() if self._commands else None
-        if self.path is None or not (command or self._recognizer.study_due):
+        if self.path is None or not (command or self._recognizer.job_due):
             return []
         if command == "undo":
             self._recognizer.forget_use()  # It was decided by the model that is being undone.
@@ -60,28 +59,24 @@ class Learner:
             work = partial(self._run, job, self.path)
         else:
             return [Event("nothing_learnt")]
-        self._jobs.add(work, partial(self._adopt, self.path), self._give_up)
+        self.jobs.add(work, partial(self._adopt, self.path), self._give_up)
         return []
 
     def close(self, tell: Callable[[list[Event]], None]) -> None:
         """Learn what is left. That goes on after this returns, so that outlets close at once."""
-        self._jobs.close(partial(self._wind_up, tell))
-
-    def join(self) -> None:
-        """Wait for the end of `close`, as Python does before it exits."""
-        self._jobs.join()
+        self.jobs.close(partial(self._wind_up, tell))
 
     def _hand_over(self) -> list[Event]:
-        self._jobs.poll()
+        self.jobs.poll()
         markers, self._markers = self._markers, []
         return markers
 
     def _run(self, job: AdaptationJob, path: Path) -> Outcome:
         recording = _keep_recording(job, path)  # First, so that a refused one can be looked at.
         try:
-            result = self._jobs.in_process(job.run, urgent=job.enrols)
+            result = self.jobs.in_process(job.run, urgent=job.enrols)
         except ProcessEndedError:
-            if not self._jobs.closing:
+            if not self.jobs.closing:
                 raise
             result = job.run()  # There is no stream left to hold up.
         return _save(job, result, path, recording)
@@ -120,8 +115,8 @@ def _keep_recording(job: AdaptationJob, model: Path) -> str:
     if job.labels is None:
         return ""
     path = dated_path(model.parent, model.stem, ".csv")
-    with closing(RecordingWriter(path, job.samples.shape[1])) as writer:
-        writer.write(np.arange(len(job.samples)) / job.rate, job.samples, job.labels)
+    with closing(RecordingTable(path, job.rate)) as table:
+        table.append(job.samples, job.labels)
     return str(path)
 
 

@@ -1,5 +1,6 @@
 """One wearer's stream, from samples and commands to gestures, events and markers."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -7,15 +8,20 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
 from timeflux_emgorient.errors import CalibrationError
 from timeflux_emgorient.events import Event, Stamped, split_loss
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.recognition.recipes import Band, find_recipe
-from timeflux_emgorient.session.adaptation_jobs import AdaptationJob, UseBuffer, has_moved
+from timeflux_emgorient.session.adaptation_jobs import (
+    AdaptationJob,
+    Enrolment,
+    UseBuffer,
+    has_moved,
+)
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import ControlOutput, LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
-from timeflux_emgorient.session.enrolment import Enrolment
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
 RESTLESS_SECONDS = 3.0
@@ -119,7 +125,7 @@ class LiveRecognizer:
         return self._enrolment.plan.gestures if self._enrolment else self.model.calibration_gestures
 
     @property
-    def study_due(self) -> bool:
+    def job_due(self) -> bool:
         """Whether an enrolment or a period of use is complete."""
         if self._enrolment is not None:
             return self._enrolment.job is not None
@@ -175,6 +181,13 @@ class LiveRecognizer:
         self._decide(now)
         return self._take()
 
+    def feed(self, chunk: Chunk | None) -> Report:
+        """`push` a chunk now, or `wait` if there is none."""
+        if chunk is None:
+            return self.wait(time.monotonic())
+        rate, segment = chunk.meta["rate"], chunk.meta["segment"]
+        return self.push(chunk.values, chunk.times, rate, segment, time.monotonic())
+
     def change_model(self, model: Model, as_trained: bool = False) -> None:
         """Start again with another model, and calibrate unless the band sits as in its training."""
         self._set_model(model)
@@ -187,8 +200,8 @@ class LiveRecognizer:
     def take_study(self) -> AdaptationJob | None:
         """What has been gathered since the last call, if that is enough to learn from."""
         if self._enrolment is not None:
-            study, self._enrolment.job = self._enrolment.job, None
-            return study
+            job, self._enrolment.job = self._enrolment.job, None
+            return job
         self._recalibrated = False
         return self._use.take(self._next[0] if self._next else self.model) if self._use else None
 
@@ -198,20 +211,20 @@ class LiveRecognizer:
         if self._use is not None:
             self._use.forget()
 
-    def adopt(self, lesson: AdaptationResult) -> None:
-        """Take the result of the last study."""
+    def adopt(self, result: AdaptationResult) -> None:
+        """Take the result of the last job."""
         if self._enrolment is None:
-            self.renew(lesson.model, None if self._recalibrated else lesson.calibration)
+            self.renew(result.model, None if self._recalibrated else result.calibration)
             return
-        self._enrolment, self._report.calibration = None, lesson.calibration
-        self._set_model(lesson.model)
-        self._set_band(self._worn or (lesson.model.band.channels, lesson.model.band.rate))
-        self._calibration.carry_over(self.model, self.band, lesson.calibration)
-        self._correction.wear(lesson.calibration)
-        self._news.append(Event("calibrated", lesson.calibration.summary()))
+        self._enrolment, self._report.calibration = None, result.calibration
+        self._set_model(result.model)
+        self._set_band(self._worn or (result.model.band.channels, result.model.band.rate))
+        self._calibration.carry_over(self.model, self.band, result.calibration)
+        self._correction.wear(result.calibration)
+        self._news.append(Event("calibrated", result.calibration.summary()))
 
     def give_up(self, reason: str, code: str = "not_enrolled") -> None:
-        """The last study has failed."""
+        """The last job has failed."""
         if self._enrolment is not None:
             self._news += self._enrolment.refuse(CalibrationError(reason, code))
         else:

@@ -15,6 +15,7 @@ from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
+from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.collection import Collection, EverydayActivity, Plan
 
 MODES = ("cued", "external", "manual")
@@ -46,7 +47,7 @@ class CuedRecorder:
                 "recording without any cue, and give that to 'emgorient train --background'."
             )
         if plan.background and self._path:
-            check_new(_background_path(self._path))
+            check_new(background_beside(self._path))
         self._folder = self._path.parent if self._path else Path(folder).expanduser()
         check_new(dated_path(self._folder, "recording", ".csv"))
         self._led, self._end = mode == "external", check_flag("end", end)
@@ -114,7 +115,7 @@ class CuedRecorder:
         kept = self._everyday.push(times)
         if kept.any():
             if self._background is None:
-                path = check_new(_background_path(beside))
+                path = check_new(background_beside(beside))
                 self._background = RecordingWriter(path, samples.shape[1])
             self._background.write(times[kept], samples[kept], np.full(kept.sum(), ""))
 
@@ -169,5 +170,37 @@ class CuedRecorder:
         return [Event("recording_done", {**details, "skipped": self._writer.skipped})]
 
 
-def _background_path(recording: Path) -> Path:
+class RecordingTable:
+    """A clean CSV file whose time runs on from part to part. It is made with the first part."""
+
+    def __init__(self, path: Path, rate: float, calibration: Calibration | None = None) -> None:
+        self._path, self._rate, self._calibration = path, rate, calibration
+        self._writer: RecordingWriter | None = None
+        self._rows = 0
+
+    def append(self, samples: Array, labels: Array | None) -> None:
+        """Write ``(n, channels)`` samples and their ``(n,)`` labels."""
+        if not len(samples):
+            return
+        if self._writer is None:
+            self._writer = RecordingWriter(self._path, samples.shape[1])
+            if self._calibration is not None:
+                self._calibration.save(calibration_beside(self._path))
+        times = (self._rows + np.arange(len(samples))) / self._rate
+        self._writer.write(times, samples, np.full(len(times), "") if labels is None else labels)
+        self._rows += len(samples)
+
+    def close(self) -> None:
+        """Wait for the disk."""
+        if self._writer is not None:
+            self._writer.close()
+
+
+def calibration_beside(recording: Path) -> Path:
+    """The file that says how the band sat in a recording."""
+    return recording.with_suffix(".calibration.json")
+
+
+def background_beside(recording: Path) -> Path:
+    """The file of the everyday activity that followed a recording."""
     return recording.with_name(f"{recording.stem}-background.csv")

@@ -41,7 +41,7 @@ class Repetition(NamedTuple):
         cued: The time of the gesture's cue, in nanoseconds.
     """
 
-    ask: PlannedCue
+    cue: PlannedCue
     samples: Array
     labels: Array
     cued: int
@@ -51,7 +51,7 @@ class RepetitionCues:
     """Cues rest and then a gesture, for each in a queue. Its only clock is the samples' time.
 
     Args:
-        asks: What to cue. More may join `queue` at any time.
+        planned: What to cue. More may join `queue` at any time.
         rest: Seconds before each gesture.
         preview: Whether a rest tells what comes next.
 
@@ -60,8 +60,8 @@ class RepetitionCues:
         cued: The time of the gesture's cue while that is in force, and otherwise None.
     """
 
-    def __init__(self, asks: Iterable[PlannedCue], rest: float, preview: bool = True) -> None:
-        self.queue = deque(asks)
+    def __init__(self, planned: Iterable[PlannedCue], rest: float, preview: bool = True) -> None:
+        self.queue = deque(planned)
         self._rest, self._preview = rest, preview
         self.restart()
 
@@ -90,9 +90,9 @@ class RepetitionCues:
         if not self.queue:
             self.restart()
             return [Event(CUE + REST)], done
-        rest, ask = CueStep.of(REST, self._rest), self.queue[0]
+        rest, cue = CueStep.of(REST, self._rest), self.queue[0]
         cues.queue.append(rest if self._preview else rest._replace(details={"next": None}))
-        cues.queue.append(CueStep.of(ask.gesture, ask.seconds))
+        cues.queue.append(CueStep.of(cue.gesture, cue.seconds))
         return [cues.give()], done
 
 
@@ -126,7 +126,7 @@ class Judge:
 
     def judge(self, repetition: Repetition) -> RepetitionVerdict:
         """Judge a repetition, and remember it in place of any earlier try."""
-        self._patterns.pop(repetition.ask.number, None)
+        self._patterns.pop(repetition.cue.number, None)
         band, extractor = self._band, self._band.extractor
         if len(repetition.samples) < band.recipe.window * band.rate + 1:
             return RepetitionVerdict("no_signal")
@@ -147,7 +147,7 @@ class Judge:
         features = fill_missing(during[sound][made], extractor.layout)
         profiles = extractor.profile(self._turn(features) if self._turn else features)
         return self._compare(
-            repetition.ask.number, repetition.ask.gesture, self._pattern(profiles.mean(0))
+            repetition.cue.number, repetition.cue.gesture, self._pattern(profiles.mean(0))
         )
 
     def _pattern(self, profile: Array) -> Array:

@@ -4,16 +4,19 @@ import base64
 import binascii
 import hashlib
 import json
+import re
 import time
 from pathlib import Path
 from typing import Any
 
-from timeflux_emgorient.console.trainer import SUFFIX, free_path
 from timeflux_emgorient.errors import EmgOrientError, check_number
+from timeflux_emgorient.io.recording_writer import dated_path
 from timeflux_emgorient.io.text import is_plain
 from timeflux_emgorient.model import load_model
 from timeflux_emgorient.session.jobs import BackgroundJobs, write_whole
 
+SUFFIX = ".emgmodel"
+_RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)", re.IGNORECASE)
 PROFILE = "wearer.json"
 MOST_NAME, MOST_INSTRUCTION = 60, 200
 _JPEG = b"\xff\xd8\xff"
@@ -143,6 +146,23 @@ def _results(folder: Path, kind: str) -> list[dict[str, Any]]:
         except _UNREADABLE:
             continue  # The table is still listed among the files.
     return sorted(results, key=lambda it: it["time"])
+
+
+def free_path(folder: Path, name: str, kind: str, suffix: str = "") -> Path:
+    """A new path of only the name's letters and digits; of ``kind`` if those cannot serve."""
+    stem = re.sub(r"\W+", "-", name)[:50].strip("-") or kind
+    if _RESERVED.fullmatch(stem):  # Windows takes these for devices.
+        stem = f"{kind}-{stem}"
+    paths = (folder / f"{stem}{f'-{n}' if n > 1 else ''}{suffix}" for n in range(1, 1 << 30))
+    return next(path for path in paths if not path.exists())
+
+
+def new_path(folder: Path, stem: str, suffix: str = ".csv") -> Path:
+    """A dated name that no CSV file and no unfinished recording has."""
+    path = dated_path(folder, stem, ".csv")
+    while any(folder.glob(f"{path.stem}[.-]*")):
+        path = path.with_stem(f"{path.stem}x")
+    return path.with_suffix(suffix)
 
 
 def check_line(what: str, text: object, most: int) -> str:

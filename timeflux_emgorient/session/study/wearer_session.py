@@ -3,20 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from timeflux_emgorient.console.study.activity import Activity
-from timeflux_emgorient.console.study.keys import Keys, check_table, table_for
-from timeflux_emgorient.console.study.playing import Game
-from timeflux_emgorient.console.study.recording import RecordingRun
-from timeflux_emgorient.console.study.repetition_files import UNFINISHED, RepetitionFolder, new_path
-from timeflux_emgorient.console.study.teaching import Teaching
-from timeflux_emgorient.console.study.testing import CuedTest
-from timeflux_emgorient.console.study.wearers import (
-    MOST_INSTRUCTION,
-    MOST_NAME,
-    WearerFolder,
-    check_line,
-)
-from timeflux_emgorient.console.study.worn_band import WornBand
 from timeflux_emgorient.errors import (
     EmgOrientError,
     check_count,
@@ -31,6 +17,17 @@ from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.repetitions import Judge, PlannedCue
+from timeflux_emgorient.session.study.activities import Activity, CuedTest, TaskRun
+from timeflux_emgorient.session.study.keys import Keys, check_table, table_for
+from timeflux_emgorient.session.study.recording import UNFINISHED, RecordingRun, RepetitionFolder
+from timeflux_emgorient.session.study.wearer_model import ModelUpdates, WornBand
+from timeflux_emgorient.session.study.wearers import (
+    MOST_INSTRUCTION,
+    MOST_NAME,
+    WearerFolder,
+    check_line,
+    new_path,
+)
 from timeflux_emgorient.session.targets import DIRECTIONS, TaskPlan
 
 FIRST = ("flexion", "extension", "radial", "ulnar", "fist")
@@ -47,13 +44,13 @@ class WearerSession:
     """Carries out the commands that concern a wearer. They raise `EmgOrientError` to refuse.
 
     Args:
-        wearer: Whose visit.
+        wearer: Whose session.
         wearing: The band on their arm.
         jobs: For files and learning.
         seconds: Of each held gesture, and of the rest before it.
 
     Attributes:
-        sitting: The recording that is not yet learnt from.
+        run: The recording that is not yet learnt from.
         wanted: The gestures to offer for the next recording.
     """
 
@@ -65,16 +62,16 @@ class WearerSession:
         seconds: tuple[float, float],
     ) -> None:
         self.wearer, self._wearing, self._jobs, self._seconds = wearer, wearing, jobs, seconds
-        self.teaching, self.keys = Teaching(wearer, wearing, jobs), Keys()
-        self.sitting: RecordingRun | None = None
+        self.updates, self.keys = ModelUpdates(wearer, wearing, jobs), Keys()
+        self.run: RecordingRun | None = None
         self.test: CuedTest | None = None
-        self.game: Game | None = None
+        self.task_run: TaskRun | None = None
         self.wanted: Sequence[str] = ()
 
     @property
     def activity(self) -> Activity | None:
         """What is leading the wearer now."""
-        return next((it for it in (self.sitting, self.test, self.game) if it and it.running), None)
+        return next((it for it in (self.run, self.test, self.task_run) if it and it.running), None)
 
     @property
     def gestures(self) -> list[str]:
@@ -92,22 +89,22 @@ class WearerSession:
         """Take up the latest recording that an earlier run left."""
         for path in sorted(self.wearer.folder.glob(f"*{UNFINISHED}"))[-1:]:
             folder, kept = RepetitionFolder.open(path)
-            self.sitting = RecordingRun(folder, self._jobs, self._seconds[1], kept)
+            self.run = RecordingRun(folder, self._jobs, self._seconds[1], kept)
 
     def lose_position(self) -> list[Event]:
         """The band may sit otherwise from now on."""
         events = self.stop()
         self.keys.switch_off()
-        self.teaching.use.forget()
-        if self.sitting is not None:
-            self.sitting.judge = None
+        self.updates.use.forget()
+        if self.run is not None:
+            self.run.judge = None
         return events
 
     def stop(self) -> list[Event]:
         """End what is running."""
         events = self.activity.stop() if self.activity else []
-        if self.sitting is not None and self.sitting.empty:
-            self.sitting = None
+        if self.run is not None and self.run.empty:
+            self.run = None
         return events
 
     def put_away(self, step: str) -> None:
@@ -115,9 +112,9 @@ class WearerSession:
         if step == "test":
             self.test = None
         elif step == "task":
-            self.game = None
+            self.task_run = None
 
-    def describe_gesture(self, given: Given) -> list[Event]:
+    def describe_gesture(self, given: Given) -> None:
         """Add a gesture of the wearer's own, or describe a known one anew."""
         name = check_line("A gesture's name", given.get("name"), MOST_NAME)
         if not name or is_rest(name) or common_name(name) == UNKNOWN:
@@ -132,7 +129,6 @@ class WearerSession:
             own["picture"] = self.wearer.keep_picture(given["picture"])
         self.wearer.gestures[name] = self.wearer.gestures.get(name, {}) | own
         self.wearer.save(self._jobs)
-        return []
 
     def record(self, given: Given) -> list[Event]:
         """Start a recording: for a first or a fresh model, or to add to the present one."""
@@ -146,40 +142,38 @@ class WearerSession:
             is_brief = isinstance(brief, list) and name in brief
             self.wearer.gestures[name] = self.wearer.gestures.get(name, {}) | {"brief": is_brief}
             lengths[name] = min(hold, BRIEF_SECONDS) if is_brief else hold
-        asks = [
+        planned = [
             PlannedCue(k, name, lengths[name]) for k, name in enumerate(plan.gestures * rounds, 1)
         ]
-        sitting = self._open_sitting(asks, check_flag("afresh", given.get("afresh", "")))
+        run = self._open_run(planned, check_flag("afresh", given.get("afresh", "")))
         self.wearer.save(self._jobs)
-        return sitting.cue(ask.number for ask in asks)
+        return run.cue(cue.number for cue in planned)
 
     def redo(self, given: Given) -> list[Event]:
         """Cue repetitions again, by their ``numbers``; by default the last."""
-        if self.sitting is None:
+        if self.run is None:
             return []
         numbers = given.get("numbers")
-        return self.sitting.cue(numbers if isinstance(numbers, list) else [self.sitting.latest])
+        return self.run.cue(numbers if isinstance(numbers, list) else [self.run.latest])
 
     def record_background(self, _given: Given) -> list[Event]:
         """Record everyday activity, with the recording in hand or on its own."""
-        if self.sitting is None:
+        if self.run is None:
             self._calibrated()
-        return (self.sitting or self._open_sitting([], afresh=False)).ask_for_background()
+        return (self.run or self._open_run([], afresh=False)).ask_for_background()
 
-    def make_model(self, _given: Given) -> list[Event]:
+    def make_model(self, _given: Given) -> None:
         """Learn from the recording."""
-        if (sitting := self.sitting) is not None:
-            self.teaching.learn_recording(sitting, lambda: self._close_sitting(sitting))
-        return []
+        if (run := self.run) is not None:
+            self.updates.learn_recording(run, lambda: self._close_run(run))
 
-    def set_aside(self, _given: Given) -> list[Event]:
+    def set_aside(self, _given: Given) -> None:
         """Keep the recording as a CSV file, and learn nothing from it."""
-        if (sitting := self.sitting) is not None:
+        if (run := self.run) is not None:
             self._jobs.add(
-                lambda: sitting.folder.finish(*sitting.recordings()),
-                lambda _: self._close_sitting(None if self._wearing.model else sitting),
+                lambda: run.folder.finish(*run.recordings()),
+                lambda _: self._close_run(None if self._wearing.model else run),
             )
-        return []
 
     def start_test(self, given: Given) -> list[Event]:
         """Start a cued test of every gesture."""
@@ -200,8 +194,8 @@ class WearerSession:
             raise EmgOrientError("Give each direction a gesture of its own.")
         self.wearer.task = vars(plan)
         self.wearer.save(self._jobs)
-        self.game = Game(self.wearer, self._jobs, plan)
-        return self.game.start()
+        self.task_run = TaskRun(self.wearer, self._jobs, plan)
+        return self.task_run.start()
 
     def adjust(self, given: Given) -> list[Event]:
         """Set the ``sensitivity`` or the ``wake`` gesture."""
@@ -213,7 +207,7 @@ class WearerSession:
         wearer.save(self._jobs)
         return [Event("adjusted", {"sensitivity": wearer.sensitivity, "wake": wake})]
 
-    def set_keys(self, given: Given) -> list[Event]:
+    def set_keys(self, given: Given) -> None:
         """Take the ``table``, and switch the keys ``on`` or off."""
         self.keys.switch_off()
         if "table" in given:
@@ -222,13 +216,12 @@ class WearerSession:
         if check_flag("on", given.get("on", "")):
             model, _ = self._calibrated()
             self.keys.switch_on(table_for(self.gestures, self.wearer.keys), model.gestures)
-        return []
 
     def tune(self) -> None:
         """Give the controller the wearer's settings. A test or a task needs no waking."""
         if (control := self._wearing.control) is not None:
             wake = self.wearer.wake if self.wearer.wake in self.gestures else None
-            measuring = self.activity is not None and self.activity is not self.sitting
+            measuring = self.activity is not None and self.activity is not self.run
             control.adjust(self.wearer.sensitivity, None if measuring else wake)
 
     def state(self) -> dict[str, Any]:
@@ -240,9 +233,9 @@ class WearerSession:
             "known": gestures,
             "wanted": self.wanted or (() if gestures else FIRST),
             "seconds": (*self._seconds, min(self._seconds[0], BRIEF_SECONDS)),
-            "sitting": self.sitting and self.sitting.state(),
+            "sitting": self.run and self.run.state(),
             "test": self.test and self.test.state(),
-            "game": self.game and self.game.state(),
+            "game": self.task_run and self.task_run.state(),
             "plan": self._usual_plan(),
             "sensitivity": wearer.sensitivity,
             "wake": wearer.wake if wearer.wake in gestures else "",
@@ -250,7 +243,7 @@ class WearerSession:
             "keys": {"on": self.keys.on, "table": table_for(gestures, wearer.keys)},
             "tests": _brief(wearer.tests, "accuracy"),
             "tasks": _brief(wearer.tasks, "throughput"),
-            **self.teaching.state(),
+            **self.updates.state(),
         }
 
     def _offered(self, name: object) -> str:
@@ -264,9 +257,9 @@ class WearerSession:
             raise EmgOrientError("Calibrate first, so that it is known how the band sits.")
         return model, calibration
 
-    def _open_sitting(self, asks: Sequence[PlannedCue], afresh: bool) -> RecordingRun:
+    def _open_run(self, planned: Sequence[PlannedCue], afresh: bool) -> RecordingRun:
         band, model, calibration = self._wearing.band, None, None
-        if self.sitting is not None:
+        if self.run is not None:
             raise EmgOrientError("Finish the last recording first, or set it aside.")
         assert band is not None
         if self._wearing.model is not None and not afresh:
@@ -274,16 +267,16 @@ class WearerSession:
             if not (model.can_learn and model.band.fits(band.channels, band.rate)):
                 raise EmgOrientError("This model cannot learn from this band. Replace it.")
         path = new_path(self.wearer.folder, "recording", UNFINISHED)
-        folder = RepetitionFolder(path, band.rate, asks, calibration)
-        self.sitting = RecordingRun(folder, self._jobs, self._seconds[1])
-        self.sitting.judge = Judge(model.band if model else band, model, calibration)
+        folder = RepetitionFolder(path, band.rate, planned, calibration)
+        self.run = RecordingRun(folder, self._jobs, self._seconds[1])
+        self.run.judge = Judge(model.band if model else band, model, calibration)
         self._jobs.start_process()
-        return self.sitting
+        return self.run
 
-    def _close_sitting(self, unmet: RecordingRun | None) -> None:
+    def _close_run(self, unmet: RecordingRun | None) -> None:
         """Offer next the gestures that were asked for in ``unmet``, and that the model lacks."""
-        asked = dict.fromkeys(ask.gesture for ask in unmet.folder.asks) if unmet else {}
-        self.sitting, self.wanted = None, [name for name in asked if name not in self.gestures]
+        asked = dict.fromkeys(cue.gesture for cue in unmet.folder.planned) if unmet else {}
+        self.run, self.wanted = None, [name for name in asked if name not in self.gestures]
 
     def _task_plan(self, given: Given) -> TaskPlan:
         def is_brief(name: str) -> bool:
