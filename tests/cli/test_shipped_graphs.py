@@ -34,7 +34,7 @@ def uses_port(node_class, direction, name):
     port = f"{direction}_{name}" if name else direction
     ours = [it for it in node_class.__mro__ if it.__module__.startswith("timeflux_emgorient")]
     code = "".join(map(inspect.getsource, ours or [node_class]))
-    prefixes = re.findall(r'(?:events_of\(self, |iterate\()"(\w+)', code)
+    prefixes = re.findall(r'(?:events_(?:of|in_order)\(self, \(?|iterate\()"(\w+)', code)
     return bool(re.search(rf"self\.{port}\b", code)) or port.startswith(tuple(prefixes))
 
 
