@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable
-from inspect import signature
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,8 +47,7 @@ def reading_options(args: argparse.Namespace) -> "ReadOptions":
     from timeflux_emgorient.io.formats.options import ReadOptions
 
     given = vars(args) | {"labels": dict(args.label)}
-    names = signature(ReadOptions.checked).parameters
-    return ReadOptions.checked(**{name: given[name] for name in names})
+    return ReadOptions.checked(**{it.name: given[it.name] for it in fields(ReadOptions)})
 
 
 def read(path: str, args: argparse.Namespace) -> "Recording":
