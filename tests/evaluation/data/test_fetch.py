@@ -1,6 +1,7 @@
 import hashlib
 import io
 import shutil
+import socket
 import struct
 import threading
 import zipfile
@@ -18,7 +19,13 @@ from timeflux_emgorient.evaluation.data.sources import HOMES
 @pytest.fixture
 def fetch(tmp_path, monkeypatch):
     """Run the command against a local server that stands in for a set's home."""
-    reply = {}
+    reply, resolve = {}, socket.getaddrinfo
+
+    def only_here(host, *rest):
+        assert host == "127.0.0.1", "The stand-in was passed over."
+        return resolve(host, *rest)
+
+    monkeypatch.setattr(socket, "getaddrinfo", only_here)
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -100,6 +107,7 @@ def test_every_home_has_a_stand_in_and_every_set_a_home():
     assert {*LAYOUTS, "senic", "disco"} == set(HOMES) == {it.folder for it in DATA_SETS.values()}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_a_set_lands_where_it_is_read_and_only_once(fetch, tmp_path, capsys, name):
     folder, path, *unwanted = LAYOUTS[name]
