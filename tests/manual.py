@@ -24,7 +24,7 @@ class Reader:
         settings = use_loopback().read_text().replace("[lab]", f"[lab]\nSessionID = {session}")
         (folder / "lsl.cfg").write_text(settings)
         self.folder, self.stack, self.runs, self._python = folder, ExitStack(), [], ""
-        self.env = {"LSLAPICFG": str(folder / "lsl.cfg")}
+        self.env, self._done = {"LSLAPICFG": str(folder / "lsl.cfg")}, set()
 
     def start(self, command):
         """Run a line of the shell, until the end of the test."""
@@ -73,7 +73,8 @@ class Reader:
         elif stays:
             run = self.start(line)
             run.wait_for(lambda: run.stdout or run.stderr)
-        else:
+        elif not (windows and line in self._done):  # As the page did it with make.
+            self._done.add(line.removeprefix(f"{sys.prefix}/bin/"))
             self.do(line)
 
     def _make(self, target, stays):

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import pytest
 
+# The first is the same engine without a window around it, and starts in a fraction of the time.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.fixture
 def browser():
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed.")
-    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    found = filter(None, map(shutil.which, BROWSERS))
     path = os.environ.get("EMGORIENT_BROWSER") or next(found, None)
     if not path:
         pytest.skip("There is no Chromium on PATH or in EMGORIENT_BROWSER.")

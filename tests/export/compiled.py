@@ -69,7 +69,7 @@ class Device:
         self.model, self.folder = model, folder
         export_model(model, folder)
         sources = "emgorient.c", HERE / "driver.c"
-        options = *STRICT, *SANITIZERS, "-O1", "-I.", *flags
+        options = *STRICT, *SANITIZERS, "-Og", "-I.", *flags
         tool("gcc", *options, *sources, "-lm", "-o", "driver", cwd=folder)
 
     def run(self, *commands):

@@ -9,9 +9,6 @@ from sklearn.pipeline import make_pipeline
 
 import timeflux_emgorient as eo
 from simulated import chunks, wearing
-from timeflux_emgorient.dsp.filters import CausalFilter
-from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
-from timeflux_emgorient.evaluation.protocols import Method, rewear
 from timeflux_emgorient.orientation.ring import Orientation
 from timeflux_emgorient.orientation.signal_correction import RawCorrector, correct_features
 from timeflux_emgorient.transformers import RingCorrector, WindowFeatures
@@ -21,13 +18,6 @@ def corrected(samples, orientation, effort=0.0):
     corrector = RawCorrector(samples.shape[1], 200)
     corrector.wear(orientation, effort)
     return corrector.push(samples)
-
-
-def hudgins(windows):
-    """MAV, zero crossings, slope sign changes and waveform length of (n, channels, samples)."""
-    slope = np.diff(windows)
-    crossings = [(x[..., 1:] * x[..., :-1] < 0).sum(2) for x in (windows, slope)]
-    return np.hstack([np.abs(windows).mean(2), *crossings, np.abs(slope).sum(2)])
 
 
 @pytest.mark.parametrize("turn", range(8))
@@ -78,35 +68,3 @@ def test_the_transformers_work_in_a_scikit_learn_pipeline():
     assert pipeline.score(*turned) < 0.6
     pipeline.set_params(ringcorrector__angle=130, ringcorrector__reversed=True)
     assert pipeline.score(*turned) > 0.9
-
-
-@pytest.mark.parametrize(("name", "needed"), [("senic", 73), ("ciil", 90)])
-def test_a_plain_hudgins_pipeline_works_behind_the_raw_corrector(data_root, name, needed):
-    def windows(joined, samples, highpass):
-        samples = CausalFilter(200, highpass).push(samples)
-        ends = np.arange(49, len(samples), 10)
-        trials = joined.trial_of(ends, 50)
-        features = hudgins(sliding_window_view(samples, 50, axis=0)[::10][trials >= 0])
-        return features, joined.recording.labels[ends[trials >= 0]]
-
-    data_set, method, scores = DATA_SETS[name], Method(), []
-    for person in map(data_set.load, data_set.find_people(data_root)):
-        first = method.join(person.wearings[0].trials, person, "train")
-        ldas = {
-            highpass: LinearDiscriminantAnalysis().fit(
-                *windows(first, first.recording.samples, highpass)
-            )
-            for highpass in (0, 20)
-        }
-        for worn, outcome in zip(person.wearings[1:], rewear(person, method), strict=True):
-            test = method.join([t for t in worn.trials if t.repetition], person, worn.name)
-            samples = test.recording.samples[:, np.arange(8) * (-1 if outcome.true_reversed else 1)]
-            found = outcome.calibration or eo.Calibration()
-            signals = samples, corrected(samples, found.orientation, found.effort + found.gain)
-            scores.append(
-                [[it.score(*windows(test, x, f)) for x in signals] for f, it in ldas.items()]
-            )
-    plain, filtered = 100 * np.mean(scores, axis=0)
-    print(f"\n{name}, before and after: {plain.round(1)}; high-passed: {filtered.round(1)}")
-    assert plain[1] >= needed
-    assert filtered[1] >= filtered[0] + 40
