@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv. To choose the Python: make test PYTHON=/path/to/python
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
 # More workers than cores, because the live tests mostly wait. Stealing keeps neighbouring tests,
 # and the models that they share, on one worker.
 PYTEST_ARGS ?= --numprocesses 6 --dist worksteal
@@ -10,7 +11,7 @@ CANDIDATES = python3.11 python3.12 python3.10 python3 python \
 # Each candidate is run, because a pyenv shim or a Python without venv can exist and not work.
 SUITABLE = import sys, venv, ensurepip; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 12))
 
-.PHONY: console demo test lint docs benchmark
+.PHONY: console demo test test-fast lint docs benchmark
 
 console: $(VENV)/.base
 	@$(BIN)/emgorient console --folder my-study
@@ -20,7 +21,10 @@ demo: $(VENV)/.base
 
 # Tests on public recordings run when EMGORIENT_DATA names their folder.
 test: $(VENV)/.test $(VENV)/old-pylsl
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(PYTEST) $(PYTEST_ARGS)
+
+test-fast: $(VENV)/.test
+	$(PYTEST) --numprocesses 2 --dist worksteal -m "not (live or recordings or slow)"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,9 +1,10 @@
-"""Fixtures for every test, and LSL kept on this computer."""
+"""Fixtures for every test, the tiers, and LSL kept on this computer."""
 
 import gc
 import os
 import signal
 import uuid
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -21,9 +22,55 @@ use_loopback()
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
+# A test gets a marker by its folder, by a fixture that it takes, or by a name that it calls.
+TIERS = {
+    "live": {"live/", "browser", "reader", "run_graph", "running"},
+    "recordings": {"data_root"},
+    "slow": {"Device", "device", "link", "subprocess", "torch"},
+}
+COMPUTING_WORKERS = 2
 
-def pytest_collection_finish():
-    gc.freeze()  # Or each full collection walks through PyTorch and every test again.
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(items):
+    swept = set()
+    for item in items:
+        if item.get_closest_marker("sweep") and item.function in swept:
+            item.add_marker("slow")
+        swept.add(item.function)
+        signs = {f"{item.path.parent.name}/", *item.fixturenames, *item.function.__code__.co_names}
+        for tier in TIERS:
+            if signs & TIERS[tier]:
+                item.add_marker(tier)
+    yield  # Here -m and -k choose.
+    items[:] = _dealt(items, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+
+
+def _dealt(items, workers):
+    """In an order in which a few workers compute, while the others wait on live tests.
+
+    Each worker starts with an equal, unbroken share, and later takes from the end of another's.
+    """
+    waiting = workers - COMPUTING_WORKERS
+    if waiting < 1:
+        return items
+    live = [it for it in items if it.get_closest_marker("live")]
+    others, dealt = (it for it in items if not it.get_closest_marker("live")), []
+    for index in range(waiting):
+        dealt += live[index::waiting]
+        dealt += islice(others, max(0, (index + 1) * (len(items) // workers) - len(dealt)))
+    return [*dealt, *others]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from walking through PyTorch and every test, again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(scope="session")

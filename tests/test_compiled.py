@@ -66,6 +66,7 @@ def test_the_features(both, channels, seed):
     np.testing.assert_allclose(*both(lambda: hudgins.extract(windows)), rtol=1e-12)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("channels", [7, 8, 10])
 @pytest.mark.parametrize("track", [False, True])
 def test_whole_decisions_with_a_channel_lost_half_way(both, channels, track, monkeypatch):

@@ -28,6 +28,7 @@ def test_a_command_that_needs_it_says_so_in_one_line(command):
     assert "Graphs need Timeflux" in line
 
 
+@pytest.mark.slow
 def test_the_commands_for_files_work():
     done = emgorient("predict", "default.emgmodel", "turned.csv", "--calibration", "turned.csv")
     assert done.returncode == 0, done.stderr

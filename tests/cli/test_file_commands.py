@@ -63,6 +63,7 @@ def test_train_calibrate_predict(emgorient):
     assert accuracy(table, wearing(125, True)) > 0.9
 
 
+@pytest.mark.slow
 def test_predict_prints_the_events_of_the_model(emgorient):
     save_csv(worn := simulate(["rest", "fist", "rest", "ulnar"], 2, 1, seed=4), Path("use.csv"))
     for flags, options in (
@@ -82,6 +83,7 @@ def test_predict_prints_the_events_of_the_model(emgorient):
     )
 
 
+@pytest.mark.slow
 def test_train_takes_several_background_files(emgorient):
     moves = [simulate(["rest", name], 3, 1, seed=6) for name in ("pinch", "open")]
     for name, move in zip("ab", moves, strict=True):
@@ -95,6 +97,7 @@ def test_train_takes_several_background_files(emgorient):
         }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -156,6 +159,7 @@ def test_redirected_output_is_utf8_whatever_the_code_page(tmp_path):
         assert ",кулак," in run.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["train {} -o new", "calibrate me.emgmodel {}", "inspect {}"])
 def test_a_dead_electrode_is_named_once(emgorient, caplog, line):
     worn = simulate(hold=1.5)
@@ -166,6 +170,7 @@ def test_a_dead_electrode_is_named_once(emgorient, caplog, line):
     assert fault.items() >= {"channel": 3, "fault": "dead", "percent": 100}.items()
 
 
+@pytest.mark.slow
 def test_train_says_how_good_the_model_is(emgorient):
     worn = simulate(["rest", "fist", "flexion", "Fist"])
     labels = np.where(worn.labels == "Fist", "twin", worn.labels)

@@ -84,6 +84,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ["init", "update", "terminate"])
 def test_a_failure_gives_one_line_and_closes_the_other_nodes(start, tmp_path, stage):
     with start([probe("a"), probe("bad", fault=stage), probe("z")]) as run:
@@ -112,12 +113,14 @@ def test_a_users_node_gets_dataframes_from_a_port_that_our_own_nodes_also_read(t
         assert run.stdout.split() == ["ch8", "datetime64[ns]", "True", "20.0"]
 
 
+@pytest.mark.slow
 def test_debug_shows_the_traceback(start):
     with start([probe("bad", fault="update")], arguments=["--debug"]) as run:
         assert run.wait() == 1
         assert "in fail_at" in run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("node", "words"),
     [
@@ -134,6 +137,7 @@ def test_a_bad_node_is_explained(start, node, words):
     assert words in line
 
 
+@pytest.mark.slow
 def test_all_graphs_end_when_one_does(start, tmp_path):
     with start([probe("a", fault="end")], [probe("b")]) as run:
         assert (run.wait(), run.stderr) == (0, "")
@@ -141,6 +145,7 @@ def test_all_graphs_end_when_one_does(start, tmp_path):
     assert marked(tmp_path, "closed") == marked(tmp_path, "env")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Sends POSIX signals.")
 @pytest.mark.parametrize(
     ("name", "whole_group", "fault"),
@@ -159,6 +164,7 @@ def test_a_signal_closes_every_node_and_leaves_no_process(
     assert marked(tmp_path, "closed") == {"a", "b"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("user", "expected"), [({}, "1"), ({"OMP_NUM_THREADS": "3"}, "3")])
 def test_nodes_get_loopback_and_one_thread_by_default(start, tmp_path, monkeypatch, user, expected):
     for name in list(os.environ):

@@ -21,6 +21,7 @@ def emgorient(tmp_path, monkeypatch, capsys):
     return lambda line: (command_line.main(line.split()), *capsys.readouterr())
 
 
+@pytest.mark.slow
 def test_a_new_gesture_is_learnt_from_a_turned_wearing_and_undone(emgorient):
     save_csv(wearing(125, True), Path("turned.csv"))
     first = Path("me.emgmodel").read_bytes()
@@ -36,6 +37,7 @@ def test_a_new_gesture_is_learnt_from_a_turned_wearing_and_undone(emgorient):
     assert Path("me.emgmodel").read_bytes() == first
 
 
+@pytest.mark.slow
 def test_use_without_labels_is_learnt_and_rest_is_not(emgorient):
     names = [name for gesture in KNOWN[:3] * 3 for name in ("rest", gesture)]
     use = simulate(names, 1, 1.5, angle=90, seed=4)
@@ -49,6 +51,7 @@ def test_use_without_labels_is_learnt_and_rest_is_not(emgorient):
     assert Path("me.emgmodel").read_bytes() == first != Path("new.emgmodel").read_bytes()
 
 
+@pytest.mark.slow
 def test_equal_use_is_off_unless_it_is_asked_for(emgorient):
     use = simulate(KNOWN[:3], 3, 1.5, seed=4)
     save_csv(eo.Recording(use.samples, use.rate), Path("use.csv"))

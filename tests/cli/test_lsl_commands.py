@@ -3,6 +3,7 @@
 import json
 
 import pylsl
+import pytest
 from lab import Listener
 
 from support import EMGORIENT, running
@@ -10,6 +11,7 @@ from timeflux_emgorient.cli import send
 from timeflux_emgorient.cli.main import main
 
 
+@pytest.mark.slow
 def test_streams_lists_what_is_there(unique_name, capsys):
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(unique_name, "EMG", 8, 200, "int8", "serial-1"))
     assert main(["streams", "--local", "--json"]) == 0

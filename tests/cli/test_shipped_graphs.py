@@ -44,6 +44,7 @@ def test_a_mistyped_port_would_be_noticed():
     assert not uses_port(Calibrator, "o", "")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("name", "variables"), VARIANTS)
 def test_the_graph_loads_and_names_real_parameters_and_ports(name, variables, caplog):
     if name == "est-cnn":
@@ -69,6 +70,7 @@ def test_the_graph_is_short(name):
     assert len(lines) <= 70
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "module", [it.name for it in pkgutil.iter_modules(timeflux_emgorient.nodes.__path__)]
 )

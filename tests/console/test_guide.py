@@ -121,6 +121,7 @@ def ready(day, tmp_path):
     return today
 
 
+@pytest.mark.slow
 def test_every_route_makes_the_same_model_of_the_same_signal(day, tmp_path, monkeypatch):
     def arm():
         """It gives the same samples for as long as it gets the same cues at the same times."""
@@ -180,6 +181,7 @@ def test_every_route_makes_the_same_model_of_the_same_signal(day, tmp_path, monk
             np.testing.assert_allclose(decisions[column], found[0][1][column], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_wearer_can_just_begin_and_the_band_is_followed(day, tmp_path):
     trained().save(tmp_path / "Bo.emgmodel")
     today = day(track=True, angle=135)
@@ -197,6 +199,7 @@ def test_a_wearer_can_just_begin_and_the_band_is_followed(day, tmp_path):
     assert "Tracking has followed it" in today.state["path"]["note"]
 
 
+@pytest.mark.slow
 def test_without_tracking_the_page_says_what_to_do_about_a_move(ready):
     ready.arm.wear(225)
     for gesture in (*THREE, "radial") * 2:
@@ -207,6 +210,7 @@ def test_without_tracking_the_page_says_what_to_do_about_a_move(ready):
     assert not ready.state["misfit"]
 
 
+@pytest.mark.slow
 def test_each_repetition_is_judged_and_any_can_be_redone(day, tmp_path, monkeypatch):
     monkeypatch.setattr(recording, "EVERYDAY_SECONDS", 3)
     today = day()
@@ -234,6 +238,7 @@ def test_each_repetition_is_judged_and_any_can_be_redone(day, tmp_path, monkeypa
     assert len(eo.load_model(tmp_path / "Ann" / "model.emgmodel").movements.background)
 
 
+@pytest.mark.slow
 def test_an_unfinished_recording_is_found_and_completed_in_another_wearing(day):
     today = day()
     today.ask("wearer", name="Ann")
@@ -322,6 +327,7 @@ def test_a_broken_file_is_named_and_left_alone(day, tmp_path, name):
     assert file.read_text() == "{["
 
 
+@pytest.mark.slow
 def test_no_command_of_a_page_stops_the_console_or_leaves_the_folder(ready, tmp_path):
     chance = random.Random(0)
     actions = "go record redo background test task gesture make set_aside adjust calibrate learn"

@@ -94,6 +94,7 @@ def test_missing_samples_are_counted_and_nan_can_be_drawn():
     ]
 
 
+@pytest.mark.slow
 def test_cross_validation_names_the_pair_that_cannot_be_told_apart():
     recording = simulate(["rest", "fist", "flexion", "Fist"], repetitions=4)
     labels = np.where(recording.labels == "Fist", "twin", recording.labels)

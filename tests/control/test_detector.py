@@ -107,6 +107,7 @@ def test_one_repetition_is_enough_for_people_whom_the_detector_never_saw(data_ro
         assert np.mean(outcome.figures["false"]) < 0.6
 
 
+@pytest.mark.slow
 def test_the_script_fits_a_detector_that_gives_events(monkeypatch, tmp_path):
     pytest.importorskip("torch", reason="Fitting the detector needs torch.")
     monkeypatch.syspath_prepend(ROOT / "tools")

@@ -38,6 +38,7 @@ def jumble(seed, **forearm):
     return performed((*script, ("rest", 2)), seed, **forearm)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_chunking_gives_the_same_events(seed, track):
@@ -48,6 +49,7 @@ def test_any_chunking_gives_the_same_events(seed, track):
         assert_same_events(pushed(trained().controller(calibration, track), pieces), whole)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 def test_an_events_sample_is_the_last_that_was_needed(track):
     worn = performed(between_rests(THREE))
@@ -116,6 +118,7 @@ def test_loud_noise_starts_nothing(loudness):
     assert not said(trained().events(with_samples(quiet, quiet.samples + noise)))
 
 
+@pytest.mark.slow
 def test_more_sensitivity_starts_more():
     counts = [
         sum(len(starts(trained().events(jumble(seed), sensitivity=value))) for seed in range(3))
@@ -133,6 +136,7 @@ def test_a_bad_sensitivity_is_refused(value):
         trained().controller().trigger.sensitivity = value
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rest", ["rest", "calm", "", None], ids=str)
 @pytest.mark.parametrize("recipe", QUICK)
 def test_every_recipe_gives_events_whatever_became_of_rest(recipe, rest):
@@ -155,12 +159,14 @@ def test_models_stored_without_movements_give_events(path):
     assert said(model.events(performed(between_rests(gestures, 2.5, 3)))) == pairs(*gestures)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("channels", "rate"), [(4, 200), (10, 1000), (32, 200), (7, 20)])
 def test_other_bands_give_events(channels, rate):
     worn = performed(between_rests(THREE, 3, 3), channels=channels, rate=rate)
     assert said(trained(channels, rate).events(worn)) == pairs(*THREE)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("recipe", ["default", "spline-ann"])
 def test_threshold_counts_give_events(recipe):
     lesson = performed(between_rests(THREE * 3, 3), 0, channels=7, rate=1000)
@@ -169,6 +175,7 @@ def test_threshold_counts_give_events(recipe):
     assert said(eo.train(lesson, recipe).events(worn)) == pairs(*THREE)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 @pytest.mark.parametrize("lost", [1, 20])
 def test_a_brief_dropout_does_not_split_a_hold(lost, track):
@@ -188,6 +195,7 @@ def test_a_lost_signal_ends_the_gesture_and_harms_no_later_one(blank):
     assert 700 < events["sample"][1] < 900
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("dead", [np.nan, 0])
 @pytest.mark.parametrize("channel", range(8))
 def test_a_dead_channel_loses_no_gesture(channel, dead):

@@ -32,6 +32,7 @@ def strength_of(model, gesture, effort=1):
     return np.median(decisions["strength"][settled])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rest", ["rest", ""])
 @pytest.mark.parametrize("recipe", ["default", "hudgins-lda", "energy-svm"])
 def test_it_is_0_at_rest_and_1_as_trained(recipe, rest):
@@ -40,6 +41,7 @@ def test_it_is_0_at_rest_and_1_as_trained(recipe, rest):
     assert [strength_of(model, name) for name in THREE] == pytest.approx([1] * 3, abs=0.15)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("gesture", THREE)
 def test_it_is_linear_in_the_effort(gesture):
     efforts = [0.5, 1, 1.5, 2, 3]
@@ -49,6 +51,7 @@ def test_it_is_linear_in_the_effort(gesture):
     assert np.corrcoef(efforts, strengths)[0, 1] > 0.999
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 @pytest.mark.parametrize("recipe", ["default", "hudgins-lda"])
 def test_predict_and_push_agree(recipe, track):

@@ -87,6 +87,7 @@ def test_the_synthetic_board_streams_on_the_lsl_clock_past_a_turn_of_its_counter
     assert np.diff(run.stamps, prepend=before - 0.1, append=lsl_now() + 0.11).min() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "step", "wrap"), [("cyton", 1, 256), ("cyton-daisy", 2, 256), ("mindrove", 1, 2**32)]
 )

@@ -52,6 +52,7 @@ def test_several_little_endian_samples_in_a_frame_without_a_counter():
     assert samples.tolist() == [[0, 1, 2, 3], [4, 5, 6, 7]]
 
 
+@pytest.mark.slow
 @seeded
 @given(st.binary(max_size=200), st.integers(1, 50), st.integers(0, 14))
 def test_any_bytes_cost_only_the_frames_that_they_touch(noise, size, cut):

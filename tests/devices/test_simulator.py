@@ -22,6 +22,7 @@ def test_chunking_changes_nothing(seed):
         np.testing.assert_allclose(np.concatenate(chunks), whole.read(n), atol=1e-9)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("channels", "rate"), [(4, 200), (7, 1000), (32, 4000)])
 def test_the_angle_convention(channels, rate):
     ring = {"channels": channels, "rate": rate}

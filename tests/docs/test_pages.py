@@ -22,6 +22,7 @@ def test_a_wrong_page_is_noticed(reader, tmp_path):
         reader.follow(tmp_path / "page.md")
 
 
+@pytest.mark.slow
 def test_the_reference_is_up_to_date():
     pytest.importorskip("torch", reason="The reference includes the neural node.")
     pytest.importorskip("griffe", reason="Install the extra docs.")

@@ -139,6 +139,7 @@ def test_unequal_hum_on_all_channels_is_no_fault():
     assert monitored(samples) == (["hum_found"], [])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("fault", ["dead", "saturated", "lifted"])
 def test_a_fault_is_still_found_under_hum(fault):
     samples = simulate().samples.astype(float)

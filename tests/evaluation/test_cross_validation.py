@@ -1,6 +1,7 @@
 """Accuracy on what training left out."""
 
 import numpy as np
+import pytest
 
 import timeflux_emgorient as eo
 from timeflux_emgorient.devices.simulator import simulate
@@ -23,6 +24,7 @@ def test_no_window_of_a_scored_trial_is_trained_on():
     assert cross_validate(relabelled(recording, "abab"))["accuracy"] < 5
 
 
+@pytest.mark.slow
 def test_wearings_are_left_out_whole_and_calibrated():
     wearings = [simulate(GESTURES, 2, 1.5, angle=angle, seed=angle) for angle in (0, 90, 200)]
     result = cross_validate(wearings)
@@ -30,6 +32,7 @@ def test_wearings_are_left_out_whole_and_calibrated():
     assert result["accuracy"] > 95
 
 
+@pytest.mark.slow
 def test_a_late_wearer_is_scored_on_what_they_did():
     recording = simulate(["rest", "fist", "rest", "flexion"], hold=1.5)
     labels = recording.labels.copy()
@@ -39,6 +42,7 @@ def test_a_late_wearer_is_scored_on_what_they_did():
     assert cross_validate(eo.Recording(recording.samples, 200, labels))["accuracy"] > 93
 
 
+@pytest.mark.slow
 def test_a_gesture_made_once_is_not_scored_and_merged_ones_are_one():
     recording = simulate([*GESTURES, *GESTURES[1:]], 1)
     result = cross_validate(recording, settings={"merge.wrist": ["flexion", "extension"]})

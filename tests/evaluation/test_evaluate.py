@@ -40,6 +40,7 @@ def evaluate(capsys):
     return run
 
 
+@pytest.mark.slow
 def test_every_protocol_runs_on_a_folder(evaluate, folder):
     results = evaluate("--folder", folder)
     assert list(results) == ["rewear", "blind", "slip", "same", "new-user"]
@@ -51,6 +52,7 @@ def test_every_protocol_runs_on_a_folder(evaluate, folder):
     assert rewear["reversal_right"] is None
 
 
+@pytest.mark.slow
 def test_parallel_work_gives_the_same_figures(evaluate, folder):
     alone = evaluate("same", "--folder", folder, "--no-stress")
     assert list(alone["same"]["accuracy"]) == ["unmoved"]
@@ -66,6 +68,7 @@ def test_a_person_who_cannot_be_scored_is_named(evaluate, folder, tmp_path):
     assert "needs 2 wearings" in result["left_out"]["p2"]
 
 
+@pytest.mark.slow
 def test_report_stands_alone_and_keeps_names_as_text(folder, tmp_path, capsys):
     report = tmp_path / "report.html"
     options = ["--folder", str(folder), "--people", "p&1", "--jobs", "1", "--html", str(report)]

@@ -55,6 +55,7 @@ def test_gesture_names_stay_text(tmp_path):
     assert all(path.read_bytes().isascii() for path in tmp_path.glob("*.[ch]"))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, database=None)
 @given(st.lists(st.text("aA_1 2é", max_size=4), max_size=8))
 @example(["a", "A", "a_1", "", "3"])

@@ -110,6 +110,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", WRITERS)
 def test_each_format_is_known_by_its_content(tmp_path, kind):
     WRITERS[kind](tmp_path / "me.data")
@@ -198,6 +199,7 @@ def test_nothing_is_ever_unpickled(tmp_path):
     assert not trap.path.exists()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", WRITERS)
 def test_a_file_cut_short_gives_a_recording_or_our_own_error(tmp_path, kind):
     WRITERS[kind](tmp_path / "whole")
@@ -255,6 +257,7 @@ def formats():
     return FORMATS
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "options", "shape", "rate", "first", "gestures"),
     [

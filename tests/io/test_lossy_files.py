@@ -32,6 +32,7 @@ def read_table(folder, stamps, samples, above=""):
     return eo.read_recording(folder / "me.csv")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("interval", [0.0075, 0.06])
 @pytest.mark.parametrize("loss", KEPT)
 def test_a_lossy_myo_is_still_a_myo(tmp_path, caplog, loss, interval):
@@ -50,6 +51,7 @@ def test_any_band_keeps_the_rate_that_its_file_states(tmp_path):
     assert read_table(tmp_path, stamps, COUNTS[:, :6], "# Sample rate: 500 Hz\n").rate == 500
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rate", [100, 128, 150, 182])
 def test_a_band_that_really_is_slower_stays_so(tmp_path, rate):
     even = np.arange(2000) / rate
@@ -58,6 +60,7 @@ def test_a_band_that_really_is_slower_stays_so(tmp_path, rate):
     assert read_table(tmp_path, bunched, COUNTS * 9 + 512).rate == pytest.approx(rate, rel=0.01)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rows", [slice(2600, 4300), slice(3400, 4800), slice(5500, None)])
 def test_the_lossy_stretches_of_a_real_capture(tmp_path, rows):
     if not CAPTURE.is_file():

@@ -19,6 +19,7 @@ def state(size):
     return trained().keep(["rest", *(it for it in trained().gestures if it != "rest")][:size])
 
 
+@pytest.mark.slow
 def test_lessons_are_undone_in_turn_and_the_last_one_undone_is_kept(path):
     for size in (3, 4, 5):
         save_undoably(state(size), path)
@@ -29,6 +30,7 @@ def test_lessons_are_undone_in_turn_and_the_last_one_undone_is_kept(path):
     assert len(eo.load_model(f"{path}.history/undone.emgmodel").gestures) == 4
 
 
+@pytest.mark.slow
 def test_old_lessons_are_dropped_but_never_a_replaced_file(path):
     path.write_bytes(b"precious")
     kept = save_undoably(state(3), path, descends=False)
@@ -38,6 +40,7 @@ def test_old_lessons_are_dropped_but_never_a_replaced_file(path):
     assert kept.read_bytes() == b"precious"
 
 
+@pytest.mark.slow
 def test_an_end_at_any_step_of_saving_leaves_a_whole_model_and_a_true_undo(tmp_path, monkeypatch):
     rename, sizes = Path.replace, []
     for allowed in range(3):

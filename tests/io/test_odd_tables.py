@@ -79,6 +79,7 @@ def test_a_ramp_in_the_first_column_is_reported_and_the_advice_works(read, caplo
         read(np.column_stack([TIMES, MYO]), channels="1-8")
 
 
+@pytest.mark.slow
 def test_any_suggested_columns_are_the_electrodes(read):
     chance, followed = np.random.default_rng(1), 0
     slow = np.sin(np.arange(ROWS) / 40)
@@ -101,6 +102,7 @@ def test_any_suggested_columns_are_the_electrodes(read):
     assert followed
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("labels", [np.zeros(50, int), np.arange(50) // 25])
 def test_several_samples_in_a_row(read, labels):
     rows = np.column_stack([MYO.reshape(50, 64), labels])
@@ -124,6 +126,7 @@ def test_packed_rows_have_a_time_each_and_names_may_give_their_order(read, tmp_p
     assert json.loads(capsys.readouterr().out)["samples"] == ROWS
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("length", [20, 30, 40, ROWS])
 @pytest.mark.parametrize(
     "saving", [{}, {"sep": " "}, {"sep": ";", "decimal": ","}, {"header": True, "index": True}]
@@ -132,6 +135,7 @@ def test_a_row_for_each_channel(read, length, saving):
     assert_holds(read(MYO[:length].T / 4, saving, rate=200), MYO[:length] / 4)
 
 
+@pytest.mark.slow
 def test_long_named_rows_with_times_and_labels(read):
     table = pd.concat([TABLE.assign(label=np.where(CODES, "fist", "rest"))] * 55)
     found = read("# Tuesday\n" + table.T.to_csv(header=False))

@@ -32,6 +32,7 @@ def assert_holds(recording, samples, rate):
     assert recording.rate == rate
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("count", "rate"), [(4, 200), (8, 250), (16, 125)])
 @pytest.mark.parametrize("version", [1, 2, 4, 5])
 def test_openbci_without_column_names(tmp_path, version, count, rate):
@@ -56,6 +57,7 @@ def brainflow(count, time, rate):
     return rows
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "board", [(8, 22, 250), (8, 22, 1000), (4, 13, 200), (16, 30, 125), (8, 9, 500)]
 )

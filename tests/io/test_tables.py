@@ -143,11 +143,13 @@ def assert_reads_as(recording, table=CLEAN):
     assert recording.rate == 200
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("change", SAME)
 def test_it_reads_like_the_clean_file(tmp_path, change):
     assert_reads_as(read(tmp_path, SAME[change]))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "page"),
     [("кулак", "cp1251"), ("握拳", "gbk"), ("にぎる", "cp932"), ("Faust schließen", "cp1252")],
@@ -164,6 +166,7 @@ def test_any_other_code_page_can_be_named(tmp_path, caplog):
     assert_reads_as(read(tmp_path, csv(table).encode("cp1253"), encoding="cp1253"), table)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rate", [7.6923, 50, 256, 800, 1000, 1259.26, 2048, 4000])
 @pytest.mark.parametrize(("scale", "decimals"), [(1, 6), (1, 3), (1e3, 0), (1e6, 0)])
 def test_any_rate_in_any_unit_and_rounding(tmp_path, rate, scale, decimals):
@@ -250,6 +253,7 @@ def test_broken_lines_are_counted_and_a_cut_label_is_mended(tmp_path, caplog):
     assert "4 broken lines (line 11, 21, 31, 41)" in caplog.text
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("content", "option"),
     [
@@ -281,6 +285,7 @@ def test_what_is_unclear_is_named(tmp_path, content, option):
         read(tmp_path, content)
 
 
+@pytest.mark.slow
 def test_the_options_settle_it_but_never_make_time_an_electrode(tmp_path):
     text = csv(CLEAN.assign(extra=SLOW, note="x"), header=False)
     for channels in ("2-9", "8", range(2, 10)):
@@ -312,6 +317,7 @@ def test_inspect_shows_what_was_understood(tmp_path, capsys, monkeypatch):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_any_bytes_give_a_recording_or_our_own_error(tmp_path, seed):
     chance = random.Random(seed)

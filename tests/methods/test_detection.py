@@ -68,6 +68,7 @@ def test_a_span_runs_between_the_outer_frames_and_is_widened(frames, span):
     assert active_span(levels, 10, 500) == span
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [200, 1000])
 def test_the_detector_marks_short_and_long_contractions_but_no_twitch(rate):
     samples = bursts(rate, (3, 4), (4.8, 8), (9, 9.05))

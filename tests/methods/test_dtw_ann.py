@@ -71,6 +71,7 @@ def test_repeated_labels_are_removed():
     assert said == ["rest", "rest", "a", "unknown", "unknown", "b", "rest", "b"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("channels", "rate", "unit", "rest"),
     [(8, 200, 1, ["rest"]), (10, 1000, 1e-6, []), (6, 500, 1e3, ["rest"])],
@@ -90,6 +91,7 @@ def test_a_turned_band_is_calibrated_and_read(channels, rate, unit, rest):
     assert decisions["gesture"][0] == ("rest" if rest else "unknown")
 
 
+@pytest.mark.slow
 def test_a_saved_model_decides_alike_for_any_chunking(tmp_path):
     model().save(tmp_path / "me.emgmodel")
     decoder, recording = eo.load_model(tmp_path / "me.emgmodel").stream(), from_rest()
@@ -97,6 +99,7 @@ def test_a_saved_model_decides_alike_for_any_chunking(tmp_path):
     assert_same(join(pieces), model().predict(recording))
 
 
+@pytest.mark.slow
 def test_wearings_are_aligned_and_a_long_hold_can_be_followed():
     wearings = [simulate(["rest", *GESTURES], 1, angle=angle) for angle in (0, 135)]
     trained = eo.train(wearings, "dtw-ann", settings={"classifier.edges": "none"})
@@ -105,6 +108,7 @@ def test_wearings_are_aligned_and_a_long_hold_can_be_followed():
     assert model().predict(hold)["gesture"][-1] == "unknown"
 
 
+@pytest.mark.slow
 def test_tuning_lifts_the_threshold_over_a_restless_arm():
     random, trials = np.random.default_rng(0), []
     for k in [0, 1] * 4:

@@ -185,6 +185,7 @@ def test_labels_are_placed_in_the_middle_of_their_windows():
     assert found.mean() == pytest.approx(600, abs=40)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("channels", "rate", "units", "gestures"),
     [(8, 200, 1, GESTURES), (5, 500, 1e-6, GESTURES[1:]), (10, 200, 1e4, GESTURES[:3])],

@@ -80,6 +80,7 @@ def test_stray_votes_move_no_angle_and_a_tie_has_no_confidence():
     assert consensus(np.array([10.0, 190]), np.ones(2)).confidence == pytest.approx(0, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [0, 105, 200, 300])
 def test_it_needs_neither_calibration_nor_labels(angle):
     worn = wearing(angle)
@@ -88,6 +89,7 @@ def test_it_needs_neither_calibration_nor_labels(angle):
     assert angle_between(found.angle, angle) < 10
 
 
+@pytest.mark.slow
 def test_a_stream_announces_its_angle_and_a_move_for_any_chunking():
     samples = np.concatenate([wearing(angle).samples for angle in (90, 225, 225)])
     features = features_of(samples)
@@ -106,6 +108,7 @@ def test_a_stream_announces_its_angle_and_a_move_for_any_chunking():
     assert angle_between([angles[0].data["angle"], parts.calibration.angle], [90, 225]).max() < 12
 
 
+@pytest.mark.slow
 def test_gain_advice_opposes_the_bands_gain():
     def advice(gain):
         stream = OnePass(model())
@@ -115,6 +118,7 @@ def test_gain_advice_opposes_the_bands_gain():
     assert advice(0.6) > 1.15 * advice(1) > 1.15**2 * advice(1.6)
 
 
+@pytest.mark.slow
 def test_rest_and_broken_data_announce_nothing():
     worn, stream = wearing(90), OnePass(model())
     features = features_of(np.tile(worn.samples[worn.labels == "rest"][50:150], (20, 1)))
@@ -124,6 +128,7 @@ def test_rest_and_broken_data_announce_nothing():
     assert stream.calibration is None
 
 
+@pytest.mark.slow
 def test_only_the_fine_angles_that_no_wearing_has_are_interpolated(caplog):
     def made(worn, **options):
         caplog.clear()
@@ -139,6 +144,7 @@ def test_only_the_fine_angles_that_no_wearing_has_are_interpolated(caplog):
         made([0, 105], angles=[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [
@@ -164,6 +170,7 @@ def test_a_model_without_an_angle_is_refused_for_one_pass():
         OnePass(eo.load_model("myo-general"))
 
 
+@pytest.mark.slow
 def test_gestures_that_differ_only_by_a_turn_are_named(caplog):
     worn = simulate(["rest", "flexion"], 2)
     twin = np.where(worn.labels == "flexion", "twin", worn.labels)

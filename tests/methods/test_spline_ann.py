@@ -162,6 +162,7 @@ def test_three_in_a_row():
     assert published == ["unknown", "unknown", *"aaaaaab"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("recipe", "settings"),
     [
@@ -203,6 +204,7 @@ def test_a_bad_merge_is_refused(merge, reason):
         eo.train(wearing(), settings={"merge": merge})
 
 
+@pytest.mark.slow
 def test_evaluate_scores_merged_classes_and_names_its_metrics(tmp_path, capsys):
     (tmp_path / "p").mkdir()
     for day in range(2):
@@ -221,6 +223,7 @@ def test_the_atc_protocol_finds_its_own_rolls(person):
         assert outcome.accuracy("corrected") > outcome.accuracy("uncorrected") + 10
 
 
+@pytest.mark.slow
 def test_the_shift_curve_peaks_at_no_shift_and_is_reported(person):
     (outcome,) = atc.against_shift(person, Method("spline-ann"))
     assert outcome.accuracy("0") > max(map(outcome.accuracy, ("-90", "90", "180"))) + 20
@@ -229,6 +232,7 @@ def test_the_shift_curve_peaks_at_no_shift_and_is_reported(person):
     assert "Accuracy against shift in degrees" in as_html([result], Method())
 
 
+@pytest.mark.slow
 def test_more_points_help_a_turn_between_channels():
     # Two gestures half a channel apart, which a turn by whole channels cannot keep apart.
     def worn(steps):

@@ -18,6 +18,7 @@ also_on_separate_nodes = pytest.mark.parametrize(
 )
 
 
+@pytest.mark.slow
 @also_on_separate_nodes
 @pytest.mark.parametrize(
     "options", [{}, {"track": True, "sensitivity": 0.7}, {"wake": "fist", "sleep_after": 4}]
@@ -62,6 +63,7 @@ def stall(run):
         run.tick()
 
 
+@pytest.mark.sweep
 @also_on_separate_nodes
 @pytest.mark.parametrize(
     ("mishap", "reason"),
@@ -95,6 +97,7 @@ def test_a_gesture_that_is_cut_short_gets_one_end_and_zeros(session, mishap, rea
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_starts_and_ends_alternate_whatever_happens(session, seed):
     run, random = session(), np.random.default_rng(seed)
@@ -122,6 +125,7 @@ def test_starts_and_ends_alternate_whatever_happens(session, seed):
     assert not any(run.strengths[-1].values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", ["", "ulnar", "extension"])
 def test_a_change_of_model_ends_the_gesture(session, tmp_path, caplog, wake):
     eo.train(simulate(["rest", "flexion", "ulnar"], hold=1.5)).save(tmp_path / "other")
@@ -140,6 +144,7 @@ def test_a_change_of_model_ends_the_gesture(session, tmp_path, caplog, wake):
     assert ("gives no events" in caplog.text) == (wake == "extension")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["cued", "none"])
 def test_our_cues_start_nothing_and_nor_does_the_last_one_held_on(session, mode):
     run = session(CALIBRATE=mode)
@@ -155,6 +160,7 @@ def test_our_cues_start_nothing_and_nor_does_the_last_one_held_on(session, mode)
     assert run.perform(last) == [f"start/{last}", f"end/{last}"]
 
 
+@pytest.mark.slow
 def test_a_cued_wake_gesture_does_not_wake(session):
     run = session(WAKE=(wake := trained().calibration_gestures[0]))
     run.wear(1, commands=["calibrate"])
@@ -164,6 +170,7 @@ def test_a_cued_wake_gesture_does_not_wake(session):
     assert run.perform(wake) == ["wake"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["none", "free"])
 def test_another_programs_cues_start_nothing_until_they_run_out(session, tmp_path, mode):
     eo.Calibration(0).save(tmp_path / "today.json")
@@ -176,6 +183,7 @@ def test_another_programs_cues_start_nothing_until_they_run_out(session, tmp_pat
     assert run.perform("fist") == ["start/fist", "end/fist"]
 
 
+@pytest.mark.slow
 def test_events_resume_once_another_program_has_calibrated(session):
     run = session()
     for gesture in trained().calibration_gestures:
@@ -186,6 +194,7 @@ def test_events_resume_once_another_program_has_calibrated(session):
     assert run.perform("fist") == ["start/fist", "end/fist"]
 
 
+@pytest.mark.slow
 @also_on_separate_nodes
 def test_the_consoles_recorder_starts_nothing(session):
     run = session(CONSOLE=True)
@@ -207,6 +216,7 @@ def test_a_bad_option_fails_at_once(options, words):
         control.Controller("simulated", **options)
 
 
+@pytest.mark.slow
 @also_on_separate_nodes
 def test_a_stale_calibration_is_said_once_and_holds_back_starts(session, capsys):
     run = session(TRACK=False)

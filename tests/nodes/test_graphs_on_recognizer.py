@@ -16,6 +16,7 @@ def then_and_now(name, variables):
     return [Session(variables, graph, angle=90) for graph in graphs]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "variables"),
     [
@@ -40,6 +41,7 @@ def test_a_paper_graph_refuses_a_model_of_another_recipe():
         Session({"MODEL": STORED / "version-1" / "default.emgmodel"}, "dtw-ann")
 
 
+@pytest.mark.slow
 def test_correct_gives_the_same_signal_and_prints_the_same(capsys):
     seen = []
     for session in then_and_now("correct", {"MODEL": "simulated", "HOLD": 2, "TRACK": "true"}):

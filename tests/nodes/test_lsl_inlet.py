@@ -66,6 +66,7 @@ def test_a_good_stream_passes_unchanged_even_if_faster_than_real_time(listen, un
     np.testing.assert_array_equal(picky.values, values[:, [2, 0]])
 
 
+@pytest.mark.slow
 def test_absent_then_vanishing_then_back_under_a_new_source_id(listen, unique_name, caplog):
     inlet = listen(unique_name, timeout=1.2)
     inlet.hear("absent")
@@ -92,6 +93,7 @@ def test_an_outlet_that_closes_before_the_first_pull(listen, unique_name):
     assert inlet.news == ["stream_found", "stream_lost"]
 
 
+@pytest.mark.slow
 def test_silence_is_one_loss_until_data_resumes(listen, unique_name):
     band, inlet = Band(unique_name), listen(unique_name, timeout=0.4, rate=200)
     inlet.hear("no_data")
@@ -179,6 +181,7 @@ def test_bunched_backward_and_invalid_stamps_are_mended(listen, unique_name):
     assert sorted(inlet.news) == ["invalid_stamps", "stream_found", "uneven_stamps"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("nominal", "true"), [(1000, 200), (0, 200), (7.7, 7.7)])
 def test_the_rate_is_the_one_that_the_stamps_show(listen, unique_name, nominal, true):
     band = Band(unique_name, rate=nominal)

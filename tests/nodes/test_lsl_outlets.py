@@ -163,6 +163,7 @@ def test_bad_settings_fail_at_construction(unique_name, settings, message):
         SignalOutlet(**{"name": unique_name} | settings)
 
 
+@pytest.mark.slow
 def test_an_open_inlet_goes_on_with_the_same_channels_and_never_reads_others(unique_name):
     node, values = SignalOutlet(unique_name), {"a": 1, "b": 2, "c": 3}
 

@@ -70,6 +70,7 @@ class Chain:
                 arm.follow(self.events[-1].cue)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 @pytest.mark.parametrize("seed", range(2))
 def test_the_chain_decides_as_predict_does(model, tmp_path, seed, track):

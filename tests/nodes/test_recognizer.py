@@ -75,6 +75,7 @@ def test_keep_leaves_those_gestures_and_rest(session):
     assert sorted(run.strengths[-1]) == ["fist", "flexion", "rest"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("settings", "other"), [({}, False), ({"step": 0.1}, True)])
 def test_an_inlet_stops_gathering_for_a_model_with_other_windows(
     session, tmp_path, settings, other
@@ -89,6 +90,7 @@ def test_an_inlet_stops_gathering_for_a_model_with_other_windows(
     assert (not gathering) == other
 
 
+@pytest.mark.slow
 def test_enrolment_adds_a_new_gesture_and_keeps_the_file_that_was_there(session, tmp_path):
     trained().keep(["rest", *THREE]).save(tmp_path / "three")
     (path := tmp_path / "me.emgmodel").write_bytes(b"precious")
@@ -106,6 +108,7 @@ def test_enrolment_adds_a_new_gesture_and_keeps_the_file_that_was_there(session,
     assert run.perform("fist") == ["start/fist", "end/fist"]
 
 
+@pytest.mark.slow
 def test_another_band_is_trained_from_scratch_but_not_on_a_still_arm(session, tmp_path):
     run = session(MODEL="", ENROL=(path := tmp_path / "me.emgmodel"), CALIBRATE="cued", REST=1.5)
     run.arm, run.obedient = SimulatedForearm(channels=10, seed=2), False
@@ -119,6 +122,7 @@ def test_another_band_is_trained_from_scratch_but_not_on_a_still_arm(session, tm
     assert run.perform("flexion") == ["start/flexion", "end/flexion"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slip", "words"), [({"ulnar": "rest"}, "'ulnar' was not seen"), (SWAP, "'fist'")]
 )
@@ -132,6 +136,7 @@ def test_a_slip_in_an_enrolment_is_noticed(session, tmp_path, slip, words):
     assert len(list(tmp_path.glob("me-*.csv"))) == 1
 
 
+@pytest.mark.slow
 def test_use_is_learnt_once_without_cutting_a_gesture_and_is_undone(session, tmp_path):
     run, path = session(LEARN=True, WAKE="ulnar"), tmp_path / "model"
     first = path.read_bytes()
@@ -156,6 +161,7 @@ def test_use_is_learnt_once_without_cutting_a_gesture_and_is_undone(session, tmp
     assert "nothing to undo" in run.details["learning_failed"]["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", ["", 23.3])
 def test_a_stop_learns_the_use_even_if_a_periodic_lesson_is_under_way(
     session, tmp_path, capsys, period
@@ -169,6 +175,7 @@ def test_a_stop_learns_the_use_even_if_a_periodic_lesson_is_under_way(
     assert eo.load_model(tmp_path / "model").reference.position == trained().reference.position
 
 
+@pytest.mark.slow
 def test_a_period_of_rest_changes_nothing(session, tmp_path):
     run, first = session(LEARN=True, LEARN_EVERY=5), (tmp_path / "model").read_bytes()
     run.wear(6, "rest")
@@ -176,6 +183,7 @@ def test_a_period_of_rest_changes_nothing(session, tmp_path):
     assert [it.read_bytes() for it in tmp_path.iterdir()] == [first]
 
 
+@pytest.mark.slow
 def test_nothing_is_learnt_unless_asked_for(session, tmp_path):
     run, first = session(), (tmp_path / "model").read_bytes()
     use(run)
@@ -198,6 +206,7 @@ def test_use_is_bounded_and_ends_when_the_band_moves():
     assert kept.take(model) is None
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("options", "words"),
     [

@@ -10,6 +10,7 @@ from timeflux_emgorient.orientation.ring import (
 )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("interpolation", INTERPOLATIONS)
 @pytest.mark.parametrize("channels", [4, 7, 8, 10])
 @pytest.mark.parametrize("direction", [1, -1])

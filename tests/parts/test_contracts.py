@@ -47,6 +47,7 @@ def subject(sort, name):
     return Subject(sort, name, next(own, "default"), **OPTIONS.get(name, {}))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("sort", "name", "check"),
     [(s, name, check) for s in SORTS for name in registry_of(s).ours for check in checks_for(s)],
@@ -80,6 +81,7 @@ class CentresEachBatch(RidgeClassifier):
         return super().predict(X - X.mean(axis=0))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("sort", "part", "message"),
     [

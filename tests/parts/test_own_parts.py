@@ -78,6 +78,7 @@ def assert_survives_its_file(model, path):
     assert_same(eo.load_model(path).predict(wearing()), model.predict(wearing()))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("estimator", ESTIMATORS.ours)
 def test_both_work_behind_every_estimator_with_events(estimator):
     settings = {"features": [crossings, log_length], "classifier": forest(), "estimator": estimator}
@@ -96,6 +97,7 @@ def test_both_work_behind_every_estimator_with_events(estimator):
     assert events["gesture"][events["kind"] == "start"].tolist() == made
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("classifier", ["student", "lda", RidgeClassifier()], ids=str)
 def test_features_without_an_amplitude_find_the_turn_and_are_all_that_is_classified(classifier):
     def first_sign(windows):
@@ -144,6 +146,7 @@ def test_a_bad_part_is_explained(settings, message):
         train(**settings)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "classifier",
     [
@@ -169,6 +172,7 @@ def test_the_same_model_gives_the_same_bytes(tmp_path):
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("sort", "part", "setting"),
     [
@@ -207,6 +211,7 @@ def test_a_function_inside_a_classifier_is_not_saved(tmp_path):
         model.save(tmp_path / "model")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "module", ["this", "sklearn.datasets._base", "sklearn.pipeline", "numpy.lib.npyio"]
 )

@@ -96,6 +96,7 @@ def test_a_model_from_the_future_asks_for_an_upgrade(path):
         eo.load_model(path)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("array", [np.array([{}]), np.array([np.nan]), np.ones((2, 3, 5))])
 def test_each_array_is_checked_on_loading(path, array):
     entries, buffer = entries_of(path), io.BytesIO()

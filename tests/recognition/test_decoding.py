@@ -26,6 +26,7 @@ def with_holes(samples):
     return samples
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("track", [False, True])
 @pytest.mark.parametrize("prepare", [np.copy, as_int8, with_holes])
 @pytest.mark.parametrize("seed", range(3))
@@ -75,6 +76,7 @@ def test_predicting_changes_neither_model_nor_calibration_nor_input(calibration,
     np.testing.assert_array_equal(worn.samples, before[1])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("channels", "rate", "angle"),
     [(4, 200, 90), (7, 500, 125), (10, 1000, 125), (32, 200, 125), (8, 4000, 125)],
@@ -88,6 +90,7 @@ def test_correction_restores_recognition_on_any_band(channels, rate, angle):
     assert accuracy(model.predict(worn, found), worn) > 0.9
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("gain", "offset"), [(1e-6, 0), (1e4, 0), (1, 2048)])
 def test_units_do_not_matter(gain, offset):
     straight, worn = simulate(hold=1.5), wearing(125, True)

@@ -20,6 +20,7 @@ def broken(recording, fault="dead", start=0.0, stop=1.0):
     return with_samples(recording, samples)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("fault", ["dead", "saturated", "lifted"])
 @pytest.mark.parametrize(("start", "stop"), [(0, 1), (0.2, 0.5), (0.9, 1)])
 def test_a_fault_is_named_with_its_share(fault, start, stop):

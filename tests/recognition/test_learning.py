@@ -34,6 +34,7 @@ def people(data_root, name, count=None):
     return [data_set.load(path) for path in data_set.find_people(data_root)[:count]]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_any_stored_model_keeps_some_gestures(recipe, tmp_path):
     if recipe.endswith("-cnn"):
@@ -112,6 +113,7 @@ def test_nothing_is_learnt_from_rest_or_other_movements_or_one_gesture(script, c
     assert_same(lesson.model.predict(wearing()), trained().predict(wearing()))
 
 
+@pytest.mark.slow
 def test_old_days_fade_and_the_memory_does_not_grow():
     weaker = eo.Recording(wearing().samples * 0.6, 200, wearing().labels)
     model, sizes = trained(), []

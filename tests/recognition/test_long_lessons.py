@@ -30,6 +30,7 @@ def joined(recordings, labelled=False):
     return eo.Recording(np.concatenate([it.samples for it in recordings]), 200, labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [True, False])
 def test_twice_the_recording_takes_no_more_memory(labelled):
     model, peaks = trained(), []

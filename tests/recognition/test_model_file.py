@@ -50,6 +50,7 @@ def mutated(entries, chance):
     return content[: chance.randrange(len(content))] if kind == 4 else content
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_any_bytes_give_a_working_model_or_our_own_error(entries, tmp_path, seed):
     chance, refused = random.Random(seed), 0
@@ -63,6 +64,7 @@ def test_any_bytes_give_a_working_model_or_our_own_error(entries, tmp_path, seed
     assert refused > 60
 
 
+@pytest.mark.slow
 def test_a_file_that_unpacks_to_too_much_is_refused_without_unpacking(entries, tmp_path):
     with zipfile.ZipFile(tmp_path / "bomb", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("manifest.json", entries["manifest.json"])

@@ -71,6 +71,7 @@ def test_sound_electrodes_are_left_alone_and_a_mended_one_returns(real):
     assert not np.delete(blanked, 5, axis=1).any()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(4))
 def test_the_monitor_blanks_the_same_samples_for_any_chunking(seed):
     random, samples = np.random.default_rng(seed), simulate(seed=seed).samples.copy()
@@ -83,6 +84,7 @@ def test_the_monitor_blanks_the_same_samples_for_any_chunking(seed):
     np.testing.assert_array_equal(np.concatenate([monitor.push(x) for x in chunks]), whole)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [True, False])
 def test_calibration_and_tracking_work_round_a_dead_channel(labelled):
     model, worn = eo.train([simulate()]), simulate(angle=100, reversed=True, seed=2)
@@ -96,6 +98,7 @@ def test_calibration_and_tracking_work_round_a_dead_channel(labelled):
     assert angle_between(decoder.calibration.angle, 100) < 8
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("trained", "worn"),
     [((10, 1000), (8, 200)), ((8, 200), (7, 200)), ((8, 200), (10, 1000)), ((8, 200), (8, 500))],

@@ -66,6 +66,7 @@ def test_tracking_follows_a_slip_and_a_band_put_on_again_reversed(model):
         assert set(decoder.push(arm.read(200))["gesture"]) == {"flexion"}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("held", ["rest", "extension", "pronation"])
 def test_minutes_of_one_pose_move_nothing(model, held):
     """The model does not know pronation, which therefore fits better at some other angle."""

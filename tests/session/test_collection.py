@@ -169,6 +169,7 @@ def test_a_plan_that_cannot_work_is_refused(tmp_path, options, words):
         Recorder(folder=str(tmp_path), **options)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("recipe", ["default", "hudgins-lda"])
 @pytest.mark.parametrize(
     "times",

@@ -186,6 +186,7 @@ def test_a_wearer_who_follows_the_cues_is_calibrated():
     assert angle_between(event.data["angle"], 200) < 6
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("code", "wearer"),
     [

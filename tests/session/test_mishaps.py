@@ -71,6 +71,7 @@ def assert_found(calibration):
     assert accuracy(trained().predict(worn, calibration), worn) > 0.85
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("start", "stop"), [(0, 9), (2.2, 9), (0, 0.9), (1.5, 2.1)])
 def test_a_late_short_or_brief_gesture_calibrates_live(start, stop):
     _, asked, found = live(lambda cue, at, _: cue if start <= at < stop else "rest")
@@ -114,6 +115,7 @@ def test_no_wrong_gesture_in_a_file_passes_without_a_word(hold):
             assert error.code in ("wrong_gesture", "same_gesture")
 
 
+@pytest.mark.slow
 def test_the_command_says_what_is_in_doubt(tmp_path, capsys):
     first, second = cues()
     trained().save(tmp_path / "me")
@@ -159,6 +161,7 @@ def test_an_ambiguous_band_gets_further_gestures_before_it_is_refused():
     assert (len(asked), events[-1].data["code"], found) == (4, "ambiguous", None)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("gain", [0.05, 1 / 3, 3, 20])
 @pytest.mark.parametrize("shown", ["gestures", "with rest", "free"])
 def test_any_gain_calibrates_and_decides_as_well(gain, shown):

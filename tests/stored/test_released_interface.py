@@ -73,6 +73,7 @@ def test_released_exports_and_ports_remain():
             assert set(ports.split()) <= set(now), node
 
 
+@pytest.mark.slow
 def test_released_flags_and_graph_variables_remain(capsys):
     for command, flags in SETTINGS["flags"].items():
         with pytest.raises(SystemExit, match="0"):

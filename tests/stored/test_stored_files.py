@@ -19,6 +19,7 @@ def test_every_version_and_every_recipe_is_kept():
     assert {path.stem for path in HERE.glob(f"version-{VERSION}/*.emgmodel")} == set(RECIPES)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_kept_model_and_calibration_give_the_same_decisions(path):
     if path.stem.endswith("-cnn"):

@@ -65,6 +65,7 @@ def screen():
         yield
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("release", "name", "variables"), VARIANTS)
 def test_it_builds_its_nodes_and_ticks(
     release, name, variables, request, tmp_path, monkeypatch, caplog, unique_name
@@ -97,6 +98,7 @@ def test_it_builds_its_nodes_and_ticks(
     assert not [it for it in caplog.records if it.name.startswith("timeflux_emgorient.cli")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", NAMES)
 @pytest.mark.parametrize("variables", [{}, CONSOLE | {"CALIBRATE": "cued"}])
 def test_recognize_calibrates_a_turned_band_and_gives_gestures(release, variables, tmp_path):

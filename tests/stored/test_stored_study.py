@@ -53,6 +53,7 @@ def console(tmp_path, unique_name):
         yield url, ask
 
 
+@pytest.mark.live
 def test_the_wearers_return_with_all_that_they_left(console, tmp_path):
     url, ask = console
     wearers = ask(lambda path: path["step"] == "wearer")["wearers"]
@@ -83,6 +84,7 @@ def test_the_wearers_return_with_all_that_they_left(console, tmp_path):
     assert bo["known"] == ["fist", "flexion"]
 
 
+@pytest.mark.slow
 def test_the_recordings_open_and_the_model_knows_them():
     model = eo.load_model(ANN / "model.emgmodel")
     calibration = eo.load_calibration(next(ANN.glob("test-*.calibration.json")))

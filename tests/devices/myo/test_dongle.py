@@ -61,6 +61,7 @@ def test_lost_and_corrupt_frames_are_counted_and_leave_gaps(dongle, myo):
     assert len(run.details("packets_lost")) == 1
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("fault", ["range", "silence", "unplugged"])
 def test_it_returns_to_the_same_band_and_configures_it_again(dongle, myo, fault):
     other, band = Band(**OTHER, present=False), Band()

@@ -15,6 +15,7 @@ def python(code):
     return done
 
 
+@pytest.mark.slow
 def test_loopback_is_quiet_loads_pylsl_late_and_leaves_no_file(unique_name):
     done = python(f"""
 import os, sys
@@ -34,6 +35,7 @@ print(os.environ["LSLAPICFG"])
     assert not Path(done.stdout.strip()).exists()
 
 
+@pytest.mark.slow
 def test_more_ports_let_more_streams_be_found(unique_name):
     done = python(f"""
 import os

@@ -39,6 +39,7 @@ def test_good_stamps_pass_unchanged_and_only_real_gaps_count(seed):
     assert gaps == [gap]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(100))
 def test_any_stamps_increase_strictly_and_alike_for_any_chunking(seed):
     rng, rate = np.random.default_rng(seed), RATES[seed % len(RATES)]
@@ -106,6 +107,7 @@ def believed_rates(rate, nominal, burst, seed, pause=0.0):
     return list(dict.fromkeys(filter(None, believed)))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("rate", "burst"), [(7.7, 1), (200, 1), (200, 2), (200, 20), (1000, 50)])
 @pytest.mark.parametrize("stated", [1, 0, 0.5, 1.25, 5])
@@ -151,6 +153,7 @@ def over_a_lossy_link(kept, interval, seed, stamped_by_driver, sound_for=0.0):
     return meter, believed - {None}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(("kept", "sound_for"), [(3, 5), (4, 0), (4, 5), (5, 0)])
 @pytest.mark.parametrize("stamped_by_driver", [True, False])
@@ -160,6 +163,7 @@ def test_patterned_loss_is_loss_and_never_a_new_band(kept, sound_for, seed, stam
     assert meter.lost == pytest.approx(1 - kept / 6, abs=0.04)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("interval", [0.03, 0.05, 0.075, 0.1, 0.2])
 def test_the_drivers_own_slew_is_no_other_rate(interval):
     for seed in range(8):
