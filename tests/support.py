@@ -103,7 +103,9 @@ def run_graph(graph, *arguments, env=None, cwd=None, fresh=False, **variables):
 def _end(process):
     if process.poll() is not None:
         return
-    children = psutil.Process(process.pid).children(recursive=True)
+    children = []
+    with contextlib.suppress(psutil.NoSuchProcess):  # A forked one is gone before `poll` knows.
+        children = psutil.Process(process.pid).children(recursive=True)
     process.terminate()
     with contextlib.suppress(subprocess.TimeoutExpired):
         process.wait(15)
