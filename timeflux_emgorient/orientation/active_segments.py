@@ -136,8 +136,14 @@ def _begun(logs: Array, activities: Array, before: Array | None, step: float) ->
 
 
 def _is_flick(activities: Array, step: float) -> bool:
-    """Whether a cue is too short for a hold, and holds a clear burst that is over by its end."""
-    top, short = activities.max(), len(activities) * step < BRIEF_SECONDS
+    """Whether a cue is too short for a hold, and holds a clear burst that is over by its end.
+
+    Repetitions in a row have one label and look like one cue, so each burst adds to the time.
+    """
+    top = activities.max()
+    plain = activities[(activities > FLICK_SHARE * top) | (activities < FLICK_END * top)]
+    bursts = np.count_nonzero(np.diff(1 * (plain > FLICK_SHARE * top), prepend=0) > 0)
+    short = len(activities) * step < BRIEF_SECONDS * bursts
     return bool(short and top > LEAST_BURST and activities[-1] < FLICK_END * top)
 
 
