@@ -96,5 +96,6 @@ def test_a_real_person_controls_on_a_second_day_with_the_band_mirrored(data_root
     assert outcome.calibration.reversed
     assert len(outcome.figures["right"]) == 4 * 19
     assert result.figure("right")["overall"] > 97
-    assert 0 < result.figure("delay")["overall"] < 200
+    # It counts from the strongest half second, and a gesture sets in before that.
+    assert -250 < result.figure("delay")["overall"] < 200
     assert result.sweep[0]["false"] <= result.figure("false")["overall"] < 0.5
