@@ -50,3 +50,9 @@ def find_gesture(name: str, gestures: Sequence[str], synonyms: bool = True) -> i
         if (key := simplify(name)) in keys:
             return keys.index(key)
     return None
+
+
+def members_of(label: str) -> list[str]:
+    """The gestures that a label such as ``flexion+fist`` makes at once; often just one."""
+    members = [name.strip() for name in label.split("+")]
+    return members if all(members) else [label]

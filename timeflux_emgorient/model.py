@@ -1,7 +1,7 @@
 """A trained model: calibrate it to a wearing, then recognise gestures."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
@@ -19,12 +19,14 @@ from timeflux_emgorient.orientation.misfit import Misfit, other_layout, warn_of_
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recognition import calibrating
+from timeflux_emgorient.recognition.axes import AxisGestures, check_axes
 from timeflux_emgorient.recognition.calibrating import CalibrationTrial
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 from timeflux_emgorient.recognition.decoder import Decisions, EventController, Events, join
 from timeflux_emgorient.recognition.model_file import read_state, write_state
 from timeflux_emgorient.recognition.recipes import Band
+from timeflux_emgorient.recognition.regression import Regression
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.training import fit_state
 from timeflux_emgorient.recognition.windows import check_recording
@@ -45,17 +47,26 @@ class Model(ModelState):
         movements: OnsetTemplates | None = None,
         stored_experience: ClassStatistics | None = None,
         detector: Detector | None = None,
+        axis_gestures: AxisGestures | None = None,
+        regression: Regression | None = None,
     ) -> None:
         movements = movements or OnsetTemplates(reference)
         detector = detector or DETECTORS.build(band.recipe.detector).load()
-        super().__init__(
-            band, reference, estimator, classifier, movements, stored_experience, detector
-        )
+        parts = band, reference, estimator, classifier, movements, stored_experience, detector
+        super().__init__(*parts, axis_gestures or {}, regression)
+
+    def with_axes(self, axes: AxisGestures) -> "Model":
+        """A new model with these axes, given as to `train`, in place of any that it has.
+
+        Nothing is trained again, and calibrations stay valid. ``{}`` gives one without axes.
+        """
+        return replace(self, axis_gestures=check_axes(axes, self.gestures), regression=None)
 
     def keep(self, gestures: Iterable[str] | str) -> "Model":
         """A new model with only these gestures, and its calibration gestures among them.
 
-        It has the same reference position, so calibrations stay valid.
+        It has the same reference position, so calibrations stay valid. An axis stays as far as its
+        gestures do.
         """
         return keep(self, gestures)
 
@@ -209,7 +220,8 @@ class Model(ModelState):
         band = self.calibrated_band(calibration)
         corrector = self.corrector(calibration, track, watch=True)
         detector = self.onset_detector(band, sensitivity, wake, sleep_after, band.rate)
-        return EventController(self.pipeline(corrector.push, band), corrector, detector)
+        pipeline = self.pipeline(corrector.push, band)
+        return EventController(pipeline, corrector, detector, self.axis_decoder(), len(self.axes))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file, whole or not at all."""
@@ -224,9 +236,10 @@ def train(
     angles: Sequence[float] | None = None,
     background: Iterable[Recording] | Recording | None = None,
     general: bool = False,
+    axes: AxisGestures | None = None,
     progress: bool = False,
 ) -> Model:
-    """Learn the gestures in labelled recordings.
+    """Learn the gestures in labelled recordings, or the targets that were measured with them.
 
     Args:
         recordings: One per wearing or person. The first sets the reference position, and the
@@ -238,9 +251,12 @@ def train(
         background: Everyday activity without any gesture, in the first recording's wearing.
         general: The recordings come from other people than the wearer. `Model.learn` then takes
             them as a start for a personal model, not as the wearer's own past.
+        axes: The negative and the positive gesture of each axis, such as ``{"bend": ("flexion",
+            "extension"), "grip": (None, "fist")}``. A label such as ``"flexion+fist"`` means both
+            at once. Without this, the recordings' ``targets`` become the axes.
         progress: Show bars on long work.
     """
-    state = fit_state(recordings, recipe, settings, angles, background, general, progress)
+    state = fit_state(recordings, recipe, settings, angles, background, general, progress, axes)
     return Model(**vars(state))
 
 

@@ -17,6 +17,7 @@ ENTRY_POINTS = "timeflux_emgorient.parts"
 """The group in which a package lists its parts, each as ``SORT.NAME = module:object``."""
 SORTS = {
     "classifier": "recognition.classifiers:CLASSIFIERS",
+    "regressor": "recognition.regression:REGRESSORS",
     "features": "dsp.features:FEATURE_SETS",
     "estimator": "orientation.estimators:ESTIMATORS",
     "smoother": "recognition.smoothing:SMOOTHERS",
@@ -152,7 +153,8 @@ def register(sort: str, name: str, part: object) -> None:
     """Give a part of your own a name, for recipes, settings and model files in this process.
 
     Args:
-        sort: ``classifier``, ``features``, ``estimator``, ``smoother`` or ``recipe``.
+        sort: ``classifier``, ``regressor``, ``features``, ``estimator``, ``smoother`` or
+            ``recipe``.
         name: Not one of ours. Registering a name again replaces its part.
         part: As docs/extending.md describes for each sort.
     """

@@ -10,6 +10,7 @@ from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.orientation.estimators import Estimator, ProfileMatch
 from timeflux_emgorient.orientation.gesture_choice import choose_from_reference
+from timeflux_emgorient.recognition.axes import AxisGestures
 from timeflux_emgorient.recognition.state import ModelState, State
 
 
@@ -25,8 +26,10 @@ def keep(model: State, gestures: Iterable[str] | str) -> State:
         band = replace(band, recipe=band.recipe.with_settings({"estimator": "profile-match"}))
         cues = choose_from_reference(reference).tolist()
     estimator.classes = np.array(cues)
+    axes = _axes(model, reference.gestures)
     return replace(
         model,
+        axis_gestures=axes,
         band=band,
         reference=reference,
         estimator=estimator,
@@ -34,6 +37,19 @@ def keep(model: State, gestures: Iterable[str] | str) -> State:
         movements=model.movements.keep(reference, classes),
         stored_experience=model.stored_experience and model.stored_experience.keep(classes),
     )
+
+
+def _axes(model: ModelState, kept: tuple[str, ...]) -> AxisGestures:
+    axes = {}
+    for name, ends in model.axis_gestures.items():
+        negative, positive = (end if end in kept else None for end in ends)
+        if negative or positive:
+            axes[name] = negative, positive
+    if model.regression and axes != model.axis_gestures:
+        raise EmgOrientError(
+            "A regressor cannot forget a gesture. Keep all those on the axes, or train again."
+        )
+    return axes
 
 
 def _classes(model: ModelState, gestures: Iterable[str] | str) -> list[int]:

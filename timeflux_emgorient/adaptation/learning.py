@@ -66,7 +66,8 @@ def _check(model: ModelState, recording: Recording, calibration: Calibration | N
     if not model.can_learn:
         raise EmgOrientError(
             "This model cannot learn: only the default classifier can, on logarithmic features "
-            "such as the default ones. Train it again on the old recordings and the new one."
+            "such as the default ones, and no regressor can. Train it again on the old recordings "
+            "and the new one."
         )
     fits = model.band.fits(recording.channels, recording.rate)
     if not fits or model.calibrated_band(calibration) is not model.band:

@@ -10,7 +10,7 @@ from scipy import signal
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_flag, check_number
-from timeflux_emgorient.gestures import REST, common_name
+from timeflux_emgorient.gestures import REST, common_name, members_of
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS, Recording
 
 DEFAULT_GESTURES = (REST, "fist", "flexion", "extension", "radial", "ulnar")
@@ -157,6 +157,8 @@ def _bump(offset: Array, spread: float) -> Array:
 
 def _pattern(gesture: str) -> Array:
     """The effort of each muscle, from 0 to about 1."""
+    if len(members := members_of(gesture)) > 1:
+        return np.sqrt(sum(_pattern(member) ** 2 for member in members))
     key = common_name(gesture)
     groups = _PATTERNS.get(key)
     if groups is None:

@@ -21,17 +21,25 @@ Placement = tuple[Orientation, float]
 """How a wearing sits, and its log gain."""
 
 
-def align(examples: Examples, interpolation: str, angles: Sequence[float] | None) -> Examples:
-    """Match each wearing with the first, then again with the average of all that are placed.
+def align(
+    examples: Examples, interpolation: str, angles: Sequence[float] | None
+) -> tuple[Examples, list[Placement]]:
+    """The examples in the position of the first wearing, and how each wearing sat.
 
     Measured ``angles``, in degrees, take the place of matching.
     """
+    if examples.wearing_count == 1:
+        return examples, [(Orientation(), 0.0)]
+    if angles is None:
+        placed = _matched(examples, interpolation)
+    else:
+        placed = {k: (Orientation((it - angles[0]) % 360), 0.0) for k, it in enumerate(angles)}
+    return _turned(examples, placed, interpolation), [placed[k] for k in sorted(placed)]
+
+
+def _matched(examples: Examples, interpolation: str) -> dict[int, Placement]:
+    """Match each wearing with the first, then again with the average of all that are placed."""
     count = examples.wearing_count
-    if count == 1:
-        return examples
-    if angles is not None:
-        measured = [(Orientation((angle - angles[0]) % 360), 0.0) for angle in angles]
-        return _turned(examples, dict(enumerate(measured)), interpolation)
     narrowed = examples.narrowed()
     means = narrowed.wearing_means(narrowed.profiles)
     thinned = _every(narrowed, 1 + len(narrowed.labels) // MOST_WINDOWS)
@@ -56,7 +64,7 @@ def align(examples: Examples, interpolation: str, angles: Sequence[float] | None
                 "join those of one wearing, or give the folder that holds them."
             )
         rounds += len(placed) == count
-    return _turned(examples, placed, interpolation)
+    return placed
 
 
 def _place(matcher: Matcher, means: Array) -> Placement | None:

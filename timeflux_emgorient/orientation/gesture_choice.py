@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.gestures import common_name
+from timeflux_emgorient.gestures import common_name, members_of
 from timeflux_emgorient.orientation.examples import Examples, group_means
 from timeflux_emgorient.orientation.label_swaps import swapped_fit
 from timeflux_emgorient.orientation.matching import RIVAL_DEGREES, Matcher, shared_matcher, unit
@@ -75,6 +75,8 @@ def _best_pair(reference: Reference, merit: Merit) -> Array:
 
 
 def _plainest(reference: Reference, classes: list[int], needed: int) -> list[int]:
+    single = [k for k in classes if len(members_of(reference.gestures[k])) == 1]
+    classes = single if len(single) >= needed else classes
     plain = [k for k in classes if common_name(reference.gestures[k]) not in AWKWARD]
     return plain if len(plain) >= needed else classes
 

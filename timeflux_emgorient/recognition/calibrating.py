@@ -20,6 +20,7 @@ from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged_name
 from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recognition.state import ModelState
+from timeflux_emgorient.recognition.targets import labelled_by_targets
 from timeflux_emgorient.recognition.windows import Windows, check_recording
 from timeflux_emgorient.recording import Recording
 
@@ -71,6 +72,10 @@ def holds_shown(
 def calibrate(model: ModelState, recording: Recording) -> Calibration:
     """See `Model.calibrate`."""
     check_recording(recording, 1)
+    if model.regression is not None and not model.axis_gestures:
+        labelled = labelled_by_targets(recording, model.window)
+        if all(find_gesture(name, model.gestures) is not None for name, _ in labelled.trials()):
+            recording = labelled
     band = model.band_for(recording.channels, recording.rate)
     if band is not model.band:
         LOG.warning("%s", model.other_band_notice(band))

@@ -114,8 +114,8 @@ class WithoutAmplitude(GestureClassifier):
 
 
 def is_sklearn(part: object) -> bool:
-    """Whether a classifier is given in scikit-learn's terms, and not as a `GestureClassifier`."""
-    return not (isinstance(part, type) and issubclass(part, GestureClassifier))
+    """Whether a part is given in scikit-learn's terms, and not by name or as a class of ours."""
+    return not (isinstance(part, str) or (isinstance(part, type) and issubclass(part, Fitted)))
 
 
 def build_classifier(

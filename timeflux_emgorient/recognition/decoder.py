@@ -19,12 +19,18 @@ from timeflux_emgorient.gestures import UNKNOWN
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.misfit import Misfit
+from timeflux_emgorient.recognition.axes import AxisDecoder
 from timeflux_emgorient.recognition.classifiers import Scorer
 from timeflux_emgorient.recognition.pipeline import Pipeline
 from timeflux_emgorient.recording import as_samples
 
 
-class Decisions(TypedDict):
+class _AxesColumn(TypedDict, total=False):
+    axes: Array
+    """``(n, axes)``, only from a model with axes: from -1 to 1, or in the units of its targets."""
+
+
+class Decisions(_AxesColumn):
     """One unsmoothed decision per window, as columns of equal length."""
 
     sample: Array
@@ -137,6 +143,8 @@ class Decoder(SampleStream):
         scorer: Scorer,
         gestures: Sequence[str],
         strength: Strength | None = None,
+        axes: AxisDecoder | None = None,
+        axis_count: int = 0,
     ) -> None:
         super().__init__(Pipeline(front_end, corrector.push, scorer, len(gestures)), corrector)
         self._names = name_table(gestures)
@@ -149,6 +157,9 @@ class Decoder(SampleStream):
             confidence=np.empty(0),
             strength=np.empty(0),
         )
+        self._axes = axes
+        if axes is not None:
+            self._nothing["axes"] = np.empty((0, axis_count))
 
     def push(self, chunk: ArrayLike) -> Decisions:
         """Decide each window that the next ``(n, channels)`` samples complete.
@@ -170,7 +181,10 @@ class Decoder(SampleStream):
         else:
             classes, confidence = best_classes(scores)
             gesture, strength = self._names[classes], self._strength.of(spans, classes, confidence)
-        return {"sample": ends, "gesture": gesture, "confidence": confidence, "strength": strength}
+        out = Decisions(sample=ends, gesture=gesture, confidence=confidence, strength=strength)
+        if self._axes is not None:
+            out["axes"] = self._axes(spans, scores)
+        return out
 
 
 class EventController(SampleStream):
@@ -178,13 +192,19 @@ class EventController(SampleStream):
 
     Attributes:
         trigger: The onset detector. It holds ``sensitivity``, which may be changed, and ``awake``.
+        axes: ``(axes,)`` in the latest window; all 0 while it sleeps.
     """
 
     def __init__(
-        self, pipeline: Pipeline, corrector: FeatureCorrector, detector: OnsetDetector
+        self,
+        pipeline: Pipeline,
+        corrector: FeatureCorrector,
+        detector: OnsetDetector,
+        axes: AxisDecoder | None = None,
+        axis_count: int = 0,
     ) -> None:
         super().__init__(replace(pipeline, detect=detector.push), corrector)
-        self.trigger = detector
+        self.trigger, self._axes, self.axes = detector, axes, np.zeros(axis_count)
         self._nothing = self._columns([])
 
     @property
@@ -194,13 +214,17 @@ class EventController(SampleStream):
 
     def push(self, chunk: ArrayLike) -> Events:
         """The events that the next ``(n, channels)`` samples decide."""
-        for _ in self.score(chunk):
-            pass
+        for _, spans, scores in self.score(chunk):
+            if self._axes is not None:
+                features, conditions = spans[-1]
+                latest = self._axes([(features[-1:], conditions)], scores[-1:])[0]
+                self.axes = latest if self.trigger.awake else np.zeros(len(latest))
         return self._columns(events) if (events := self.trigger.take()) else self._nothing.copy()
 
     def close(self) -> Events:
         """The ``end`` of a gesture that is in progress when the stream stops."""
         self.trigger.interrupt(self._front_end.windower.seen - 1)
+        self.axes = np.zeros(len(self.axes))
         return self._columns(self.trigger.take())
 
     def _columns(self, events: Sequence[Stamped]) -> Events:

@@ -21,9 +21,11 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.estimators import ESTIMATORS
 from timeflux_emgorient.orientation.matching import shared_matcher
 from timeflux_emgorient.orientation.reference import Reference
+from timeflux_emgorient.recognition.axes import check_axes
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import Subset, build_classifier
 from timeflux_emgorient.recognition.recipes import Band, Recipe
+from timeflux_emgorient.recognition.regression import REGRESSORS, Regression
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE
@@ -56,6 +58,11 @@ def write_state(model: ModelState, path: str | PathLike[str]) -> None:
     states = {name: getattr(model, name).state() for name in names}
     if model.stored_experience is not None:
         states["experience"] = model.stored_experience.state()
+    if model.axis_gestures:
+        manifest["axes"] = model.axis_gestures
+    if model.regression is not None:
+        manifest["targets"] = list(model.regression.names)
+        states["regressor"] = model.regression.regressor.state()
     write_model_file(path, manifest, states)
 
 
@@ -110,9 +117,13 @@ def _assemble(manifest: dict[str, Any], states: States) -> ModelState:
         detector.restore(states["detector"])
     else:
         detector.load()
-    model = ModelState(
-        band, reference, estimator, classifier, OnsetTemplates(reference), None, detector
-    )
+    axes, regression = check_axes(manifest.get("axes", {}), gestures), None
+    if "targets" in manifest:
+        regressor = REGRESSORS.build(band.recipe.regressor, band.extractor)
+        regressor.restore(states["regressor"])
+        regression = Regression(tuple(map(str, manifest["targets"])), regressor, bool(axes))
+    parts = band, reference, estimator, classifier, OnsetTemplates(reference)
+    model = ModelState(*parts, None, detector, axes, regression)
     if "experience" in states and model.can_learn:
         past = ClassStatistics.restored(states["experience"], reference.means)
         model = replace(model, stored_experience=past)

@@ -19,6 +19,7 @@ from timeflux_emgorient.recognition.classifiers import SCIKIT_LEARN, is_sklearn
 from timeflux_emgorient.recognition.merging import Merge, check_merge
 from timeflux_emgorient.recording import check_ring_size
 
+KERNEL_RIDGE = "kernel-ridge"
 Choice = Mapping[str, Any]
 """``{"kind": name, parameter: value, ...}``. A user's own part may stand for its name."""
 
@@ -44,6 +45,7 @@ class Recipe:
             cue in which its gesture was made. The papers learn from all of it.
         remove_hum: Whether mains hum in raw EMG is filtered out. Otherwise it is only reported.
         detector: A kind from `DETECTORS`, which turns windows into events.
+        regressor: A kind from `REGRESSORS`, for axes by regression.
     """
 
     name: str
@@ -61,6 +63,7 @@ class Recipe:
     narrow_labels: bool = False
     remove_hum: bool = False
     detector: Choice = field(default_factory=lambda: {"kind": "learnt"})
+    regressor: Choice = field(default_factory=lambda: {"kind": KERNEL_RIDGE})
 
     def __post_init__(self) -> None:
         check_number("window", self.window, 0.001, 10)
@@ -100,7 +103,7 @@ class Recipe:
         fields = dict(vars(self))
         for sort in SORTS.keys() & fields.keys():
             kind = fields[sort]["kind"]
-            if sort == "classifier" and not isinstance(kind, str) and is_sklearn(kind):
+            if sort in ("classifier", "regressor") and is_sklearn(kind):
                 fields[sort] = {"kind": SCIKIT_LEARN}  # Its state holds its class and parameters.
             else:
                 fields[sort] = {**fields[sort], "kind": registry_of(sort).name_of(kind)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from timeflux_emgorient.arrays import Array
@@ -18,11 +19,18 @@ from timeflux_emgorient.orientation.corrector import FeatureCorrector, Span
 from timeflux_emgorient.orientation.estimators import Estimator
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.tracking import Tracker, Watch
+from timeflux_emgorient.recognition.axes import (
+    AxisDecoder,
+    AxisGestures,
+    GestureAxes,
+    directions_of,
+)
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier
 from timeflux_emgorient.recognition.decoder import Decoder
 from timeflux_emgorient.recognition.pipeline import Pipeline
 from timeflux_emgorient.recognition.recipes import Band
+from timeflux_emgorient.recognition.regression import Regression
 from timeflux_emgorient.recognition.student import StudentClassifier
 
 
@@ -38,6 +46,8 @@ class ModelState:
         movements: What the onset of each gesture looks like.
         stored_experience: The sufficient statistics that `Model.learn` goes on from.
         detector: Gives the odds that a gesture starts, and that it goes on.
+        axis_gestures: The gestures at the ends of each axis; empty without such axes.
+        regression: What gives the axes instead, if a regressor was fitted.
     """
 
     band: Band
@@ -47,6 +57,8 @@ class ModelState:
     movements: OnsetTemplates
     stored_experience: ClassStatistics | None
     detector: Detector
+    axis_gestures: AxisGestures
+    regression: Regression | None
 
     @property
     def gestures(self) -> list[str]:
@@ -59,6 +71,11 @@ class ModelState:
         return [self.reference.gestures[k] for k in self.estimator.classes]
 
     @property
+    def axes(self) -> list[str]:
+        """The names of the columns of ``out["axes"]``; empty for a model without axes."""
+        return list(self.regression.names if self.regression else self.axis_gestures)
+
+    @property
     def window(self) -> float:
         """Seconds in a window."""
         return to_samples(self.band.recipe.window, self.band.rate) / self.band.rate
@@ -66,7 +83,8 @@ class ModelState:
     @property
     def can_learn(self) -> bool:
         """Whether its recipe allows `learn`."""
-        return isinstance(self.classifier, StudentClassifier) and self.band.extractor.logarithmic
+        default = isinstance(self.classifier, StudentClassifier) and self.band.extractor.logarithmic
+        return default and self.regression is None
 
     @property
     def experience(self) -> ClassStatistics:
@@ -83,7 +101,18 @@ class ModelState:
             self.classifier.scorer(),
             self.reference.gestures,
             Strength(self.movements, self.band.extractor),
+            self.axis_decoder(),
+            len(self.axes),
         )
+
+    def axis_decoder(self) -> AxisDecoder | None:
+        """A fresh one for a stream; None for a model without axes."""
+        if self.regression is not None:
+            return partial(self.regression.axes, self.movements.rest)
+        if not self.axis_gestures:
+            return None
+        parts = self.movements, self.band.extractor, self.stored_experience
+        return GestureAxes(self.axis_gestures, *parts)
 
     def pipeline(self, correct: Callable[[Array], list[Span]], band: Band) -> Pipeline:
         """A fresh one for samples from ``band``, without an onset detector."""
@@ -98,6 +127,11 @@ class ModelState:
         ticks: float = NANOSECONDS,
     ) -> OnsetDetector:
         """A fresh one for windows from ``band``, with times that count ``ticks`` a second."""
+        if wake and any(directions_of(str(wake), self.axis_gestures)):
+            raise EmgOrientError(
+                f"The wake gesture {wake!r} also moves an axis, so using that axis would put the "
+                "controller to sleep. Choose another wake gesture."
+            )
         parts = self.movements, self.detector, self.band.extractor, (band or self.band).step
         return OnsetDetector(*parts, sensitivity, wake, sleep_after, ticks)
 

@@ -18,13 +18,20 @@ from timeflux_emgorient.orientation.alignment import align
 from timeflux_emgorient.orientation.correction import fill_missing
 from timeflux_emgorient.orientation.estimators import ESTIMATORS, Estimator
 from timeflux_emgorient.orientation.reference import Reference, position_of
+from timeflux_emgorient.recognition.axes import AxisGestures, check_axes, directions_of
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.classifiers import GestureClassifier, build_classifier
 from timeflux_emgorient.recognition.faults import warn_of_faults
 from timeflux_emgorient.recognition.merging import merged
-from timeflux_emgorient.recognition.recipes import Band, Recipe, find_recipe
+from timeflux_emgorient.recognition.recipes import KERNEL_RIDGE, Band, Recipe, find_recipe
+from timeflux_emgorient.recognition.regression import REGRESSORS, Regression, Regressor
 from timeflux_emgorient.recognition.smoothing import SMOOTHERS
 from timeflux_emgorient.recognition.state import ModelState
+from timeflux_emgorient.recognition.targets import (
+    labelled_by_targets,
+    target_names,
+    windows_and_targets,
+)
 from timeflux_emgorient.recognition.windows import Windows, check_recording, read_examples
 from timeflux_emgorient.recording import Recording
 
@@ -40,10 +47,12 @@ def fit_state(
     background: Iterable[Recording] | Recording | None,
     general: bool,
     progress: bool,
+    axes: AxisGestures | None = None,
 ) -> ModelState:
     """See `train`."""
     chosen = find_recipe(recipe)
-    wearings = _labelled(recordings)
+    wearings = _labelled(recordings, chosen.with_settings(settings or {}).window)
+    targets = () if axes else target_names(wearings)
     if angles is not None:
         angles = [check_number("An angle", angle, -1e6, 1e6) for angle in angles]
         if len(angles) != len(wearings):
@@ -54,11 +63,13 @@ def fit_state(
     gestures = _gesture_names(wearings)
     band = _band(wearings, chosen.at_rate(wearings[0].rate).with_settings(settings or {}))
     _parts(band, gestures)  # So that a bad setting fails before any long work.
+    axes = check_axes({} if axes is None else axes, gestures)
+    regressor = _regressor(band, bool(axes), bool(targets))
     detector = DETECTORS.build(band.recipe.detector).load()
     everyday = everyday_profiles(background, band)
     warn_of_faults(wearings)
     cued = read_examples(wearings, band, gestures, progress)
-    cued = align(cued, band.recipe.interpolation, angles)
+    cued, placements = align(cued, band.recipe.interpolation, angles)
     performed = cued.narrowed()
     estimator, classifier = _parts(band, cued.gestures)
     reference = Reference(band.extractor.profile_layout, cued.gestures).fit(performed)
@@ -72,7 +83,16 @@ def fit_state(
     if everyday:
         movements.fit_background(everyday, band.step)
     warn_of_faint(movements, band)
-    model = ModelState(band, reference, estimator, classifier, movements, None, detector)
+    axes, regression = check_axes(axes, cued.gestures), None
+    if regressor is not None and axes:
+        directions = np.array([directions_of(name, axes) for name in cued.gestures], float)
+        regressor.fit(performed.features, directions[performed.labels])
+        regression = Regression(tuple(axes), regressor, bounded=True)
+    elif regressor is not None:
+        regressor.fit(*windows_and_targets(wearings, placements, band, targets))
+        regression = Regression(targets, regressor)
+    parts = band, reference, estimator, classifier, movements
+    model = ModelState(*parts, None, detector, axes, regression)
     if model.can_learn:
         return replace(model, stored_experience=ClassStatistics.of(examples, general))
     return model
@@ -115,17 +135,31 @@ def _parts(band: Band, gestures: tuple[str, ...]) -> tuple[Estimator, GestureCla
     return estimator, classifier
 
 
+def _regressor(band: Band, cued: bool, measured: bool) -> Regressor | None:
+    """For measured targets, or for the axes of gestures if the user has chosen one."""
+    chosen = band.recipe.regressor != {"kind": KERNEL_RIDGE}
+    if chosen and not (cued or measured):
+        raise EmgOrientError(
+            "The regressor has nothing to learn. Give the recording measured targets, as in "
+            "Recording(samples, rate, targets={'force': newtons}), or name the axes."
+        )
+    return REGRESSORS.build(band.recipe.regressor, band.extractor) if chosen or measured else None
+
+
 def _listed(recordings: object) -> list[object]:
     if isinstance(recordings, Iterable) and not isinstance(recordings, str | np.ndarray):
         return list(recordings)
     return [recordings]
 
 
-def _labelled(recordings: Iterable[Recording] | Recording) -> list[Recording]:
+def _labelled(recordings: Iterable[Recording] | Recording, window: float) -> list[Recording]:
     given = _listed(recordings)
     if not given:
         raise EmgOrientError("There is no recording to train on. Give at least one.")
     wearings = [check_recording(recording, 1) for recording in given]
+    if not all(recording.trials() for recording in wearings):
+        target_names(wearings)
+        wearings = [labelled_by_targets(recording, window) for recording in wearings]
     for number, recording in enumerate(wearings, 1):
         if not recording.trials():
             raise EmgOrientError(

@@ -1,0 +1,264 @@
+"""Axes from gestures: signed, bounded, proportional, still at rest, and several at once."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from timeflux_emgorient.arrays import Array, has_nan
+from timeflux_emgorient.control.onset_templates import OnsetTemplates
+from timeflux_emgorient.control.strength import LEAST_SPAN
+from timeflux_emgorient.dsp.features import FeatureSet
+from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.gestures import find_gesture, is_rest, members_of
+from timeflux_emgorient.orientation.corrector import Conditions, Span
+from timeflux_emgorient.orientation.spread import diagonal
+from timeflux_emgorient.recognition.class_statistics import ClassStatistics
+from timeflux_emgorient.recognition.combinations import balance_weights, guess
+from timeflux_emgorient.recognition.student import REWORN_BETWEEN, StudentClassifier
+
+AxisGestures = Mapping[str, tuple[str | None, str | None]]
+"""The gesture that moves each axis towards -1, and the one towards 1."""
+AxisDecoder = Callable[[Sequence[Span], Array], Array]
+"""From corrected features and their ``(n, gestures)`` scores to ``(n, axes)``, for one stream."""
+
+MOST_AXES = 8
+MOST_GUESSES = 32
+"""Three gestures at once are guessed only if that makes no more combinations than this."""
+OWN_SHARE, SHRINKAGE = 0.7, 2.0
+"""As in `StudentClassifier`. Guesses are rough, so they are compared with broad classes."""
+GUESSED_PRIORS = {2: 0.25, 3: 0.03}
+"""By their number of gestures: what all such combinations share, beside 1 for a recorded class."""
+BROAD_VOTE = 1.0
+"""The weight of the broad classes beside the classifier, in choosing among recorded ones."""
+AT_REST = 0.5
+"""From this score for rest, nothing moves."""
+AS_TRAINED, LEAST_STRENGTH, CURVE = 0.8, 0.05, 0.8
+"""An axis is 0 up to the second strength, and rises by this power to the first at a strength of 1.
+That leaves room to press harder."""
+MOST_IMBALANCE = 0.4
+"""The log gain by which one axis of a combination can differ from the whole."""
+
+
+def check_axes(axes: object, gestures: Sequence[str]) -> AxisGestures:
+    """The axes with each gesture as the model spells it, or an error."""
+    example = "axes={'bend': ('flexion', 'extension'), 'grip': (None, 'fist')}"
+    if not isinstance(axes, Mapping) or len(axes) > MOST_AXES:
+        raise EmgOrientError(f"Give up to {MOST_AXES} axes by name, as in {example}.")
+    checked, used = {}, dict[str, str]()
+    for name, ends in axes.items():
+        if not (isinstance(name, str) and name.strip()):
+            raise EmgOrientError(f"An axis needs a name, not {name!r}. Give it as in {example}.")
+        if not isinstance(ends, list | tuple) or len(ends) != 2 or not any(ends):
+            raise EmgOrientError(
+                f"The axis {name!r} needs a negative and a positive gesture, of which one may be "
+                f"None, not {ends!r}. Give it as in {example}."
+            )
+        negative, positive = (_axis_gesture(end, name, gestures) if end else None for end in ends)
+        for gesture in filter(None, (negative, positive)):
+            if gesture in used:
+                where = f"on two axes, {used[gesture]!r} and" if used[gesture] != name else ""
+                raise EmgOrientError(
+                    f"The gesture {gesture!r} is {where or 'at both ends of the axis'} {name!r}. "
+                    "A gesture moves one axis one way, so choose another for one of them."
+                )
+            used[gesture] = name
+        checked[name] = negative, positive
+    return checked
+
+
+def _axis_gesture(name: object, axis: str, gestures: Sequence[str]) -> str:
+    if (k := find_gesture(str(name), gestures)) is None:
+        error = unknown_name(f"gesture on the axis {axis!r}:", name, gestures)
+        raise EmgOrientError(f"{error} Name one of those, or record it on its own.")
+    if is_rest(gestures[k]):
+        raise EmgOrientError(
+            f"Rest cannot move the axis {axis!r}. For an axis that goes one way, give None instead."
+        )
+    return gestures[k]
+
+
+def directions_of(label: str, axes: AxisGestures) -> tuple[int, ...]:
+    """-1, 0 or 1 for each axis: what a gesture or a combination of them means."""
+    ends = [end or "" for pair in axes.values() for end in pair]
+    whole, signs = find_gesture(label, ends), [0] * len(axes)
+    for end in {whole} if whole is not None else {find_gesture(m, ends) for m in members_of(label)}:
+        if end is not None and ends[end]:
+            signs[end // 2] += 1 if end % 2 else -1
+    return tuple(signs)
+
+
+class _Movement(NamedTuple):
+    """How one class moves the axes.
+
+    Attributes:
+        signs: The index and the direction of each axis that it moves.
+        floor: The mean amplitude at a strength of 0.
+        span: From there to a strength of 1.
+        balance: `balance_weights`, if it moves several.
+    """
+
+    signs: list[tuple[int, int]]
+    floor: float
+    span: float
+    balance: Array | None
+
+
+class GestureAxes:
+    """An `AxisDecoder`. Each window is one class, and its effort sets how far the axes go.
+
+    Beside the model's classes stands a guess for each combination that was not recorded. It all
+    follows from the model's statistics, so whatever the model learns, the axes learn too.
+
+    Args:
+        axes: From `check_axes`.
+        movements: The model's.
+        extractor: What the corrected features are.
+        statistics: The model's, if it keeps any.
+    """
+
+    def __init__(
+        self,
+        axes: AxisGestures,
+        movements: OnsetTemplates,
+        extractor: FeatureSet,
+        statistics: ClassStatistics | None,
+    ) -> None:
+        reference = movements.reference
+        layout, means, names = reference.layout, reference.means, reference.gestures
+        self._extractor, self._ring, self._count = extractor, layout.channels, len(axes)
+        self._rest, self._known = movements.rest, len(names)
+        directions = [directions_of(name, axes) for name in names]
+        guesses = _guesses(axes, directions)
+        directions += guesses
+        self._priors = list(guesses.values())
+        members = [
+            [
+                names.index(pair[way > 0] or "")
+                for pair, way in zip(axes.values(), it, strict=True)
+                if way
+            ]
+            for it in directions
+        ]
+        rest = _resting_profile(movements)
+        covariances = list(_broad_covariances(reference.class_covariance, len(names), statistics))
+        self._mix = np.eye(len(directions), len(names))
+        for k, own in enumerate(members[len(names) :], len(names)):
+            mean, doubt = guess(means[own], rest, layout)
+            means = np.vstack([means, mean])
+            covariances.append(np.mean([covariances[j] for j in own], axis=0) + doubt)
+            self._mix[k, own] = 1 / len(own)
+        broad = StudentClassifier(extractor, tuple(map(str, directions)))
+        broad.means, broad.unmoved = means, np.array(covariances)
+        self._scorer, self._logs = broad.scorer(), means[:, : self._ring]
+        self._movements = [
+            _movement(it, self._logs[k], self._logs[own], movements.resting)
+            for k, (it, own) in enumerate(zip(directions, members, strict=True))
+        ]
+        self._conditions, self._broad = Conditions(), Conditions()
+        self._centres = self._logs
+
+    def __call__(self, spans: Sequence[Span], scores: Array) -> Array:
+        axes, row = np.zeros((len(scores), self._count)), 0
+        for features, conditions in spans:
+            start, row = row, row + len(features)
+            if conditions.trusted:
+                self._fill(axes, start, features, conditions, scores[start:row].tolist())
+        return axes
+
+    def _fill(
+        self,
+        axes: Array,
+        start: int,
+        features: Array,
+        conditions: Conditions,
+        scores: list[list[float]],
+    ) -> None:
+        rest, broad = self._rest, None
+        for row, sharp in enumerate(scores):
+            if (rest is not None and sharp[rest] > AT_REST) or not any(sharp):
+                continue
+            if broad is None:
+                if conditions is not self._conditions:
+                    self._follow(conditions)
+                profiles = self._extractor.profile(features)
+                if len(profiles) > 1 and has_nan(profiles):
+                    profiles = np.nan_to_num(profiles)  # Blank windows, which have no scores.
+                broad = self._scorer(profiles, self._broad).tolist()
+            k = self._choose(sharp, broad[row])
+            signs, floor, span, balance = self._movements[k]
+            logs = profiles[row, : self._ring]
+            amplitude = sum(map(math.exp, logs.tolist())) / self._ring / math.exp(conditions.effort)
+            if not signs or (strength := (amplitude - floor) / span) <= LEAST_STRENGTH:
+                continue
+            size = AS_TRAINED * ((strength - LEAST_STRENGTH) / (1 - LEAST_STRENGTH)) ** CURVE
+            gains = [0.0] if balance is None else balance.dot(logs - self._centres[k]).tolist()
+            for (axis, way), gain in zip(signs, gains, strict=True):
+                own = size * math.exp(min(max(gain, -MOST_IMBALANCE), MOST_IMBALANCE))
+                axes[start + row, axis] = way * min(own, 1)
+
+    def _choose(self, sharp: list[float], broad: list[float]) -> int:
+        if self._priors:
+            guessed = [*map(float.__mul__, broad[self._known :], self._priors)]
+            if (best := max(guessed)) > max(broad[: self._known]):
+                return self._known + guessed.index(best)
+        votes = [own * other**BROAD_VOTE for own, other in zip(sharp, broad, strict=False)]
+        return votes.index(max(votes))
+
+    def _follow(self, conditions: Conditions) -> None:
+        """A guess moves as its members do on this wearing."""
+        shifts = None if conditions.drift is None else self._mix @ conditions.drift
+        unknown = conditions.unknown if self._extractor.logarithmic else None
+        self._conditions, self._broad = conditions, Conditions(shifts=shifts, unknown=unknown)
+        self._centres = self._logs if shifts is None else self._logs + shifts[:, : self._ring]
+
+
+def _guesses(axes: AxisGestures, known: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], float]:
+    """The directions of each combination that has no class, and its prior.
+
+    Every guess takes some windows from the recorded classes. So once any combination was recorded,
+    only those axes are guessed together that were recorded together.
+    """
+    ways = [[way for way, end in zip((-1, 1), it, strict=True) if end] for it in axes.values()]
+    together = {pair for it in known for pair in combinations(np.flatnonzero(it).tolist(), 2)}
+    found: dict[tuple[int, ...], float] = {}
+    for count, prior in GUESSED_PRIORS.items():
+        every = [
+            directions
+            for moved in combinations(range(len(ways)), count)
+            if not together or together.issuperset(combinations(moved, 2))
+            for directions in product(*(it if k in moved else [0] for k, it in enumerate(ways)))
+        ]
+        if count == 2 or len(found) + len(every) <= MOST_GUESSES:
+            found |= {it: prior / len(every) for it in every if it not in known}
+    return found
+
+
+def _resting_profile(movements: OnsetTemplates) -> Array:
+    """``(size,)``. Without a class for it: the quietest class, taken down to the relaxed arm."""
+    reference = movements.reference
+    quietest = reference.means[
+        reference.levels.argmin() if movements.rest is None else movements.rest
+    ]
+    lower = movements.resting - quietest[: reference.layout.channels]
+    return np.asarray(quietest + reference.layout.gains @ lower)
+
+
+def _broad_covariances(shared: Array, classes: int, statistics: ClassStatistics | None) -> Array:
+    """``(classes, size, size)``; all alike for a model without statistics."""
+    if statistics is None:
+        return np.repeat([shared + diagonal(shared)], classes, axis=0)
+    pooled, between = statistics.within.mean(axis=0), statistics.between.mean(axis=0)
+    common = pooled + SHRINKAGE * diagonal(pooled) + REWORN_BETWEEN * between
+    return np.asarray(common + OWN_SHARE * (statistics.within - pooled))
+
+
+def _movement(directions: Sequence[int], logs: Array, members: Array, resting: Array) -> _Movement:
+    """From ``(channels,)`` log amplitudes of the class and rest, and ``(m, channels)`` members."""
+    trained = float(np.exp(logs).mean())
+    floor = min(float(np.exp(resting).mean()), (1 - LEAST_SPAN) * trained)
+    balance = balance_weights(members, resting) if len(members) > 1 else None
+    signs = [(axis, way) for axis, way in enumerate(directions) if way]
+    return _Movement(signs, floor, trained - floor, balance)
