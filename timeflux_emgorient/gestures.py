@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from timeflux_emgorient.errors import EmgOrientError
 
 REST = "rest"
 UNKNOWN = "unknown"
@@ -56,3 +58,34 @@ def members_of(label: str) -> list[str]:
     """The gestures that a label such as ``flexion+fist`` makes at once; often just one."""
     members = [name.strip() for name in label.split("+")]
     return members if all(members) else [label]
+
+
+def parse_axis(text: str) -> tuple[str, tuple[str | None, str | None]]:
+    """The name, and the negative and positive gesture, of ``bend=flexion,extension``.
+
+    ``grip=fist`` and ``grip=,fist`` go up only, and ``bend=flexion,`` down only.
+    """
+    name, _, gestures = text.partition("=")
+    ends = [end.strip() or None for end in gestures.split(",")]
+    if not name.strip():
+        fault = "has no name"
+    elif not any(ends):
+        fault = "names no gesture after a '='"
+    elif len(ends) > 2:
+        fault = "has more than two gestures"
+    else:
+        return name.strip(), (ends[0] if len(ends) == 2 else None, ends[-1])
+    raise EmgOrientError(
+        f"The axis {text!r} {fault}. Give it as NAME=NEGATIVE,POSITIVE, as in "
+        "bend=flexion,extension, or as grip=fist for one that goes one way."
+    )
+
+
+def parse_axes(texts: Iterable[str]) -> dict[str, tuple[str | None, str | None]]:
+    """Several of `parse_axis`, as `train` takes them."""
+    axes = {}
+    for name, ends in map(parse_axis, texts):
+        if name in axes:
+            raise EmgOrientError(f"The axis {name!r} is given twice. Give each another name.")
+        axes[name] = ends
+    return axes

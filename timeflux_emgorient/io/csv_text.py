@@ -9,6 +9,8 @@ import numpy as np
 from timeflux_emgorient.recording import Recording
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+TARGET_PREFIX = "target:"
+"""A column named ``target:force`` holds the target ``force``."""
 
 
 def as_text_cell(text: str) -> str:
@@ -29,10 +31,13 @@ def write_rows(file: TextIO, rows: Iterable[Sequence[object]]) -> None:
 
 
 def write_recording(file: TextIO, recording: Recording) -> None:
-    """Write a clean CSV: ``time``, a column per channel, and ``label`` if there are labels."""
+    """Write a clean CSV: ``time``, a column per channel and target, and any ``label``."""
     header = ["time", *(f"ch{i + 1}" for i in range(recording.channels))]
     times = np.char.mod("%.6f", np.arange(len(recording.samples)) / recording.rate)
     columns = [times, *np.char.mod("%.9g", recording.samples.T)]
+    for name, values in recording.targets.items():
+        header.append(TARGET_PREFIX + name)
+        columns.append(np.char.mod("%.9g", values))
     if recording.labels is not None:
         header.append("label")
         columns.append([as_text_cell(label) for label in recording.labels])
