@@ -35,6 +35,7 @@ graphs:
         module: *lsl
         class: SignalOutlet
         params: {name: {{ stream("-Control") }}, type: Control, unit: strength}
+      - {id: axes, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Axes") }}, type: Axes}}
       - id: scores
         module: *lsl
         class: SignalOutlet
@@ -44,5 +45,6 @@ graphs:
       - {source: "console:markers", target: markers}
       - {source: "console:scores", target: scores}
       - {source: "console:control", target: control}
+      - {source: "console:axes", target: axes}
       - {source: "console:gestures", target: gestures}
       - {source: console, target: events}  # The last edge is the first to be sent.

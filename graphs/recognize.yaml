@@ -54,6 +54,7 @@ graphs:
         module: *lsl
         class: SignalOutlet
         params: {name: {{ stream("-Control") }}, type: Control, unit: strength}
+      - {id: axes, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Axes") }}, type: Axes}}
       - id: scores
         module: *lsl
         class: SignalOutlet
@@ -66,5 +67,6 @@ graphs:
       - {source: "emg:events", target: "markers:stream"}
       - {source: "recognizer:scores", target: scores}
       - {source: "recognizer:control", target: control}
+      - {source: "recognizer:axes", target: axes}
       - {source: "recognizer:gestures", target: gestures}
       - {source: recognizer, target: events}  # The last edge is the first to be sent.

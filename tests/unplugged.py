@@ -37,10 +37,10 @@ class Session:
         (graph,) = load_graphs(find_graph(graph), {k: str(v) for k, v in variables.items()})
         path, self.nodes = Unplugged(graph).load()
         self.scheduler = Scheduler(path, self.nodes, 0)
-        for name in ("commands", "events", "gestures", "control"):  # Some graphs lack these.
+        for name in ("commands", "events", "gestures", "control", "axes"):  # Some graphs lack them.
             self.nodes.setdefault(name, Plug())
         self.arm, self.obedient = SimulatedForearm(seed=2, **worn), True
-        self.details, self.gestures = {}, []
+        self.details, self.gestures, self.axes, self.axis_times = {}, [], [], []
         self.seen, self.meta = 0, {"rate": 200, "segment": 0}
         self.events, self.markers, self.times, self.strengths = [], [], [], []
 
@@ -58,6 +58,9 @@ class Session:
         if (port := self.nodes["control"].i).ready():
             self.times += times_of(port).tolist()
             self.strengths += port.data.to_dict("records")
+        if (port := self.nodes["axes"].i).ready():
+            self.axis_times += times_of(port).tolist()
+            self.axes += port.data.to_dict("records")
         for port in self.nodes["markers"].ports.values():
             for _, event in events_on(port):
                 self.markers.append(event.label)

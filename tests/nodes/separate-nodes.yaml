@@ -86,6 +86,12 @@ graphs:
           name: {{ (prefix ~ "-Control") | tojson }}
           type: Control
           unit: strength
+      - id: axes
+        module: timeflux_emgorient.nodes.lsl
+        class: SignalOutlet
+        params:
+          name: {{ (prefix ~ "-Axes") | tojson }}
+          type: Axes
       - id: gestures
         module: timeflux_emgorient.nodes.lsl
         class: MarkerOutlet
@@ -144,6 +150,7 @@ graphs:
       - {source: "calibrator:events", target: "controller:events_calibrator"}
       - {source: controller, target: events}
       - {source: "controller:control", target: control}
+      - {source: "controller:axes", target: axes}
       - {source: controller, target: "terminal:events_controller"}
 
       - {source: features, target: calibrator}

@@ -6,7 +6,7 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import split_loss
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, spans_of, values_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, times_of
-from timeflux_emgorient.nodes.reporting import set_control
+from timeflux_emgorient.nodes.reporting import AxesPort, set_control
 from timeflux_emgorient.session.control import LiveControl
 
 
@@ -23,6 +23,7 @@ class Controller(ModelNode):
         o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
         o_control (Port): A row per window: the strength of the gesture in progress, and 0 for
             the others. Until there is data, its meta names the gestures.
+        o_axes (Port): A row per window: the value of each axis, if the model has any.
 
     Args:
         model: A model file, or the name of a shipped model.
@@ -54,7 +55,7 @@ class Controller(ModelNode):
         )
         self._worn: tuple[int, float] | None = None
         self._window_rate = 1 / self.required_model().band.step
-        self._announced = False
+        self._announced, self._axes = False, AxesPort()
 
     def update(self) -> None:
         # Commands first: the calibrator's answer to one comes in the same tick.
@@ -85,9 +86,11 @@ class Controller(ModelNode):
         self._control.push(times, spans, scores, meta.get("segment"), time.monotonic())
 
     def _publish(self) -> None:
+        self._axes.describe(self.o_axes, self.required_model(), self._window_rate)
         if (output := self._control.take()) is not None:
             gestures = self.required_model().reference.gestures
             set_control(self.o, self.o_control, output, gestures, self._window_rate)
+            self._axes.put(self.o_axes, output)
         elif not self._announced:
             self.o_control.meta = {
                 "rate": self._window_rate,

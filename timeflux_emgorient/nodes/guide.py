@@ -15,7 +15,7 @@ from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.finder import Channels, parse_channels
 from timeflux_emgorient.io.lsl.link import check_text
 from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
-from timeflux_emgorient.nodes.reporting import Reporting
+from timeflux_emgorient.nodes.reporting import AxesPort, Reporting
 from timeflux_emgorient.nodes.terminal import say
 from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS, choose_timings
 
@@ -30,6 +30,7 @@ class StudyConsole(Node, Reporting):
             ``undo``.
         o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
         o_control (Port): A row per window: the strength of the gesture in progress, else 0.
+        o_axes (Port): A row per window: the value of each axis, if the model has any.
         o_gestures (Port): An event per window, labelled with the smoothed gesture.
         o_scores (Port): A row per window: the score of each gesture.
         o_markers (Port): Cues, verdicts, trials, results, and the stream's faults.
@@ -87,7 +88,7 @@ class StudyConsole(Node, Reporting):
             )
             opened.pop_all()
         self._commands: list[Event] = []
-        self._attend_at = 0.0
+        self._attend_at, self._axes = 0.0, AxesPort()
         say(f"The console is at {server.url}\nWearers are kept in {study}. Press Ctrl-C to end.")
 
     def update(self) -> None:
@@ -105,7 +106,7 @@ class StudyConsole(Node, Reporting):
         chunk, news = self._sources.poll(live.samples_due if live else 0)
         report = self._guide.decide(chunk, news)
         if live is not None:
-            report.markers += self.describe(live.model.reference.gestures, 1 / live.step)
+            report.markers += self.describe(live.model, 1 / live.step)
         stamp = int(chunk.times[-1]) if chunk else None
         set_events(self.o_markers, [*news, *report.markers], stamp)
         self.put_decisions(report)

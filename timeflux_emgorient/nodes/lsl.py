@@ -138,8 +138,9 @@ class SignalOutlet(Node):
     input. It opens anew when the channels or the rate change.
 
     Attributes:
-        i (Port): The signal. Meta with ``rate`` and ``labels`` opens the stream without data.
-            If the meta gives an ``idle`` value, that is the last one sent when the graph stops.
+        i (Port): The signal. Meta with ``rate`` and ``labels`` opens the stream without data,
+            and an empty list of labels withdraws it. If the meta gives an ``idle`` value, that is
+            the last one sent when the stream or the graph ends.
 
     Args:
         name: The stream's name.
@@ -215,6 +216,8 @@ class SignalOutlet(Node):
 
     def _declare(self, columns: Sequence[object], meta: dict[str, Any]) -> None:
         if not len(columns):
+            self._return_to_idle()
+            self._sender.withdraw()
             return
         # Some nodes send their meta only once.
         self._input_rate = meta.get("rate") or self._input_rate

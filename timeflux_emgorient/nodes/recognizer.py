@@ -14,7 +14,7 @@ from timeflux_emgorient.io.model_history import check_own
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
-from timeflux_emgorient.nodes.reporting import Reporting, put_calibration
+from timeflux_emgorient.nodes.reporting import AxesPort, Reporting, put_calibration
 from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.session.adaptation_jobs import (
@@ -51,6 +51,7 @@ class Recognizer(ModelNode, Reporting):
         i_events* (Port): The inlet's events, and further commands.
         o (Port): ``start/<gesture>``, ``end/<gesture>``, ``wake`` and ``sleep``.
         o_control (Port): A row per window: the strength of the gesture in progress, else 0.
+        o_axes (Port): A row per window: the value of each axis, if the model has any.
         o_gestures (Port): An event per window, labelled with the smoothed gesture.
         o_scores (Port): A row per window: the score of each gesture.
         o_markers (Port): Cues, calibrations, misfits, faults and lessons.
@@ -160,6 +161,7 @@ class Recognizer(ModelNode, Reporting):
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
+        self._axes = AxesPort()
         self._printer = Printer(check_flag("quiet", quiet))
         self._console: Session | None = None
         self._recorder: CuedRecorder | None = None
@@ -219,7 +221,7 @@ class Recognizer(ModelNode, Reporting):
     def _publish(self, report: Report, markers: list[Event], stamp: int | None) -> None:
         markers += report.markers
         markers += put_calibration(self.o_calibration, report.calibration, self._save)
-        markers += self.describe(self._live.model.reference.gestures, 1 / self._live.step)
+        markers += self.describe(self._live.model, 1 / self._live.step)
         set_events(self.o_markers, markers, stamp)
         self._printer.tell(markers)
         if self._recognizes:

@@ -1,4 +1,4 @@
-"""Gesture events and strengths of a live stream, through its faults, cues and changes."""
+"""Gesture events, strengths and axes of a live stream, through its faults, cues and changes."""
 
 import logging
 from collections.abc import Sequence
@@ -129,21 +129,26 @@ class ControlOutput(NamedTuple):
         events: In time order.
         strengths: ``(n, gestures)``: a row per window, and one of zeros after a cut.
         times: ``(n,)`` of those rows, in nanoseconds.
+        axes: ``(n, axes)`` as `Model.predict` gives them, and 0 in rows that are not free.
+        free: ``(n,)`` false after a cut, in sleep and cues, and while the signal is not trusted.
+            It is all false for a model without axes.
     """
 
     events: list[Stamped]
     strengths: Array
     times: Array
+    axes: Array
+    free: Array
 
 
 class LiveControl:
-    """Runs a model's onset detector, keeps it from cued movements, and ends what is cut short.
+    """Gives a model's events and axes, keeps them from cued movements, and ends what is cut short.
 
     Give it what happened with `hear`, `push` and `wait`, and `take` the result.
 
     Args:
         model: The one to start with.
-        timeout: Seconds without windows after which a gesture ends.
+        timeout: Seconds without windows after which a gesture ends and the axes return to 0.
         provisional: The model only stands in until `use`, and may lack the wake gesture.
         **options: Of `Model.onset_detector`.
     """
@@ -164,7 +169,9 @@ class LiveControl:
         self._segment: object = None
         self._time, self._pushed = 0, 0.0
         self._events: list[Stamped] = []
-        self._rows: list[tuple[Array, Array]] = []
+        self._rows: list[tuple[Array, Array, Array, Array]] = []
+        self._decode_axes, self._axis_count = model.axis_decoder(), len(model.axes)
+        self._steering = self._cued = False
 
     @property
     def listening(self) -> bool:
@@ -210,8 +217,9 @@ class LiveControl:
         self.cut("model_changed" if model is not self._model else "calibrated")
         if self._options.get("wake") and self._detector.awake and not self._unable:
             self._events.append((self._time + 2 * INSTANT, Event("sleep")))
-        self._rows = [(np.zeros((len(at), len(model.gestures))), at) for _, at in self._rows]
         self._model, self._band, self._step = model, band, band.step
+        self._decode_axes, self._axis_count = model.axis_decoder(), len(model.axes)
+        self._rows = [self._still(times) for _, times, _, _ in self._rows]
         try:
             self._detector, self._unable = model.onset_detector(band, **self._options), False
         except EmgOrientError as error:
@@ -228,6 +236,7 @@ class LiveControl:
         if self._cues.cueing or was_cueing:
             self.cut("cues")
             self._await_release(self._cues.gesture)
+            self._cued = True
         elif event.label in BREAKS:
             self.cut(event.label)
 
@@ -246,45 +255,61 @@ class LiveControl:
         if segment != self._segment:
             self.cut("stream_gap")
         self._segment, self._pushed = segment, now
+        # A movement that was only interrupted starts no second event, but may steer again.
+        held_back = self._unable or self._cued
         first = self._first_free_row(scores)
-        strengths = np.zeros(scores.shape)
+        strengths, times, axes, free = rows = self._still(times)
+        awake, known = self._detector.awake, len(self._events)
         if first < len(scores):
             self._detector.push(times[first:], _from_row(spans, first), scores[first:])
             strengths[first:] = self._detector.strengths
             self._events += self._detector.take()
-        self._rows.append((strengths, times))
+        if self._decode_axes is not None:
+            free[first if held_back else 0 :] = True
+            _hold_back(free, times, spans, awake, self._events[known:])
+            if free.any():
+                axes[free] = self._decode_axes(spans, scores)[free]
+            self._steering = bool(free[-1])
+        self._rows.append(rows)
         self._time = int(times[-1])
 
     def wait(self, now: float) -> None:
         """No window has come by ``now``, in seconds."""
-        if self._detector.open.name and now - self._pushed > max(
+        if (self._detector.open.name or self._steering) and now - self._pushed > max(
             self._timeout, MISSED_WINDOWS * self._step
         ):
             self.cut("stalled")
 
     def cut(self, reason: str) -> None:
-        """Forget the movement, and end its gesture just after the last window.
+        """Forget the movement, and end its gesture and its axes just after the last window.
 
         Holding on does not start it again, which would be two commands for one movement. What
         comes after a lost stream is a new beginning.
         """
         if reason == "stream_lost":
-            self._release = None
+            self._release, self._cued = None, False
         elif self._detector.open.name:
             self._await_release(self._detector.open.name)
         self._detector.interrupt(self._time + INSTANT, reason)
-        if ended := self._detector.take():
+        if (ended := self._detector.take()) or self._steering:
             self._events += ended
-            self._rows.append((np.zeros((1, len(self._model.gestures))), np.array([ended[0][0]])))
+            self._rows.append(self._still(np.array([self._time + INSTANT], np.int64)))
+            self._steering = False
 
     def take(self) -> ControlOutput | None:
         """What has come about since the last call, if anything."""
         if not self._rows and not self._events:
             return None
-        rows = self._rows or [(np.zeros((0, len(self._model.gestures))), np.zeros(0, np.int64))]
-        strengths, times = map(np.concatenate, zip(*rows, strict=True))
+        rows = self._rows or [self._still(np.zeros(0, np.int64))]
         events, self._events, self._rows = self._events, [], []
-        return ControlOutput(events, strengths, times)
+        if len(rows) == 1:
+            return ControlOutput(events, *rows[0])
+        return ControlOutput(events, *map(np.concatenate, zip(*rows, strict=True)))
+
+    def _still(self, times: Array) -> tuple[Array, Array, Array, Array]:
+        """The columns of a `ControlOutput` in which nothing moves."""
+        strengths = np.zeros((count := len(times), len(self._model.reference.gestures)))
+        return strengths, times, np.zeros((count, self._axis_count)), np.zeros(count, bool)
 
     def _await_release(self, held: str | None) -> None:
         self._release, self._held = Release(self._model.gestures, held, self._step), held
@@ -297,8 +322,27 @@ class LiveControl:
             return 0
         if (row := self._release.push(scores)) is None:
             return len(scores)
-        self._release = None
+        self._release, self._cued = None, False
         return row
+
+
+def _hold_back(
+    free: Array, times: Array, spans: Sequence[Span], awake: bool, events: Sequence[Stamped]
+) -> None:
+    """Clear the rows of ``free`` that are not trusted or asleep. ``awake`` is before the events."""
+    row = 0
+    for features, conditions in spans:
+        start, row = row, row + len(features)
+        if not conditions.trusted:
+            free[start:row] = False
+    row = 0
+    for time, event in events:
+        if event.label in ("wake", "sleep"):
+            start, row = row, int(np.searchsorted(times, time))
+            free[start:row] &= awake
+            awake = event.label == "wake"
+    if not awake:
+        free[row:] = False
 
 
 def _from_row(spans: Sequence[Span], first: int) -> list[Span]:

@@ -126,6 +126,11 @@ class SignalSender(_Sender):
         self._shape, self._published = (labels, rate, unit), order
         self._columns = None if order == labels else [labels.index(it) for it in order]
 
+    def withdraw(self) -> None:
+        """Close the stream until the next `declare`."""
+        self.close()
+        self._shape = None
+
     def push(self, values: Array, times: Array) -> None:
         """Send ``(n, channels)`` values with their ``(n,)`` times in nanoseconds since 1970."""
         if not self._outlet.have_consumers():
