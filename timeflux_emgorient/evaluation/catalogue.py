@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import control, longitudinal, protocols
+from timeflux_emgorient.evaluation import control, longitudinal, protocols, together
 from timeflux_emgorient.evaluation.data.readers import DISCO_GESTURES
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.papers import atc, rotations
@@ -18,6 +18,7 @@ from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.scoring import Outcome
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.model import load_model
+from timeflux_emgorient.recognition.axes import AxisGestures
 
 SHIPPED_MODEL = "myo-general"
 COMMON_CUES = ("extension", "fist")
@@ -78,6 +79,17 @@ def _flick(
     change: str, score: Callable[..., list[Outcome]] = control.flick, **how: Any
 ) -> Protocol:
     return Protocol(f"As flick, {change}.", ("disco",), partial(score, **how), FLICKED)
+
+
+def _at_once(axes: AxisGestures, combinations: bool) -> Protocol:
+    gestures = ", ".join("/".join(filter(None, ends)) for ends in axes.values())
+    taught = "with" if combinations else "without"
+    return Protocol(
+        f"Train axes for {gestures} {taught} combinations; score single and combined holds.",
+        ("ss-stm-combined",),
+        partial(together.at_once, axes=axes, combinations=combinations),
+        wearings=1,
+    )
 
 
 def _turned(score: Callable[..., list[Outcome]], person: Person, method: Method) -> list[Outcome]:
@@ -314,6 +326,28 @@ PROTOCOLS = {
         ("ciil",),
         longitudinal.mishaps,
         "The turn is real. The hum and the swap are made in software.",
+    ),
+    "wrist": _at_once(together.WRIST, combinations=True),
+    "grip": _at_once(together.GRIP, combinations=True),
+    "wrist-singles": _at_once(together.WRIST, combinations=False),
+    "grip-singles": _at_once(together.GRIP, combinations=False),
+    "wrist-days": Protocol(
+        "Train the axes of wrist on day 1; calibrate and score on every third day of a month.",
+        ("long-term",),
+        together.later_days,
+        f"{MIRRORED} Linear regression has no correction for the band's position.",
+    ),
+    "graded": Protocol(
+        "Train the axes of wrist at a medium and a hard effort; see how they follow gentler ones.",
+        ("intensity",),
+        together.graded,
+        "The correlation is taken for each gesture, from 20 to 50% of the greatest effort.",
+    ),
+    "force": Protocol(
+        "Learn a measured grip force from each half of a file, and predict the other half.",
+        ("grip",),
+        together.force,
+        "Each file counts as a person, since the set does not say whose it is.",
     ),
 }
 

@@ -1,7 +1,7 @@
 """What the protocols measure beside plain accuracy: named figures, and one-against-rest metrics."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -70,6 +70,15 @@ FIGURES = {
     "hum": _cost("points", "accuracy lost to mains hum that starts after calibration"),
     "fooled": _cost("%", "calibrations with swapped gestures that pass, and lose over 15 points"),
     "refused": _cost("%", "proper calibrations that are refused"),
+    "single": Figure("%", "windows of rest or one movement with just the cued axis past 0.2"),
+    "combined": Figure("%", "windows of combined movements with just the cued axes past 0.2"),
+    "still": Figure("%", "windows of rest in which every axis is exactly 0"),
+    "follows": Figure("", "the correlation of a trial's median axis with its effort", 3),
+    "explained": Figure("", "R², the share of the measured target's variance that is predicted", 3),
+}
+FIGURES |= {
+    f"linear {name}": replace(FIGURES[name], meaning=f"{name}, by linear regression on amplitudes")
+    for name in ("single", "combined", "still", "follows", "explained")
 }
 
 

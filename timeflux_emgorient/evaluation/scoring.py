@@ -1,4 +1,4 @@
-"""Counting right decisions, and judging a controller's events against the cues."""
+"""Counting right decisions, and judging axes and a controller's events against the cues."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,10 +11,13 @@ from timeflux_emgorient.evaluation.data.trials import Joined, Trial
 from timeflux_emgorient.gestures import find_gesture, is_rest
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.recognition.axes import AxisGestures, directions_of
 from timeflux_emgorient.recognition.decoder import Decisions
 
 Events = Mapping[str, Any]
 """The columns that `Model.events` gives."""
+MOVING = 0.2
+"""An axis counts as moved when it is past this."""
 
 
 @dataclass
@@ -86,6 +89,46 @@ def confusion_of(
     counted = rows[trial] >= 0
     np.add.at(confusion, (rows[trial][counted], columns[decided][counted]), 1)
     return confusion
+
+
+def judge_axes(
+    joined: Joined, axes: AxisGestures, values: Array, ends: Array, length: int
+) -> dict[str, list[float]]:
+    """Per cent of the windows inside one trial; an empty list where there are none of a kind.
+
+    A window is right when just the cued axes are past `MOVING`, each in its direction. ``single``
+    counts trials that cue at most one axis, ``combined`` the others, and ``still`` the windows of
+    rest in which every axis is exactly 0.
+
+    Args:
+        joined: The trials.
+        axes: What their gestures mean.
+        values: ``(n, axes)``, as in ``out["axes"]``.
+        ends: ``(n,)`` each window's last sample, as in ``out["sample"]``.
+        length: Samples in a window.
+    """
+    trial = joined.trial_of(ends, length)
+    values, trial = values[trial >= 0], trial[trial >= 0]
+    cued = np.array([directions_of(it.gesture, axes) for it in joined.trials])[trial]
+    resting = np.array([is_rest(it.gesture) for it in joined.trials])[trial]
+    right = (np.sign(values) * (abs(values) > MOVING) == cued).all(axis=1)
+    several, still = np.count_nonzero(cued, axis=1) > 1, ~values[resting].any(axis=1)
+    counted = {"single": right[~several], "combined": right[several], "still": still}
+    return {name: [100 * float(it.mean())] if len(it) else [] for name, it in counted.items()}
+
+
+def judge_targets(
+    joined: Joined, names: Sequence[str], values: Array, ends: Array, length: int
+) -> dict[str, list[float]]:
+    """``explained``: R² of each named target that changes, at the windows' last samples.
+
+    The other arguments are those of `judge_axes`.
+    """
+    inside, explained = joined.trial_of(ends, length) >= 0, []
+    for name, predicted in zip(names, values[inside].T, strict=True):
+        if len(truth := joined.recording.targets[name][ends[inside]]) and np.ptp(truth):
+            explained.append(float(1 - np.mean((truth - predicted) ** 2) / truth.var()))
+    return {"explained": explained}
 
 
 class Cue(NamedTuple):

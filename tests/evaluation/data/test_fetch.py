@@ -97,6 +97,11 @@ LAYOUTS = {
     "benalcazar": (f"{ROBOT}/data/", "A/training/A_fist.mat", f"{ROBOT}/LoadDataByGesture_mb.m"),
     "epn612": ("", "trainingJSON/user1/user1.json"),
     "intensity": ("", "S1/S1_20P_C1_R1.csv"),
+    "grip": (
+        "",
+        "EMG_Data_and_Force_signals/EMG_force_datalog/recording_force_v1.mat",
+        "EMG_Data_and_patterns_moviments/EMG_patterns_datalog/recording_mov_v1.mat",
+    ),
     "long-term": ("", "data/sub1/day1/D1M1T1.csv"),
     "ss-stm": ("", "data/sub1/M1T1.csv", "README.md"),
 }

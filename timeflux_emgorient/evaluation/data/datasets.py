@@ -59,7 +59,7 @@ def _digest(value: object) -> str:
 
 
 def _store(file: Path, signature: str, person: Person) -> None:
-    if not person.wearings:
+    if not person.wearings or person.wearings[0].trials[0].targets:  # Those files are quick.
         return
     samples = np.concatenate([t.samples for wearing in person.wearings for t in wearing.trials])
     wearings = [
@@ -222,6 +222,13 @@ DATA_SETS = {
     "intensity": DataSet("intensity", "S*/", readers.read_intensity),
     "long-term": DataSet("long-term", "data/sub*/", readers.read_long_term),
     "ss-stm": DataSet("ss-stm", "data/sub*/", readers.read_ss_stm),
+    "ss-stm-combined": DataSet("ss-stm", "data/sub*/", readers.read_ss_stm_combined),
+    "grip": DataSet(
+        "grip",
+        "EMG_Data_and_Force_signals/EMG_force_datalog/recording_force_v*.mat",
+        readers.read_grip,
+        readers.grip_name,
+    ),
     "benalcazar": DataSet("benalcazar", "*/", readers.read_benalcazar),
     "epn612": DataSet("epn612", "**/user*.json", readers.read_epn612, readers.epn612_name),
 }

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from timeflux_emgorient.errors import import_extra
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.methods.dtw_ann.envelope import MYO_FULL_SCALE
+from timeflux_emgorient.recording import Recording
 
 MYO_RATE = 200.0
 MIN_TRIAL_SECONDS = 0.25
@@ -40,6 +41,15 @@ INTENSITY_RATE = 1000.0
 INTENSITY_GESTURES = ("rest", "flexion", "extension", "pronation", "supination", "chuck", "open")
 INTENSITY_PERCENTAGES = range(20, 81, 10)
 SS_STM_HOLD = slice(500, 900)
+_KANOGA_PAIRS = (
+    *product(("pronation", "supination", "fist"), MYO_READINGS_GESTURES[1:5]),
+    *product(["fist"], ("pronation", "supination")),
+)
+KANOGA_COMBINATIONS = {
+    f"motion {number}": f"{first}+{second}"
+    for number, (second, first) in enumerate(_KANOGA_PAIRS, 9)
+}
+"""What motions 9 to 22 are, by the long-term set's ``code/labeling.m``."""
 
 BENALCAZAR_GESTURES = ("relax", "fist", "wave_in", "wave_out", "fingers_spread", "double_tap")
 EPN_SYNC_GESTURE = "waveOut"
@@ -213,6 +223,28 @@ def read_ss_stm(folder: Path) -> Person:
     """One wearing: the holds of the eight single gestures, in Myo counts."""
     trials = _kanoga_trials(folder.glob("M[1-8]T*.csv"), SS_STM_HOLD)
     return usable_person(folder.name, MYO_RATE, [Wearing("holds", trials)])
+
+
+def read_ss_stm_combined(folder: Path) -> Person:
+    """As `read_ss_stm`, with motions 9 to 22, which combine two gestures."""
+    trials = _kanoga_trials(folder.glob("M*T*.csv"), SS_STM_HOLD)
+    return usable_person(folder.name, MYO_RATE, [Wearing("holds", trials)])
+
+
+def grip_name(path: Path) -> str:
+    """The file's own, such as ``v1``: the set does not say whose it is."""
+    return path.stem.removeprefix("recording_force_")
+
+
+def read_grip(path: Path) -> Person:
+    """The two halves of a file, each one trial without a gesture and with the target ``force``."""
+    content = loadmat(path, variable_names=("emg", "Force"))
+    whole = Recording(content["emg"], MYO_RATE, targets={"force": content["Force"].ravel()})
+    middle, wearings = len(whole.samples) // 2, []
+    for name, rows in (("first half", slice(middle)), ("second half", slice(middle, None))):
+        half = whole.select(rows)
+        wearings.append(Wearing(name, (Trial("", 0, half.samples, targets=half.targets),)))
+    return Person(grip_name(path), MYO_RATE, tuple(wearings))
 
 
 def _kanoga_trials(paths: Iterable[Path], part: slice = slice(None)) -> tuple[Trial, ...]:

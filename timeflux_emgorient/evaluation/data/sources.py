@@ -81,6 +81,12 @@ HOMES = {
         "Cite the paper.",
         keep="S*.csv",
     ),
+    "grip": Home(
+        _github("brunoodutra/My_Thesis"),
+        "Grip force: Dutra et al. 2021, doi 10.1016/j.bspc.2021.103036, "
+        "github.com/brunoodutra/My_Thesis. No licence is stated; cite the paper.",
+        keep="EMG_Data_and_Force_signals/EMG_force_datalog/*.mat",
+    ),
     "long-term": Home(
         _github("Suguru55/Wearable_Sensor_Long-term_sEMG_Dataset"),
         "Long-term set: Kanoga et al. 2020, "

@@ -1,8 +1,8 @@
 """People, wearings and trials, and how trials become a recording."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Trial:
         active: Start and stop sample of the movement, where a set marks it within a longer trial.
         cue: The sample at which the wearer was asked to move, where a set gives it.
         file: The gesture whose unbroken file it was cut from, where a set has such files.
+        targets: ``(n,)`` measured values by name, where a set has any.
     """
 
     gesture: str
@@ -31,6 +32,7 @@ class Trial:
     active: tuple[int, int] | None = None
     cue: int | None = None
     file: str = ""
+    targets: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,7 @@ class Joined:
     """Trials end to end.
 
     Attributes:
-        recording: Labelled.
+        recording: With labels, and any targets.
         trials: In the order in which they were joined.
         stops: ``(trials,)`` the sample after each one's last.
     """
@@ -116,7 +118,9 @@ class Joined:
         lengths = [len(trial.samples) for trial in trials]
         labels = np.repeat(np.array([trial.gesture for trial in trials], dtype=object), lengths)
         samples = np.concatenate([trial.samples for trial in trials])
-        return cls(Recording(samples, rate, labels), tuple(trials), np.cumsum(lengths))
+        targets = {it: np.concatenate([t.targets[it] for t in trials]) for it in trials[0].targets}
+        recording = Recording(samples, rate, labels, targets=targets)
+        return cls(recording, tuple(trials), np.cumsum(lengths))
 
     @property
     def unlabelled(self) -> Recording:
