@@ -13,6 +13,7 @@ from timeflux_emgorient.evaluation.data.datasets import DATA_SETS
 from timeflux_emgorient.evaluation.data.trials import Joined, shuffled
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.gestures import is_rest
+from timeflux_emgorient.orientation import active_segments
 from timeflux_emgorient.orientation.ring import angle_between
 
 NEVER_MADE = "thumbs up!"
@@ -50,6 +51,18 @@ def test_a_flick_is_known_by_its_peak_and_not_by_its_tail(data_root, place):
     model = first_day(person(data_root, "disco", place), Method(), repetitions=3)
     below_peak = model.movements.peak_levels - model.reference.levels
     assert below_peak.max() < 0.6
+
+
+def test_a_hold_that_ends_early_is_not_taken_for_a_flick():
+    fading = np.concatenate([np.full(20, 2.5), np.linspace(2.5, 0.5, 16)])
+    flicks = np.tile(np.interp(np.arange(38), [0, 5, 9, 16, 37], [0.3, 3, 3, 1.3, 0.3]), 2)
+    hold, twice = (
+        active_segments.performed(np.tile(it[:, None], 8), np.zeros(8), None, 0.05)
+        for it in (fading, flicks)
+    )
+    assert hold.all()
+    assert flicks[twice].min() > 2.2
+    assert twice[:38].sum() == twice[38:].sum() > 3
 
 
 @pytest.mark.parametrize("rests", [True, False])

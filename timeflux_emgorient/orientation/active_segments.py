@@ -24,6 +24,8 @@ muscles. A hold that fades or ends early has no such peak."""
 FLICK_SHARE, FLICK_END = 0.75, 0.5
 """In a cue no longer than that, a burst that has fallen to the second share of its peak by the end
 is known by the windows over the first share. Its tail would otherwise pass for a weak hold."""
+LONGEST_PEAK_SECONDS = 0.5
+"""A burst that is under way as its cue opens, and stays high for longer, is the end of a hold."""
 QUIETEST = 0.05
 """Where no rest is labelled, this share of the windows stands in for it."""
 LATEST = 0.6
@@ -141,8 +143,11 @@ def _is_flick(activities: Array, step: float) -> bool:
     Repetitions in a row have one label and look like one cue, so each burst adds to the time.
     """
     top = activities.max()
-    plain = activities[(activities > FLICK_SHARE * top) | (activities < FLICK_END * top)]
-    bursts = np.count_nonzero(np.diff(1 * (plain > FLICK_SHARE * top), prepend=0) > 0)
+    high = activities > FLICK_SHARE * top
+    plain = high[high | (activities < FLICK_END * top)]
+    bursts = np.count_nonzero(np.diff(plain.astype(int), prepend=0) > 0)
+    if activities[0] > UNDER_WAY * top and high.sum() * step > LONGEST_PEAK_SECONDS * bursts:
+        return False
     short = len(activities) * step < BRIEF_SECONDS * bursts
     return bool(short and top > LEAST_BURST and activities[-1] < FLICK_END * top)
 
