@@ -1,5 +1,6 @@
 """Noticing that the band has moved: first a suspicion, then the moment and the new position."""
 
+import math
 from bisect import bisect
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -89,8 +90,10 @@ class Suspicion:
         sums = self._sums + (misfits[self.current] - SLACK) - misfits
         self._sums = np.minimum(np.maximum(sums, 0), self._most)
         self.level = float(self._sums.max())
-        self.leeway = self._leeways[bisect(STEPS, self.level)]
         self.confirmed |= self.calm
+        # Nothing starts from a position that was only a guess, once the gestures speak against it.
+        refuted = not self.confirmed and self.level > STEPS[-1]
+        self.leeway = -math.inf if refuted else self._leeways[bisect(STEPS, self.level)]
 
     def move(self, now: Orientation, fits: list[Array]) -> None:
         """Begin again in another orientation, with the fits of the poses that showed it."""
