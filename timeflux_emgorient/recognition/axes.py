@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations, product
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture, is_rest, members_of
 from timeflux_emgorient.orientation.corrector import Conditions, Span
+from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import diagonal
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
 from timeflux_emgorient.recognition.combinations import balance_weights, guess
@@ -27,15 +29,23 @@ AxisDecoder = Callable[[Sequence[Span], Array], Array]
 MOST_AXES = 8
 MOST_GUESSES = 32
 """Three gestures at once are guessed only if that makes no more combinations than this."""
-OWN_SHARE, SHRINKAGE = 0.7, 2.0
+OWN_SHARE, SHRINKAGE = 0.75, 1.0
 """As in `StudentClassifier`. Guesses are rough, so they are compared with broad classes."""
-GUESSED_PRIORS = {2: 0.25, 3: 0.03}
-"""By their number of gestures: what all such combinations share, beside 1 for a recorded class."""
-BROAD_VOTE = 1.0
-"""The weight of the broad classes beside the classifier, in choosing among recorded ones."""
+GAIN_SPREAD, VALUE_SPREAD = 0.12, 0.1
+"""Standard deviations from trial to trial that no window is long enough to remove: of a channel's
+log gain, and of each value of a profile."""
+GUESSED_PRIORS = {2: 2.7, 3: 0.27}
+"""By their number of gestures: what all such combinations share, beside 1 for a single gesture."""
+GENTLE_POWER = 12
+"""A guess's prior falls as this power of a strength below 1. A gentle gesture has a flatter pattern
+than a firm one, and would otherwise pass for two."""
+RECORDED_PRIOR = 1.5
+"""That of each recorded combination, whose trials differ more than those of a single gesture."""
+GUESS_SHARE = 0.25
+"""A recorded combination has few trials, so its broad class lies this far towards the guess."""
 AT_REST = 0.5
 """From this score for rest, nothing moves."""
-AS_TRAINED, LEAST_STRENGTH, CURVE = 0.8, 0.05, 0.8
+AS_TRAINED, LEAST_STRENGTH, CURVE = 0.8, 0.04, 0.6
 """An axis is 0 up to the second strength, and rises by this power to the first at a strength of 1.
 That leaves room to press harder."""
 MOST_IMBALANCE = 0.4
@@ -129,11 +139,12 @@ class GestureAxes:
         reference = movements.reference
         layout, means, names = reference.layout, reference.means, reference.gestures
         self._extractor, self._ring, self._count = extractor, layout.channels, len(axes)
-        self._rest, self._known = movements.rest, len(names)
+        self._rest = movements.rest
         directions = [directions_of(name, axes) for name in names]
         guesses = _guesses(axes, directions)
+        self._priors = [RECORDED_PRIOR if np.count_nonzero(it) > 1 else 1.0 for it in directions]
+        self._priors += guesses.values()
         directions += guesses
-        self._priors = list(guesses.values())
         members = [
             [
                 names.index(pair[way > 0] or "")
@@ -143,13 +154,18 @@ class GestureAxes:
             for it in directions
         ]
         rest = _resting_profile(movements)
-        covariances = list(_broad_covariances(reference.class_covariance, len(names), statistics))
+        covariances = list(_broad_covariances(reference, statistics))
         self._mix = np.eye(len(directions), len(names))
-        for k, own in enumerate(members[len(names) :], len(names)):
+        means = self._mix @ means
+        for k, own in enumerate(members):
+            if len(own) < 2:
+                continue
             mean, doubt = guess(means[own], rest, layout)
-            means = np.vstack([means, mean])
+            if k < len(names):
+                means[k] += GUESS_SHARE * (mean - means[k])
+                continue
+            means[k], self._mix[k, own] = mean, 1 / len(own)
             covariances.append(np.mean([covariances[j] for j in own], axis=0) + doubt)
-            self._mix[k, own] = 1 / len(own)
         broad = StudentClassifier(extractor, tuple(map(str, directions)))
         broad.means, broad.unmoved = means, np.array(covariances)
         self._scorer, self._logs = broad.scorer(), means[:, : self._ring]
@@ -187,10 +203,10 @@ class GestureAxes:
                 if len(profiles) > 1 and has_nan(profiles):
                     profiles = np.nan_to_num(profiles)  # Blank windows, which have no scores.
                 broad = self._scorer(profiles, self._broad).tolist()
-            k = self._choose(sharp, broad[row])
-            signs, floor, span, balance = self._movements[k]
             logs = profiles[row, : self._ring]
             amplitude = sum(map(math.exp, logs.tolist())) / self._ring / math.exp(conditions.effort)
+            k = self._choose(sharp, broad[row], amplitude)
+            signs, floor, span, balance = self._movements[k]
             if not signs or (strength := (amplitude - floor) / span) <= LEAST_STRENGTH:
                 continue
             size = AS_TRAINED * ((strength - LEAST_STRENGTH) / (1 - LEAST_STRENGTH)) ** CURVE
@@ -199,13 +215,17 @@ class GestureAxes:
                 own = size * math.exp(min(max(gain, -MOST_IMBALANCE), MOST_IMBALANCE))
                 axes[start + row, axis] = way * min(own, 1)
 
-    def _choose(self, sharp: list[float], broad: list[float]) -> int:
-        if self._priors:
-            guessed = [*map(float.__mul__, broad[self._known :], self._priors)]
-            if (best := max(guessed)) > max(broad[: self._known]):
-                return self._known + guessed.index(best)
-        votes = [own * other**BROAD_VOTE for own, other in zip(sharp, broad, strict=False)]
-        return votes.index(max(votes))
+    def _choose(self, sharp: list[float], broad: list[float], amplitude: float) -> int:
+        """A guess if it leads among the broad classes, and else the best by both scores."""
+        broad = [*map(mul, broad, self._priors)]
+        votes, top = [*map(mul, sharp, broad)], max(broad[: len(sharp)])
+        best = votes.index(max(votes))
+        for k in range(len(sharp), len(broad)):
+            if broad[k] > top:
+                _, floor, span, _ = self._movements[k]
+                firm = min(max((amplitude - floor) / span, 0), 1) ** GENTLE_POWER
+                best, top = (k, broad[k] * firm) if broad[k] * firm > top else (best, top)
+        return best
 
     def _follow(self, conditions: Conditions) -> None:
         """A guess moves as its members do on this wearing."""
@@ -246,12 +266,14 @@ def _resting_profile(movements: OnsetTemplates) -> Array:
     return np.asarray(quietest + reference.layout.gains @ lower)
 
 
-def _broad_covariances(shared: Array, classes: int, statistics: ClassStatistics | None) -> Array:
-    """``(classes, size, size)``; all alike for a model without statistics."""
+def _broad_covariances(reference: Reference, statistics: ClassStatistics | None) -> Array:
+    """``(gestures, size, size)``; all alike for a model without statistics."""
+    gains = reference.layout.gains
+    least = GAIN_SPREAD**2 * gains @ gains.T + VALUE_SPREAD**2 * np.eye(len(gains))
     if statistics is None:
-        return np.repeat([shared + diagonal(shared)], classes, axis=0)
+        return np.repeat([reference.class_covariance + least], len(reference.means), axis=0)
     pooled, between = statistics.within.mean(axis=0), statistics.between.mean(axis=0)
-    common = pooled + SHRINKAGE * diagonal(pooled) + REWORN_BETWEEN * between
+    common = pooled + SHRINKAGE * diagonal(pooled) + REWORN_BETWEEN * between + least
     return np.asarray(common + OWN_SHARE * (statistics.within - pooled))
 
 
