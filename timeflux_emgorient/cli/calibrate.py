@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read
+from timeflux_emgorient.cli.inputs import add_reading_options, read, targets_of
 from timeflux_emgorient.errors import EmgOrientError
 
 
@@ -32,7 +32,8 @@ def run(args: argparse.Namespace) -> None:
         raise EmgOrientError(f"{args.output} is an input. Save the calibration under another name.")
     if args.output:
         check_calibration_output(args.output)
-    model, recording = load_model(args.model), read(args.file, args)
+    model = load_model(args.model)
+    recording = read(args.file, args, targets_of(model))
     calibration = model.calibrate(recording)
     if args.output:
         calibration.save(args.output)

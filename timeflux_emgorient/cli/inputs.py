@@ -2,8 +2,8 @@
 
 import argparse
 import json
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +26,8 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     add("--rate", type=float, metavar="HZ", help="samples a second")
     add("--channels", metavar="LIST", help="the electrodes: names, or column numbers such as 2-9")
     add("--label-column", metavar="NAME", help="its name or number, or none")
+    meaning = "a column, variable, signal or stream that was measured, such as a force; or none"
+    add("--target", **repeatable(meaning, "NAME"))
     add("--stream", metavar="NAME", help="the signal, among several streams or variables")
     add("--markers", metavar="NAME", help="the stream of cues, among several")
     meaning = "the marker or label FROM means the gesture TO; FROM= ends a label"
@@ -46,15 +48,40 @@ def reading_options(args: argparse.Namespace) -> "ReadOptions":
     """The options, checked."""
     from timeflux_emgorient.io.formats.options import ReadOptions
 
-    given = vars(args) | {"labels": dict(args.label)}
+    given = vars(args) | {"labels": dict(args.label), "known_targets": ()}
     return ReadOptions.checked(**{it.name: given[it.name] for it in fields(ReadOptions)})
 
 
-def read(path: str, args: argparse.Namespace) -> "Recording":
-    """Read a recording as the options say."""
+def read(path: str, args: argparse.Namespace, targets: Iterable[str] = ()) -> "Recording":
+    """Read a recording as the options say, and with any of a model's ``targets`` that it has."""
     from timeflux_emgorient.io.reading import read_logged
 
-    return read_logged(path, reading_options(args))
+    return read_logged(path, replace(reading_options(args), known_targets=tuple(targets)))
+
+
+def read_signal(path: str, args: argparse.Namespace, targets: Iterable[str] = ()) -> "Recording":
+    """As `read`, but targets are only kept from the electrodes, so they may be absent or faulty."""
+    from timeflux_emgorient.io.formats.options import NO_TARGETS
+    from timeflux_emgorient.io.reading import read_logged
+
+    options = reading_options(args)
+    known = (*targets, *options.required_targets)
+    return read_logged(path, replace(options, target=NO_TARGETS, known_targets=known))
+
+
+def targets_of(model: "Model") -> list[str]:
+    """The measured targets that it was trained on."""
+    return [] if model.axis_gestures else model.axes
+
+
+def describe_axes(model: "Model") -> str:
+    """Such as ``bend (-flexion, +extension), grip (+fist)``; empty without axes."""
+    if names := targets_of(model):
+        return f"{', '.join(names)}, by regression on the targets"
+    return ", ".join(
+        f"{name} ({', '.join(sign + it for sign, it in zip('-+', ends, strict=True) if it)})"
+        for name, ends in model.axis_gestures.items()
+    )
 
 
 def read_calibration(model: "Model", args: argparse.Namespace) -> "Calibration | None":
@@ -65,7 +92,7 @@ def read_calibration(model: "Model", args: argparse.Namespace) -> "Calibration |
         return None
     if _is_json(Path(args.calibration)):
         return load_calibration(args.calibration)
-    return model.calibrate(read(args.calibration, args))
+    return model.calibrate(read(args.calibration, args, targets_of(model)))
 
 
 def _is_json(path: Path) -> bool:

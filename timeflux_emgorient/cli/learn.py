@@ -5,7 +5,13 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration, repeatable
+from timeflux_emgorient.cli.inputs import (
+    add_reading_options,
+    read,
+    read_calibration,
+    read_signal,
+    repeatable,
+)
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.progress import with_progress
 
@@ -94,7 +100,7 @@ def _adapt(
     if args.keep and all(find_gesture(name, model.gestures) is not None for name in names):
         model = keep_with_rest(model, names)
     calibration = read_calibration(model, args)
-    background, learnt, lines = [read(path, args) for path in args.background], [], []
+    background, learnt, lines = [read_signal(path, args) for path in args.background], [], []
     for file in with_progress(args.files, "Learning", True):
         result = adapt(model, read(file, args), calibration, background, args.equal_use)
         model, background, position = result.model, [], result.calibration.summary()

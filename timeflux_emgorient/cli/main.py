@@ -25,7 +25,7 @@ COMMANDS = {
     "train": "train a model from labelled recordings",
     "learn": "teach a model from more recordings, keep some of its gestures, or undo that",
     "calibrate": "find how the band sat in a recording",
-    "inspect": "show how a recording is understood",
+    "inspect": "show how a recording is understood, or what a model knows",
     "plot": "draw a recording's gesture profiles and traces",
     "predict": "print a decision for each window of a recording, as CSV",
     "export": "write a model as C99 for a microcontroller",

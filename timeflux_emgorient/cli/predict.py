@@ -2,10 +2,16 @@
 
 import argparse
 import json
+import math
 import sys
 from typing import Any
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read, read_calibration
+from timeflux_emgorient.cli.inputs import (
+    add_reading_options,
+    read_calibration,
+    read_signal,
+    targets_of,
+)
 from timeflux_emgorient.errors import EmgOrientError
 
 ROWS_AT_A_TIME = 50_000
@@ -36,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    """Print the columns of `Model.predict`, or of `Model.events`."""
+    """Print the columns of `Model.predict`, with one for each axis, or those of `Model.events`."""
     from timeflux_emgorient.io.csv_text import as_text_cell, write_rows
     from timeflux_emgorient.model import load_model
 
@@ -48,17 +54,24 @@ def run(args: argparse.Namespace) -> None:
     if args.events:
         model.onset_detector(**options)  # So that a bad option fails before a long file is read.
     calibration = read_calibration(model, args)
-    recording = read(args.file, args)
+    recording = read_signal(args.file, args, targets_of(model))
     out: Any
     if args.events:
         out = model.events(recording, calibration, args.track, **options, progress=True)
     else:
         out = model.predict(recording, calibration, args.track, progress=True)
+    axes = out.pop("axes", None)
     columns = {name: x.round(DECIMALS) if x.dtype.kind == "f" else x for name, x in out.items()}
+    for name, values in () if axes is None else zip(model.axes, axes.T, strict=True):
+        while name in columns:
+            name = f"axis:{name}"
+        # A target in small units, such as volts, keeps as many digits as any other.
+        zeros = -math.ceil(math.log10(abs(values).max(initial=0) or 1))
+        columns[name] = values.round(DECIMALS + max(zeros, 0)) + 0.0  # Never -0.
     if args.json:
         print(json.dumps({name: x.tolist() for name, x in columns.items()}))
         return
-    write_rows(sys.stdout, [list(columns)])
+    write_rows(sys.stdout, [list(map(as_text_cell, columns))])
     for start in range(0, len(out["sample"]), ROWS_AT_A_TIME):
         part = {name: x[start : start + ROWS_AT_A_TIME].tolist() for name, x in columns.items()}
         part["gesture"] = map(as_text_cell, part["gesture"])

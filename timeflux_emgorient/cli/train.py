@@ -2,19 +2,24 @@
 
 import argparse
 import json
+import logging
 from typing import Any
 
 from timeflux_emgorient.cli.inputs import (
     add_reading_options,
     add_recipe_options,
+    describe_axes,
     read,
+    read_signal,
     recipe_settings,
     repeatable,
+    targets_of,
 )
 from timeflux_emgorient.progress import with_progress
 
-QUICK_PARTS = {"profile-match", "spline-match", "max-energy", "student", "lda"}
-"""The estimators and classifiers that train in a moment, so that checking them costs little."""
+LOG = logging.getLogger(__name__)
+QUICK_PARTS = {"profile-match", "spline-match", "max-energy", "student", "lda", "kernel-ridge"}
+"""The parts that train in a moment, so that checking them costs little."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", required=True, metavar="MODEL", help="the file to write")
     add_recipe_options(parser)
+    meaning = "an axis and its gestures, as in bend=flexion,extension or grip=fist"
+    parser.add_argument("--axis", **repeatable(meaning, "NAME=NEG,POS"))
     parser.add_argument(
         "--angles",
         nargs="+",
@@ -48,29 +55,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Train, save, and say what the model knows."""
     from timeflux_emgorient.atomic import check_model_output
-    from timeflux_emgorient.evaluation.cross_validation import cross_validate
+    from timeflux_emgorient.evaluation.cross_validation import (
+        cross_validate,
+        cross_validate_targets,
+    )
+    from timeflux_emgorient.gestures import parse_axes
     from timeflux_emgorient.model import train
     from timeflux_emgorient.recognition.faults import find_faults
     from timeflux_emgorient.recognition.recipes import find_recipe
 
-    settings = recipe_settings(args)
+    settings, axes = recipe_settings(args), parse_axes(args.axis)
     find_recipe(args.recipe).with_settings(settings)
     check_model_output(args.output)
-    recordings = [read(path, args) for path in with_progress(args.files, "Reading", True)]
-    background = [read(path, args) for path in args.background]
+    reader = read_signal if axes else read
+    if axes and args.target not in ([], ["none"]):
+        LOG.warning("The axes are those of --axis. To learn the targets instead, leave it out.")
+    recordings = [reader(path, args) for path in with_progress(args.files, "Reading", True)]
+    background = [read_signal(path, args, recordings[0].targets) for path in args.background]
     model = train(
         recordings,
         args.recipe,
         settings=settings,
         angles=args.angles,
         background=background,
+        axes=axes or None,
         progress=True,
     )
     model.save(args.output)
     recipe, held_out = model.band.recipe, None
     quick = all(part["kind"] in QUICK_PARTS for part in (recipe.estimator, recipe.classifier))
+    measured = bool(targets_of(model))
+    quick = quick and (not measured or recipe.regressor["kind"] in QUICK_PARTS)
     if quick if args.check is None else args.check:
-        held_out = cross_validate(recordings, args.recipe, settings, args.angles, progress=True)
+        check = cross_validate_targets if measured else cross_validate
+        if not measured:  # The gestures are checked, and they do not depend on a regressor.
+            settings = {k: v for k, v in settings.items() if k.partition(".")[0] != "regressor"}
+        held_out = check(recordings, args.recipe, settings, args.angles, progress=True)
     if args.json:
         summary = {
             "model": args.output,
@@ -79,6 +99,7 @@ def run(args: argparse.Namespace) -> None:
             "rate": model.band.rate,
             "gestures": model.gestures,
             "calibration_gestures": model.calibration_gestures,
+            "axes": model.axes,
             "held_out": held_out,
             "electrode_faults": [
                 {"file": path, **fault}
@@ -91,6 +112,8 @@ def run(args: argparse.Namespace) -> None:
         print(f"Saved {args.output}, for {model.band}.")
         print(f"Gestures: {', '.join(model.gestures)}")
         print(f"Calibration gestures: {', '.join(model.calibration_gestures)}")
+        if model.axes:
+            print(f"Axes: {describe_axes(model)}")
         print(_describe_quality(held_out, model.gestures))
 
 
@@ -99,6 +122,9 @@ def _describe_quality(held_out: dict[str, Any] | None, gestures: list[str]) -> s
         return "Held-out accuracy: not measured. Add --check, which trains up to five more times."
     if "reason" in held_out:
         return f"Held-out accuracy: unknown, as training fails on less data. {held_out['reason']}"
+    if "explained" in held_out:
+        each = ", ".join(f"{name} {share:.2f}" for name, share in held_out["explained"].items())
+        return f"Held-out R²: {each}, with each of {held_out['folds']} stretches left out in turn."
     if not held_out["folds"]:
         return "Held-out accuracy: unknown. One repetition leaves none to test on; record two."
     right = {name: f"{percent:.0f}%" for name, percent in held_out["gestures"]}

@@ -1,4 +1,4 @@
-"""How well a wearer's gestures can be told apart, on trials or wearings left out of training."""
+"""How well a wearer's gestures or targets are recognised, on what is left out of training."""
 
 import logging
 from collections import Counter
@@ -11,6 +11,7 @@ import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.evaluation.protocols import calibration_from
+from timeflux_emgorient.evaluation.scoring import explained_share
 from timeflux_emgorient.gestures import UNKNOWN, find_gesture, is_rest
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.active_segments import CuedWindows, narrow
@@ -72,6 +73,42 @@ def cross_validate(
     except EmgOrientError as error:
         return {"folds": 0, "reason": str(error)}
     return {"folds": folds, "left_out": left_out, **_summary(tally)} if tally else {"folds": 0}
+
+
+def cross_validate_targets(
+    wearings: Sequence[Recording],
+    recipe: str = "default",
+    settings: Mapping[str, Any] | None = None,
+    angles: Sequence[float] | None = None,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Train again without each fifth of the recordings, and predict that fifth's targets.
+
+    The arguments are those of `train`. A later wearing is calibrated on what was trained on.
+
+    Returns:
+        For JSON: ``folds``; ``left_out``; and ``explained``, R² of each target over all folds.
+        If a fold fails, ``folds`` is 0 and has a ``reason``.
+    """
+    names, predicted, measured = list(wearings[0].targets), [], []
+    fifths = [np.arange(len(it.samples)) * MOST_FOLDS // len(it.samples) for it in wearings]
+    try:
+        with _unlogged():
+            for fold in with_progress(range(MOST_FOLDS), "Checking", progress):
+                known = [it.select(own != fold) for it, own in zip(wearings, fifths, strict=True)]
+                model = train(known, recipe, settings=settings, angles=angles)
+                for index, recording in enumerate(wearings):
+                    calibration = calibration_from(model, known[index])[0] if index else None
+                    out = model.predict(
+                        test := recording.select(fifths[index] == fold), calibration
+                    )
+                    predicted.append(out["axes"])
+                    measured.append(np.transpose([test.targets[it][out["sample"]] for it in names]))
+    except EmgOrientError as error:
+        return {"folds": 0, "reason": str(error)}
+    shares = map(explained_share, np.concatenate(measured).T, np.concatenate(predicted).T)
+    explained = {name: round(share, 3) for name, share in zip(names, shares, strict=True)}
+    return {"folds": MOST_FOLDS, "left_out": "stretches", "explained": explained}
 
 
 def _by_repetitions(recording: Recording, folds: int, fit: Fit) -> Iterator[Tally]:

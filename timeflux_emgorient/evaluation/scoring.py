@@ -127,8 +127,14 @@ def judge_targets(
     inside, explained = joined.trial_of(ends, length) >= 0, []
     for name, predicted in zip(names, values[inside].T, strict=True):
         if len(truth := joined.recording.targets[name][ends[inside]]) and np.ptp(truth):
-            explained.append(float(1 - np.mean((truth - predicted) ** 2) / truth.var()))
+            explained.append(explained_share(truth, predicted))
     return {"explained": explained}
+
+
+def explained_share(measured: Array, predicted: Array) -> float:
+    """R² of ``(n,)`` values; 0 if the measured ones never change."""
+    spread = float(measured.var())
+    return 1 - float(np.mean((measured - predicted) ** 2)) / spread if spread else 0.0
 
 
 class Cue(NamedTuple):

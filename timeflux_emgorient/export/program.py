@@ -20,6 +20,12 @@ TEMPLATES = ("emgorient_model.h", "emgorient_constants.h", "README.md")
 
 def program_files(model: Model) -> dict[str, str]:
     """The content of each file, by name. Every model gives the same names."""
+    if model.axes:
+        raise EmgOrientError(
+            f"There is no C for axes, so the device would not give {', '.join(model.axes)}. To "
+            "export the gestures and their strength alone, train without --axis and with "
+            "--target none, or save model.with_axes({})."
+        )
     chosen = chosen_pieces(model)
     # Each piece calls only those before it.
     order = [

@@ -47,6 +47,7 @@ def read_recording(
     samples_per_row: int = 1,
     rows: str | None = None,
     first_cue: float | None = None,
+    target: str | Iterable[str | int] | int | None = None,
 ) -> Recording:
     """Read one wearing. Whatever had to be mended or guessed is logged as a warning.
 
@@ -61,17 +62,22 @@ def read_recording(
         markers: The stream or table that holds the cues. By default the one that has any.
         labels: The gesture that each marker or label stands for. ``""`` ends a label.
         encoding: Of a text file that is in neither UTF-8 nor UTF-16.
-        mend_nan: Accept a few samples with NaN. A table loses those rows; an array is filled.
+        mend_nan: Accept a few samples with NaN. A table loses those rows; an array is filled;
+            a target is interpolated.
         samples_per_row: How many samples each row holds, one after the other.
         rows: ``"samples"`` or ``"channels"``, where the shape does not show which.
         first_cue: Seconds into an XDF file's signal at which the first cue came, for cues on
             another clock.
+        target: What was measured beside the EMG, such as a force: a column, variable, signal or XDF
+            stream, or a list of them. By default, columns such as ``target:force`` and LibEMG's
+            prompts; ``"none"`` reads none.
     """
     options = ReadOptions.checked(
         *(rate, channels, label_column, stream, markers, labels, encoding, mend_nan),
         samples_per_row=samples_per_row,
         rows=rows,
         first_cue=first_cue,
+        target=target,
     )
     return read_logged(path, options)
 

@@ -1,6 +1,6 @@
 """The last step of every reader: from chosen columns to a recording, with lost samples filled."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from timeflux_emgorient.io.formats.columns import Roles, assign_roles
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.labels import Labels
 from timeflux_emgorient.io.formats.options import MAX_COLUMNS, Account, ReadOptions, check_size
+from timeflux_emgorient.io.formats.targets import finite_targets
 from timeflux_emgorient.io.formats.timing import choose_rate, in_seconds, runs_backwards
 from timeflux_emgorient.io.stamps import GAP
 from timeflux_emgorient.recording import Recording, as_samples
@@ -32,17 +33,21 @@ def assemble(
     roles: Roles,
     times: Array | None,
     labels: Labels | None,
+    targets: Mapping[str, Array],
     stated_rate: float | None,
     options: ReadOptions,
     account: Account,
 ) -> Recording:
-    """A recording from ``(n, columns)`` samples, NaN where lost, with times and labels."""
+    """A recording from ``(n, columns)`` samples, NaN where lost, with times, labels and targets."""
     if times is not None and runs_backwards(times):
         account.warn("The rows run from the latest to the earliest, and were put in order.")
         samples, times = samples[::-1], times[::-1]
         labels = labels and Labels(labels.names, labels.codes[::-1])
+        targets = {name: values[::-1] for name, values in targets.items()}
+    targets = finite_targets(targets, options, account)
     if (per_row := options.samples_per_row) > 1:
         samples = samples.reshape(len(samples) * per_row, -1)
+        targets = {name: np.repeat(values, per_row) for name, values in targets.items()}
         if times is not None:  # Only a row's first sample has a time of its own.
             times = np.column_stack([times, np.full((len(times), per_row - 1), np.nan)]).ravel()
     start = samples[:SAMPLE_ROWS]
@@ -60,10 +65,13 @@ def assemble(
     if np.isnan(samples.min()):
         samples, gestures, kept = fill_empty(samples, rate, gestures, account)
         times = None if times is None else times[kept]
+        targets = {name: values[kept] for name, values in targets.items()}
     names, units = column_names.names_and_units([it.name for it in roles.channels])
     if per_row > 1:  # The columns are named for their samples too.
         names, units = None, units and units[: samples.shape[1]]
-    return Recording(samples, rate, gestures, channel_names=names, units=units, times=times)
+    return Recording(
+        samples, rate, gestures, channel_names=names, units=units, times=times, targets=targets
+    )
 
 
 def _time_unit(time: Column | None) -> float | None:
@@ -146,7 +154,8 @@ def from_series(
         raise EmgOrientError(f"{filled.mean():.0%} of its samples hold NaN. Remove or fill them.")
     times = series[roles.time.number].astype(float) if roles.time else None
     labels = Labels.of(series[roles.label.number]) if roles.label else None
-    recording = assemble(samples, roles, times, labels, stated_rate, options, account)
+    targets = {name: series[it.number].astype(float) for name, it in roles.targets.items()}
+    recording = assemble(samples, roles, times, labels, targets, stated_rate, options, account)
     if recording.labels is not None:
         recording.labels[np.repeat(filled, options.samples_per_row)] = ""
     return recording

@@ -1,4 +1,4 @@
-"""Which columns are electrodes, which is the time, and which the label."""
+"""Which columns are electrodes, which is the time, which the label, and which are targets."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -12,6 +12,7 @@ from timeflux_emgorient.io.formats.column import Column, choices, listing, oddit
 from timeflux_emgorient.io.formats.electrodes import named_ring, ring_by_content, ring_by_units
 from timeflux_emgorient.io.formats.known_layouts import Stated, may_be_emg, recognise
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
+from timeflux_emgorient.io.formats.targets import target_columns
 from timeflux_emgorient.io.text import expand_range
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS
 
@@ -34,6 +35,7 @@ class Roles:
     time: Column | None
     label: Column | None
     stated: Stated = field(default_factory=Stated)
+    targets: dict[str, Column] = field(default_factory=dict)
 
 
 def assign_roles(
@@ -50,12 +52,19 @@ def assign_roles(
             columns = [replace(column, name=column.name or name) for column, name in named]
     if stated.tool:
         account.facts["layout"] = stated.tool
-    if stated.label is not None and options.label_column is None:
+    targets, measured = target_columns(columns, options)
+    # They keep their places, so that the other columns keep their numbers.
+    aside = {it.number: Column(it.number, "", "empty", it.values) for it in measured}
+    columns = [aside.get(column.number, column) for column in columns]
+    stated = replace(stated, electrodes=tuple(it for it in stated.electrodes if it not in aside))
+    if stated.label is not None and stated.label not in aside and options.label_column is None:
         label: Column | None = columns[stated.label]
     else:
         label = _named_label(columns, options, account)
     others = [column for column in columns if column is not label]
     channels, label = _electrodes(columns, label, stated, options, account)
+    if both := [column for column in channels if column.number in aside]:
+        raise EmgOrientError(f"--channels takes {both[0]}, which is a target. Leave it out.")
     if unusable := [column for column in channels if column.kind != "number"]:
         raise EmgOrientError(
             f"The channel {unusable[0]} holds no numbers. Mend it, or give --channels."
@@ -65,10 +74,11 @@ def assign_roles(
     if label is None and options.label_column is None:
         label = _unnamed_label(spare, account)
     ignored = [column for column in spare if column not in (time, label) and column.kind != "empty"]
+    ignored += [it for it in dict.fromkeys(measured) if it not in targets.values()]
     account.facts["channels"] = listing(channels, 32)
     if ignored:
         account.facts["ignored"] = listing(ignored, 32)
-    return Roles(channels, time, label, stated)
+    return Roles(channels, time, label, stated, targets)
 
 
 def _electrodes(

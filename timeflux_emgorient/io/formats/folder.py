@@ -14,8 +14,16 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.atomic import RECORDING_SUFFIXES
 from timeflux_emgorient.dsp.layout import same_rate
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.gestures import is_rest
 from timeflux_emgorient.io.formats.labels import Labels
-from timeflux_emgorient.io.formats.options import Account, ReadOptions, Understood, check_size
+from timeflux_emgorient.io.formats.options import (
+    NO_TARGETS,
+    Account,
+    ReadOptions,
+    Understood,
+    check_size,
+)
+from timeflux_emgorient.io.formats.prompts import find_prompts, prompted_targets
 from timeflux_emgorient.io.formats.signals import HEADER_SUFFIX, wfdb_header
 from timeflux_emgorient.recording import Recording
 
@@ -42,13 +50,16 @@ def read_folder(
 ) -> Recording:
     """Join the files. One without labels of its own is labelled by LibEMG's notes or its name."""
     paths = without_other_sensors(_data_files(folder))
+    prompts = find_prompts(paths)
+    paths = [path for path in paths if path not in prompts.values()]
+    each = replace(options, target=NO_TARGETS) if prompts else options
     stated = stated_gestures(folder, paths, options, account)
     names = stated or gesture_names([path.relative_to(folder) for path in paths])
     recordings: list[Recording] = []
     for path in paths:
         try:
             recording, own = read(
-                path, options if path.suffix.lower() == ".xdf" else replace(options, labels={})
+                path, each if path.suffix.lower() == ".xdf" else replace(each, labels={})
             )
         except EmgOrientError as error:
             raise EmgOrientError(f"{path.relative_to(folder)}: {error}") from error
@@ -64,6 +75,18 @@ def read_folder(
         account.facts = own.facts | account.facts
         for warning in own.warnings:
             account.warn(f"{path.name}: {warning}" if "line" in warning else warning)
+    measured = [it.targets for it in recordings]
+    if prompts and options.target != NO_TARGETS:
+        lengths = [len(it.samples) for it in recordings]
+        measured = prompted_targets(list(map(prompts.get, paths)), names, lengths, options)
+    for path, targets in zip(paths, measured, strict=True):
+        if set(targets) != set(measured[0]):
+            raise EmgOrientError(
+                f"{path.name} has the targets {list(targets)}, but {paths[0].name} has "
+                f"{list(measured[0])}. Choose among them with --target, or give --target none."
+            )
+    if measured[0] and not _names_are_gestures(names, bool(stated), options):
+        names, stated = [""] * len(names), None
     by_name = not stated and any(recording.labels is None for recording in recordings)
     if by_name and not options.labels and all(re.fullmatch(r"\d+( \d+)+", n) for n in names):
         raise EmgOrientError(
@@ -86,7 +109,15 @@ def read_folder(
         channel_names=first.channel_names if len(headers) == 1 else None,
         units=first.units if len(units) == 1 else None,
         times=np.concatenate(stamps) if len(stamps) == len(order) else None,
+        targets={it: np.concatenate([measured[at][it] for at in order]) for it in measured[0]},
     )
+
+
+def _names_are_gestures(names: list[str], stated: bool, options: ReadOptions) -> bool:
+    """Files with targets need no labels, and their names are often just those of runs."""
+    if (options.label_column or "").lower() == "none" or len(set(names)) < 2:
+        return False
+    return stated or bool(options.labels) or any(map(is_rest, names))
 
 
 def gesture_names(paths: list[Path]) -> list[str]:

@@ -21,13 +21,17 @@ MAX_FILE_BYTES = 8 << 30
 MAX_VALUES = 1 << 29
 """Samples times channels: 93 hours of a Myo, or 14 of a 3DC."""
 MAX_COLUMNS = 2048
+NO_TARGETS = ("none",)
 ROW_KINDS = ("samples", "channels")
 _TRAILING_ZERO = re.compile(r"\d+\.\d*[1-9]0+")
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The arguments of `read_recording`. See `fit_names` for the keys of ``labels``."""
+    """The arguments of `read_recording`. See `fit_names` for the keys of ``labels``.
+
+    ``known_targets`` are a model's: the file may have them, and they are then no electrodes.
+    """
 
     rate: float | None = None
     channels: tuple[str, ...] = ()
@@ -40,6 +44,13 @@ class ReadOptions:
     samples_per_row: int = 1
     rows: str | None = None
     first_cue: float | None = None
+    target: tuple[str, ...] = ()
+    known_targets: tuple[str, ...] = ()
+
+    @property
+    def required_targets(self) -> tuple[str, ...]:
+        """Those that the user asked for."""
+        return () if self.target == NO_TARGETS else self.target
 
     @classmethod
     def checked(cls, *values: Any, **named: Any) -> "ReadOptions":
@@ -58,6 +69,10 @@ class ReadOptions:
             raise unknown_name("kind of rows", it.rows, ROW_KINDS)
         if isinstance(channels, str) or not isinstance(channels, Iterable):
             channels = [] if channels is None else str(channels).split(",")
+        targets = [] if it.target is None else it.target
+        if isinstance(targets, str) or not isinstance(targets, Iterable):
+            targets = [targets]
+        targets = tuple(dict.fromkeys(str(target).strip() for target in targets))
         return cls(
             None if rate is None else check_number("The rate in Hz", rate, MIN_RATE, MAX_RATE),
             tuple(str(channel).strip() for channel in channels),
@@ -70,6 +85,8 @@ class ReadOptions:
             check_count("samples_per_row", it.samples_per_row, 1, MAX_COLUMNS),
             it.rows,
             None if it.first_cue is None else check_number("first_cue", it.first_cue, -math.inf),
+            NO_TARGETS if tuple(map(str.lower, targets)) == NO_TARGETS else targets,
+            tuple(it.known_targets),
         )
 
 

@@ -64,6 +64,10 @@ def from_signals(signals: Sequence[Signal], options: ReadOptions, account: Accou
     if roles.label is not None:  # It is held if it is slower.
         codes = signals[roles.label.number].load().round()
         series[roles.label.number] = codes[np.arange(count) * len(codes) // count]
+    for column in roles.targets.values():  # It keeps its own unit, and may have its own rate.
+        values = signals[column.number].load()
+        places = np.arange(count) * len(values) / count
+        series[column.number] = np.interp(places, np.arange(len(values)), values)
     chosen = replace(
         options,
         channels=tuple(f"{c.number + 1}-{c.number + 1}" for c in roles.channels),

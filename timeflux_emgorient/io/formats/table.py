@@ -158,6 +158,7 @@ class _RowReader:
         self._starts_with_number = columns[0].kind in ("number", "clock")
         self._samples: list[Array] = []
         self._times: list[Array] = []
+        self._targets: dict[str, list[Array]] = {name: [] for name in roles.targets}
         self._codes: list[Array] = []
         self._names: dict[str, int] = {}
         self._count = self._broken = 0
@@ -191,12 +192,14 @@ class _RowReader:
                 labels.mend_last()
         times = _joined(self._times) if self._roles.time is not None else None
         samples, stated = _joined(self._samples), self._layout.stated_rate
+        targets = {name: _joined(blocks) for name, blocks in self._targets.items()}
         if self._has_empty_cells:
             kept = sample_rows(samples, times, account)
             samples, times = samples[kept], None if times is None else times[kept]
             labels = labels and Labels(labels.names, labels.codes[kept])
+            targets = {name: values[kept] for name, values in targets.items()}
             check_mostly_filled(samples, self._roles.channels, options)
-        return assemble(samples, self._roles, times, labels, stated, options, account)
+        return assemble(samples, self._roles, times, labels, targets, stated, options, account)
 
     def read(self, lines: list[str]) -> None:
         layout, roles = self._layout, self._roles
@@ -225,6 +228,8 @@ class _RowReader:
         self._samples.append(samples[sound])
         if roles.time is not None:
             self._times.append(_parse(cells[roles.time.number], roles.time.kind, layout)[sound])
+        for name, column in roles.targets.items():
+            self._targets[name].append(_parse(cells[column.number], "number", layout)[sound])
         if roles.label is not None:
             names = self._names
             codes = [names.setdefault(cell, len(names)) for cell in cells[roles.label.number]]

@@ -16,6 +16,7 @@ from timeflux_emgorient.io.formats.column_names import is_emg, is_other, is_time
 from timeflux_emgorient.io.formats.known_layouts import Stated
 from timeflux_emgorient.io.formats.options import Account, ReadOptions, check_size
 from timeflux_emgorient.io.formats.table_layout import matrix_is_transposed
+from timeflux_emgorient.io.formats.targets import of_length, split_variables
 from timeflux_emgorient.recording import MIN_CHANNELS, Recording
 
 _SIGNALS = ("emg", "semg", "samples", "signal", "signals", "data", "x")
@@ -84,8 +85,9 @@ def _flatten(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
 def from_variables(
     variables: Mapping[str, Array], options: ReadOptions, account: Account
 ) -> Recording:
-    """Find the signal among named arrays, and beside it the rate, times and labels."""
+    """Find the signal among named arrays, and beside it the rate, times, labels and targets."""
     variables = {name: _plain(array) for name, array in variables.items()}
+    variables, targets, options = split_variables(variables, options)
     stated = {
         float(array.item())
         for other, array in variables.items()
@@ -100,6 +102,7 @@ def from_variables(
     named = [name for name in numeric if is_emg(name) and not is_other(name)]
     ring = len(numeric) >= MIN_CHANNELS and (len(named) != 1 or options.channels)
     if (ring or len(named) > 1) and options.stream not in numeric:
+        vectors |= of_length(targets, longest, options)
         return from_series(list(vectors), list(vectors.values()), rate, options, account)
     name = _signal_name(variables, options.stream)
     signal = variables[name]
@@ -126,6 +129,12 @@ def from_variables(
             series.append(np.pad(array.ravel()[:count], (0, max(0, count - array.size)), "edge"))
         elif other != name and (other == "y" or stem(other) in ("label", "labels")):
             account.warn(f"Ignoring {other!r}, of shape {array.shape}. Give one label per sample.")
+    for other, values in of_length(targets, count, options).items():
+        names.append(other)
+        series.append(values)
+    for wanted in options.required_targets:
+        if not (wanted.isdigit() or wanted in names or signal.dtype.names):
+            raise unknown_name("variable for --target", wanted, list(variables)[:40])
     if "restimulus" in variables:
         options = _as_ninapro(options, signal, account)
     return from_series(names, series, rate, options, account, known_columns)

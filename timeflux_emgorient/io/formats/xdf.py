@@ -13,7 +13,14 @@ from timeflux_emgorient.io.formats.assembly import SAMPLE_ROWS, as_columns, fill
 from timeflux_emgorient.io.formats.column_names import is_other
 from timeflux_emgorient.io.formats.columns import assign_roles
 from timeflux_emgorient.io.formats.labels import Cue, find_cues, label_samples
-from timeflux_emgorient.io.formats.options import Account, ReadOptions, fit_names, marker_keys
+from timeflux_emgorient.io.formats.options import (
+    NO_TARGETS,
+    Account,
+    ReadOptions,
+    fit_names,
+    marker_keys,
+)
+from timeflux_emgorient.io.formats.targets import finite_targets, is_named
 from timeflux_emgorient.io.formats.timing import is_common, rate_before_loss
 from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, join_parts, load_streams
 from timeflux_emgorient.io.lsl.link import DERIVED
@@ -24,6 +31,8 @@ from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_sampl
 _AFTER_GAP = 0.3  # Seconds left unlabelled, so that no labelled window spans a gap.
 _MARKERS_SHOWN = 8
 _LARGEST_VALUE = 1e18  # Beyond it a value is no measurement, and its square overflows.
+
+_TARGET_REACH = 1.0  # Seconds from its nearest sample at which a target is still known.
 
 _WRITE_INTERVAL = 0.5  # Seconds between the chunks that LabRecorder writes of each stream.
 _MOST_DOUBT = 1.0  # Seconds. A label begins 0.7 s after its cue.
@@ -39,12 +48,16 @@ def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
     account.facts["stream"] = str(signal)
     pace = _pace(signal, options.rate, warn)
     stamps, after_gaps = _mend_stamps(signal, pace, warn)
-    chosen = _electrodes(signal, options, account)
+    measured = _target_channels(streams, signal, options, warn)
+    chosen = _electrodes(
+        signal, [k for it, k in measured.values() if it is signal], options, account
+    )
     samples = as_samples(signal.values[:, chosen])
     if (absurd := np.abs(samples) > _LARGEST_VALUE).any():
         samples = np.where(absurd, np.nan, samples)
     samples, filled = fill_missing(samples, account)
-    others = [stream for stream in streams if stream.number != signal.number]
+    taken = {it.name for it, _ in measured.values() if it is not signal}
+    others = [it for it in streams if it.number != signal.number and it.name not in taken]
     source, cues = _choose_cues(others, options, warn)
     if cues:
         sources = [stream for stream in others if stream.name == source]
@@ -65,7 +78,67 @@ def read_xdf(path: Path, options: ReadOptions, account: Account) -> Recording:
         for texts in (signal.labels, signal.units)
     )
     rate = options.rate or pace
-    return Recording(samples, rate, labels, channel_names=names, units=units, times=stamps)
+    if options.target == NO_TARGETS:
+        measured = {}
+    targets = {name: _at_samples(it, k, signal, stamps) for name, (it, k) in measured.items()}
+    targets = finite_targets(targets, options, account)
+    return Recording(
+        samples, rate, labels, channel_names=names, units=units, times=stamps, targets=targets
+    )
+
+
+def _target_channels(
+    streams: list[Stream], signal: Stream, options: ReadOptions, warn: Warn
+) -> dict[str, tuple[Stream, int]]:
+    """The stream and channel of each target, which is asked for by the name of either."""
+    numeric = [it for it in streams if not it.is_text and len(it.stamps)]
+    numeric = [it for it in numeric if it.name != signal.name]
+    found: dict[str, tuple[Stream, int]] = {}
+    for wanted in options.required_targets or options.known_targets:
+        whole = [it for it in numeric if is_named(it.name, wanted) or wanted == str(it.number)]
+        holding = whole or [
+            it for it in (signal, *numeric) if any(is_named(n, wanted) for n in _target_names(it))
+        ]
+        if len(holding := join_parts(holding, warn)) == 1:
+            names = _target_names(stream := holding[0])
+            if whole and stream.channels == 1:
+                found[stream.name if wanted.isdigit() else wanted] = stream, 0
+            elif whole:
+                found |= {name: (stream, k) for k, name in enumerate(names)}
+            else:
+                found[wanted] = stream, [is_named(it, wanted) for it in names].index(True)
+        elif options.required_targets:
+            raise EmgOrientError(
+                f"{'Several streams or channels fit' if holding else 'No stream or channel fits'} "
+                f"--target {wanted!r}. {_listing(streams)} Give the name or number of one that "
+                "holds numbers."
+            )
+    return found
+
+
+def _target_names(stream: Stream) -> list[str]:
+    if len(set(stream.labels) - {""}) == stream.channels:
+        return stream.labels
+    return [f"{stream.name}{k + 1}" for k in range(stream.channels)]
+
+
+def _at_samples(stream: Stream, channel: int, signal: Stream, stamps: Array) -> Array:
+    """A channel at the signal's ``stamps``; NaN where its stream was not running."""
+    if stream is signal:
+        return np.asarray(stream.values[:, channel], float)
+    order = np.argsort(stream.stamps, kind="stable")
+    times, values = stream.stamps[order], stream.values[order, channel].astype(float)
+    before = np.maximum(np.searchsorted(times, stamps, "right") - 1, 0)
+    if stream.rate:
+        after = np.minimum(before + 1, len(times) - 1)
+        away = np.minimum(abs(stamps - times[before]), abs(times[after] - stamps))
+        found = np.where(
+            away > _TARGET_REACH + 1 / stream.rate, np.nan, np.interp(stamps, times, values)
+        )
+    else:  # It may send only changes, so each value holds until the next.
+        apart = times[0] > stamps[-1] or times[-1] < stamps[0] - _ANOTHER_CLOCK
+        found = np.where(apart, np.nan, values[before])
+    return found
 
 
 def _listing(streams: list[Stream]) -> str:
@@ -162,13 +235,16 @@ def _mend_stamps(signal: Stream, pace: float, warn: Warn) -> tuple[Array, list[i
     return stamps, [index for index, _ in gaps]
 
 
-def _electrodes(signal: Stream, options: ReadOptions, account: Account) -> list[int] | slice:
-    """The channels, without any counter or motion sensor that shares the stream."""
+def _electrodes(
+    signal: Stream, targets: list[int], options: ReadOptions, account: Account
+) -> list[int] | slice:
+    """The channels, without any target, counter or motion sensor that shares the stream."""
     named = len(signal.labels) == signal.channels and all(signal.labels)
-    if not options.channels and not (named and any(map(is_other, signal.labels))):
+    if not (options.channels or targets) and not (named and any(map(is_other, signal.labels))):
         return slice(None)
     columns = as_columns(signal.labels if named else [""] * signal.channels, list(signal.values.T))
-    roles = assign_roles(columns, replace(options, label_column="none"), account)
+    aside = tuple(str(k + 1) for k in targets) or NO_TARGETS
+    roles = assign_roles(columns, replace(options, label_column="none", target=aside), account)
     return [column.number for column in roles.channels]
 
 
