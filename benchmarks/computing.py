@@ -3,7 +3,7 @@
 import json
 import subprocess
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -14,10 +14,17 @@ from common import LARGEST, MYO, THREE_DC, Row, Shape, name_of, trained, wearing
 
 import timeflux_emgorient as eo
 from timeflux_emgorient import compiled
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.recognition.axes import directions_of
 
 ROUNDS = 9
 PUSHES, PUSHES_A_TURN = 1000, 50
 TURN = 100
+AXES = {
+    "bend": ("flexion", "extension"),
+    "turn": ("pronation", "supination"),
+    "grip": (None, "fist"),
+}
 
 
 class Peer:
@@ -46,6 +53,13 @@ class Peer:
         sizes = (round(seconds * recording.rate) for seconds in (model.window, model.band.step))
         if self.ask("load", str(self._file), *sizes) < 0.5:
             raise SystemExit("LibEMG did not learn the gestures, so its times would mean nothing.")
+
+    def regress(self, kind: str, known: Array, values: Array, asked: Array) -> Array:
+        """A ``together.Baseline``, once given the kind of LibEMG's regressor."""
+        np.savez(self._file, known=known, values=values, asked=asked)
+        self.ask("regress", str(self._file), kind)
+        with np.load(self._file) as answer:
+            return answer["values"]
 
     def close(self) -> None:
         """End the process."""
@@ -81,15 +95,22 @@ def control_time(shape: Shape, calibration: eo.Calibration) -> float:
     return seconds_of(partial(list, map(controller.push, chunks))) / PUSHES
 
 
-def push_times(shape: Shape, calibration: eo.Calibration, track: bool) -> tuple[float, float]:
-    """Mean seconds of a controller's push and a decoder's. They take turns, to share any noise."""
+def push_times(shape: Shape, *pushes: Callable[[Array], object]) -> tuple[float, float]:
+    """Mean seconds of each of two pushes. They take turns, to share any noise."""
     model, samples = trained(shape), wearing(shape, TURN).samples
     step = round(model.band.step * shape[1])
-    pushes = model.controller(calibration, track).push, model.stream(calibration, track).push
     taken = np.zeros(2)
     for chunks in samples[: PUSHES * step].reshape(-1, PUSHES_A_TURN, step, shape[0]):
         taken += [seconds_of(partial(list, map(push, chunks))) for push in pushes]
     return tuple(taken / PUSHES)
+
+
+def push_ratio(
+    shape: Shape, makers: Sequence[Callable], calibration: eo.Calibration, track: bool
+) -> tuple[float, str]:
+    """`ratio_of` the pushes of two decoders or controllers, which are made anew for each round."""
+    fresh = ([make(calibration, track).push for make in makers] for _ in range(ROUNDS))
+    return ratio_of([push_times(shape, *pushes) for pushes in fresh])
 
 
 def compared(ours: Callable[[], float], theirs: Callable[[], float]) -> tuple[float, str]:
@@ -139,9 +160,25 @@ def events() -> Iterator[Row]:
     for shape in (MYO, THREE_DC, LARGEST):
         calibration = trained(shape).calibrate(cued(shape))
         for track in (False, True):
-            ratio, detail = ratio_of([push_times(shape, calibration, track) for _ in range(ROUNDS)])
+            makers = trained(shape).controller, trained(shape).stream
+            ratio, detail = push_ratio(shape, makers, calibration, track)
             measure = f"One push with events{', tracking' * track}, {name_of(shape)}"
             yield Row(measure, ratio, "times one without", at_most=1.3, detail=detail)
+
+
+def axes() -> Iterator[Row]:
+    """What three axes add to one push: from gestures, with guessed combinations, or regressed."""
+    for shape in (MYO, THREE_DC, LARGEST):
+        plain, lesson = trained(shape), wearing(shape)
+        names, codes = np.unique(lesson.labels, return_inverse=True)
+        directions = np.array([directions_of(name, AXES) for name in names])[codes]
+        measured = lesson.replace(targets=dict(zip(AXES, directions.T, strict=True)))
+        calibration = plain.calibrate(cued(shape))
+        for words, model in (("", plain.with_axes(AXES)), (" by regression", eo.train(measured))):
+            for track in (False, True):
+                ratio, detail = push_ratio(shape, (model.stream, plain.stream), calibration, track)
+                measure = f"One push with three axes{words}{', tracking' * track}, {name_of(shape)}"
+                yield Row(measure, ratio, "times one without", at_most=1.3, detail=detail)
 
 
 def offline(peer: Peer) -> Iterator[Row]:

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 with contextlib.redirect_stdout(sys.stderr):
-    from libemg.emg_predictor import EMGClassifier
+    from libemg.emg_predictor import EMGClassifier, EMGRegressor
     from libemg.feature_extractor import FeatureExtractor
     from libemg.utils import get_windows
 
@@ -46,6 +46,18 @@ class Peer:
         start = time.process_time()
         count = len(self._decide(get_windows(self._samples, *self._shape)))
         return (time.process_time() - start) / count
+
+    def regress(self, path: str, kind: str) -> bool:
+        """Learn ``values`` from saved ``known`` windows, and save over them those of ``asked``."""
+        with np.load(path) as saved:
+            known, asked = (
+                FeatureExtractor().extract_features(HUDGINS, saved[name], array=True)
+                for name in ("known", "asked")
+            )
+            regressor = EMGRegressor(kind)
+            regressor.fit({"training_features": known, "training_labels": saved["values"]})
+        np.savez(path, values=regressor.run(asked))
+        return True
 
     def _decide(self, windows: np.ndarray) -> np.ndarray:
         features = self._extractor.extract_features(HUDGINS, windows, array=True)
