@@ -44,8 +44,8 @@ PYTHON = {
         "read_recording": "",
         "train": "",
         "load_model": "",
-        "Model": "gestures calibration_gestures window can_learn calibrate check predict stream "
-        "events controller keep learn save",
+        "Model": "gestures calibration_gestures axes window can_learn calibrate check predict "
+        "stream events controller keep with_axes learn save",
         "register": "",
     },
     "Calibrations and errors": {
@@ -308,12 +308,17 @@ def call(name: str, function: Any) -> str:
 
 
 def field_docstrings(owner: type) -> list[list[str]]:
-    """The fields of a class that have a text of their own under them."""
-    return [
+    """The fields that have a text of their own under them, also in a private base."""
+    tree = ast.parse(inspect.getsource(owner)).body[0]
+    # A TypedDict forgets its bases.
+    bases = [it.id for it in tree.bases if isinstance(it, ast.Name) and it.id.startswith("_")]
+    own = [
         [f"`{field.target.id}`", prose(text.value.value)]
-        for field, text in pairwise(ast.parse(inspect.getsource(owner)).body[0].body)
+        for field, text in pairwise(tree.body)
         if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
     ]
+    module = inspect.getmodule(owner)
+    return own + [row for base in bases for row in field_docstrings(getattr(module, base))]
 
 
 def explanation(member: Any) -> Iterator[str]:
