@@ -6,6 +6,7 @@ The harder the gesture, the faster the basket. It needs a running `recognize` gr
 """
 
 import random
+import signal
 import sys
 
 import pylsl
@@ -14,6 +15,7 @@ WIDTH, REACH = 40, 3  # Columns.
 SPEED = 15  # Columns a second, at the effort of training.
 SECONDS = 4  # For each star.
 
+signal.signal(signal.SIGINT, lambda *_: sys.exit())
 print("Looking for EmgOrient-Control. Ctrl-C ends this.", flush=True)
 while not (found := pylsl.resolve_byprop("name", "EmgOrient-Control", timeout=1)):
     pass

@@ -15,14 +15,18 @@ graphs:
         class: ControlInlet
         params:
           prefix: {{ PREFIX | default("EmgOrient", true) | tojson }}
+          model: &model {{ MODEL | default("myo-general", true) | tojson }}
+          axes: &axes {{ AXES | default(none, true) | tojson }}
       - id: actions
         module: timeflux_emgorient.nodes.actions
         class: Actions
         params:
-          model: {{ MODEL | default("myo-general", true) | tojson }}
+          model: *model
+          axes: *axes
           actions: {{ ACTIONS | default("") | tojson }}
           speed: {{ SPEED | default(400, true) }}
           scroll_speed: {{ SCROLL_SPEED | default(10, true) }}
     edges:
       - {source: controller, target: actions}
       - {source: "controller:control", target: "actions:control"}
+      - {source: "controller:axes", target: "actions:axes"}

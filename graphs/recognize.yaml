@@ -3,7 +3,6 @@
 #   emgorient run recognize -e EMG_STREAM=Myo -e ENROL=me.emgmodel  # the first time
 #   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel  # from then on
 #   emgorient run recognize -e EMG_STREAM=Myo -e MODEL=me.emgmodel -e CALIBRATE=none  # no cues
-
 # {% macro text(value, otherwise=none) %}{{ value | default(otherwise, true) | tojson }}{% endmacro %}
 # {% macro stream(name) %}{{ text(PREFIX | default("EmgOrient", true) ~ name) }}{% endmacro %}
 graphs:
@@ -25,6 +24,7 @@ graphs:
         params:
           model: *model
           keep: {{ text(KEEP) }}
+          axes: {{ text(AXES) }}
           enrol: {{ text(ENROL) }}
           learn: {{ text(LEARN, false) }}
           learn_every: {{ LEARN_EVERY | default("null", true) }}
@@ -47,18 +47,15 @@ graphs:
           notice: {{ text(NOTICE, "") }}
           folder: {{ text(FOLDER, ".") }}
           gestures: {{ text(GESTURES) }}
+      - {id: shaping, module: timeflux_emgorient.nodes.axes, class: Shaping, params: {
+          dead_zone: {{ text(AXIS_DEAD_ZONE, 0) }}, smoothing: {{ text(AXIS_SMOOTHING, 0) }},
+          gain: {{ text(AXIS_GAIN, 1) }}, output: {{ text(AXIS_OUTPUT, "velocity") }} }}
       - {id: events, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Events") }}}}
       - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
       - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
-      - id: control
-        module: *lsl
-        class: SignalOutlet
-        params: {name: {{ stream("-Control") }}, type: Control, unit: strength}
+      - {id: control, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Control") }}, type: Control, unit: strength}}
       - {id: axes, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Axes") }}, type: Axes}}
-      - id: scores
-        module: *lsl
-        class: SignalOutlet
-        params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}
+      - {id: scores, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}}
     edges:
       - {source: emg, target: recognizer}
       - {source: "emg:events", target: "recognizer:events"}
@@ -67,6 +64,7 @@ graphs:
       - {source: "emg:events", target: "markers:stream"}
       - {source: "recognizer:scores", target: scores}
       - {source: "recognizer:control", target: control}
-      - {source: "recognizer:axes", target: axes}
+      - {source: "recognizer:axes", target: shaping}
+      - {source: shaping, target: axes}
       - {source: "recognizer:gestures", target: gestures}
       - {source: recognizer, target: events}  # The last edge is the first to be sent.

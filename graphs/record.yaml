@@ -1,4 +1,6 @@
 # Cue gestures and write a labelled recording to train on. See docs/record.md.
+# TARGET_STREAM: The name of a sensor's LSL stream, such as a force, to record as targets.
+# TARGET_CHANNELS: The sensor's channels to keep, by label, number from 1 or range.
 #
 #   emgorient run record -e EMG_STREAM=Myo -e FILE=straight.csv
 
@@ -18,6 +20,12 @@ graphs:
           rate: {{ RATE | default("null", true) }}
           max_lag: null
       - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
+# {% if TARGET_STREAM %}
+      - id: sensor
+        module: *lsl
+        class: SignalInlet
+        params: {name: {{ text(TARGET_STREAM) }}, channels: {{ text(TARGET_CHANNELS) }}, max_lag: null}
+# {% endif %}
       - id: studio
         module: timeflux_emgorient.nodes.studio
         class: Studio
@@ -37,6 +45,8 @@ graphs:
           console_host: {{ text(CONSOLE_HOST, "127.0.0.1") }}
           pictures: {{ text(PICTURES) }}
           notice: {{ text(NOTICE, "") }}
+          measure: {{ "true" if TARGET_STREAM else "false" }}
+          targets: {{ text(TARGETS) }}
       - {id: markers, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Markers") }}}}
 # {% if console %} Without it there is no model, and the stream would stay empty.
       - {id: gestures, module: *lsl, class: MarkerOutlet, params: {name: {{ stream("-Gestures") }}}}
@@ -44,6 +54,9 @@ graphs:
     edges:
       - {source: emg, target: studio}
       - {source: "emg:events", target: "studio:events"}
+# {% if TARGET_STREAM %}
+      - {source: sensor, target: "studio:targets"}
+# {% endif %}
       - {source: commands, target: "studio:commands"}
       - {source: "studio:markers", target: markers}
       - {source: "emg:events", target: "markers:stream"}

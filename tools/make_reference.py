@@ -32,6 +32,7 @@ ROOT = Path(__file__).parent.parent
 EXAMPLES = {
     "A graph of three nodes": "three_nodes.yaml",
     "React to events": "react_to_events.py",
+    "Read the axes": "follow_axes.py",
     "A small game": "catch.py",
     "A stimulus program": "stimulus.py",
     "Your own classifier": "own_classifier.py",
@@ -68,6 +69,7 @@ PYTHON = {
     "A live stream without Timeflux": {
         "session.recognizer:LiveRecognizer": "hear push wait change_model",
         "session.recognizer:Report": "",
+        "control.shaping:AxisShaper": "push reset",
     },
 }
 """What is promised for good: by section, each ``module:name`` and its members."""

@@ -94,4 +94,5 @@ def test_each_node_lists_its_ports_for_the_launcher(module):
 def test_events_and_gestures_are_the_first_to_be_sent(name):
     (graph,) = load_graphs(shipped_graphs()[name], {})
     order = [step["node"] for step in Graph(graph).traverse()]
-    assert order[-5:-3] == ["events", "gestures"]
+    decides = order.index({"recognize": "recognizer"}.get(name, name))
+    assert order[decides + 1 : decides + 3] == ["events", "gestures"]

@@ -1,11 +1,19 @@
 """The examples that no tutorial runs. random_forest.py is in tests/parts."""
 
+import os
 import shutil
+import signal
 import sys
 
 import pytest
 
 from simulated import save_csv, trained, wearing
+
+
+def interrupt(script):
+    os.killpg(script.process.pid, signal.SIGINT)
+    assert script.wait() == 0
+    assert "Traceback" not in script.stderr
 
 
 def test_three_nodes_give_events_to_a_script(reader):
@@ -29,6 +37,23 @@ graphs:
     script.wait_for(
         lambda: "flexion began" in script.stdout and "flexion was held" in script.stdout
     )
+    interrupt(script)
+
+
+def test_a_script_follows_the_axes(reader):
+    (reader.folder / "bend.py").write_text("""
+import time, pylsl
+info = pylsl.StreamInfo("EmgOrient-Axes", "Axes", 2, 20, "float32", "bend")
+info.set_channel_labels(["bend", "grip"])
+outlet = pylsl.StreamOutlet(info)
+while True:
+    outlet.push_sample([-0.5, 0])
+    time.sleep(0.005)
+""")
+    reader.start("python bend.py")
+    script = reader.start("python examples/follow_axes.py")
+    script.wait_for(lambda: "bend -0.50, at -100%   grip +0.00, at   +0%" in script.stdout)
+    interrupt(script)
 
 
 def test_the_basket_follows_the_strengths(reader):

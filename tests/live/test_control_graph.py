@@ -55,6 +55,46 @@ def test_a_turned_band_works_the_keys_and_the_cursor(variables, unique_name):
         assert window.cursor()[1] == 0
 
 
+def test_axes_move_the_cursor_diagonally(variables, unique_name):
+    variables |= {"AXES": "bend=flexion,extension; tilt=ulnar,radial", "CALIBRATE": "none"}
+    with (
+        own_screen() as window,
+        run_graph("control", ACTIONS="bend=move right, tilt=move up", **variables) as graph,
+        Band(unique_name) as band,
+    ):
+        graph.wait_for(lambda: "Receiving" in graph.stderr)
+        rest_for(band, 1.5)
+        assert window.cursor() == (0, 0)
+        band.arm.follow("flexion+radial")
+        graph.wait_for(lambda: max(window.cursor()) < -100)
+        rest_for(band, 1)
+        stopped = window.cursor()
+        rest_for(band, 0.5)
+        assert window.cursor() == stopped
+
+
+def test_shaped_axes_go_over_osc_and_end_with_zeros(variables, unique_name):
+    rows = []
+
+    def receive():
+        with suppress(BlockingIOError):
+            while message := OscMessage(osc.recv(1024)):
+                rows.extend([message.params] * (message.address == "/axes"))
+        return rows
+
+    variables |= {"AXES": "bend=flexion,extension;grip=,fist", "AXIS_GAIN": "grip=-10"}
+    with socket.socket(type=socket.SOCK_DGRAM) as osc, Band(unique_name) as band:
+        osc.bind(("127.0.0.1", 0))
+        osc.setblocking(False)
+        port = osc.getsockname()[1]
+        with run_graph("osc", OSC_PORT=port, CALIBRATE="none", **variables) as graph:
+            graph.wait_for(lambda: len(receive()) > 20)
+            band.arm.follow("fist")
+            graph.wait_for(lambda: receive()[-1][1] < -3)
+            assert graph.stop() == 0
+        assert receive()[-1] == [0, 0]
+
+
 def test_a_misspelt_key_stops_the_graph_with_the_choices(variables):
     with own_screen(), run_graph("control", ACTIONS="fist=spcae", **variables) as graph:
         assert graph.wait() == 1

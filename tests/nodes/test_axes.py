@@ -5,11 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import timeflux_emgorient as eo
 from simulated import trained
-from timeflux_emgorient.devices.simulator import simulate
+from support import wait_for
+from timeflux_emgorient.devices.simulator import SimulatedForearm, simulate
+from timeflux_emgorient.errors import EmgOrientError
 from unplugged import SAMPLE, START
 
 AXES = {"bend": ("flexion", "extension"), "grip": (None, "fist")}
+TEXT = "bend=flexion,extension; grip=,fist"
 STILL = {"bend": 0, "grip": 0}
 GRAPHS = ["recognize", str(Path(__file__).with_name("separate-nodes.yaml"))]
 in_both = pytest.mark.parametrize("session", GRAPHS, ids=["one node", "separate"], indirect=True)
@@ -86,3 +90,84 @@ def test_a_model_without_axes_leaves_the_port_empty(session):
     assert not run.nodes["axes"].i.meta
     run.hold("fist")
     assert not run.axes
+
+
+def test_a_signal_that_does_not_fit_moves_nothing(steering):
+    run = steering(AXIS_OUTPUT="position")
+    bend(run)
+    run.arm = SimulatedForearm(angle=110, reversed=True, seed=2)
+    for gesture in ("fist", "flexion", "extension", "radial", "ulnar") * 3:
+        if "misfit_found" not in run.markers:
+            run.perform(gesture)
+    assert "misfit_found" in run.markers
+    run.wear(0.5, "flexion")
+    assert run.axes[-10:] == [STILL] * 10
+
+
+def test_a_position_outlasts_rest_and_a_gap_but_not_a_lost_stream(session):
+    run = session(AXES=TEXT, AXIS_OUTPUT="bend=position", AXIS_GAIN=2)
+    bend(run)
+    run.wear(1, "rest")
+    reached = run.axes[-1]
+    run.tick(news=["stream_gap"])
+    run.wear(0.5)
+    assert run.axes[-1] == reached != STILL
+    run.tick(news=["stream_lost"])
+    assert run.axes[-1] == STILL
+    run.wear(0.5)
+    assert run.axes[-1] == STILL
+
+
+@pytest.mark.parametrize(
+    ("variables", "words"),
+    [
+        ({"AXES": "bend=flexoin,extension"}, "Did you mean 'flexion'"),
+        ({"AXES": TEXT, "KEEP": "fist, flexion"}, "on the axis 'bend': 'extension'"),
+        ({"AXES": TEXT, "WAKE": "fist"}, "moves an axis"),
+        ({"AXES": TEXT, "WAKE": "fist", "ENROL": "me.emgmodel"}, "moves an axis"),
+        ({"AXES": "turn=pronation", "ENROL": "me.emgmodel"}, "on the axis 'turn'"),
+        ({"AXES": TEXT, "AXIS_GAIN": "bnd=2"}, "Did you mean 'bend'"),
+    ],
+)
+def test_mistakes_stop_the_graph_at_once(session, tmp_path, monkeypatch, variables, words):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(EmgOrientError, match=words):
+        session(**variables).tick()
+
+
+def switch(run, model, path):
+    model.save(path)
+    run.meta = run.meta | {"model": {"path": str(path), "as_trained": True}}
+    run.tick(run.arm.read(1))
+
+
+def test_the_stream_follows_a_change_of_model(steering, tmp_path, caplog):
+    bend(run := steering(AXIS_GAIN="grip=2"))
+    switch(run, trained().with_axes({"tilt": ("ulnar", "radial")}), tmp_path / "tilt")
+    assert run.axes[-1] == {"tilt": 0}
+    assert "no axis 'grip'" in caplog.text
+    run.wear(1.5, "radial")
+    assert run.axes[-1]["tilt"] > 0.3
+    switch(run, trained(), tmp_path / "none")
+    assert run.nodes["axes"].i.meta["labels"] == []
+
+
+def test_given_axes_go_on_to_each_model_that_has_their_gestures(session, tmp_path, caplog):
+    bend(run := session(AXES=TEXT))
+    switch(run, trained().keep("rest, fist, flexion, extension"), tmp_path / "fewer")
+    assert run.axes[-1] == STILL
+    bend(run)
+    switch(run, trained().keep("rest, fist, flexion"), tmp_path / "too few")
+    assert run.nodes["axes"].i.meta["labels"] == []
+    assert "gives no axes" in caplog.text
+
+
+@pytest.mark.slow
+def test_an_enrolment_saves_the_axes_and_goes_on_with_them(session, tmp_path):
+    path, keep = tmp_path / "me.emgmodel", "fist, flexion, extension"
+    run = session(ENROL=path, AXES=TEXT, KEEP=keep, CALIBRATE="cued", REST=1.5)
+    run.wear(0.1)
+    run.wear(run.details["calibration_started"]["seconds"] + 1)
+    wait_for(lambda: run.tick() or "calibrated" in run.markers, 90)
+    assert eo.load_model(path).axis_gestures == AXES
+    bend(run)

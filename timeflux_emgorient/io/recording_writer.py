@@ -2,17 +2,20 @@
 
 import csv
 import io
+import math
 import os
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.atomic import check_writable
+from timeflux_emgorient.atomic import atomic_write, check_writable
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.io.csv_text import as_text_cell, write_rows
+from timeflux_emgorient.io.csv_text import TARGET_PREFIX, as_text_cell, write_rows
 
 SYNC_SECONDS = 0.5
 
@@ -37,14 +40,16 @@ class RecordingWriter:
 
     Args:
         path: A file that does not exist yet.
-        channels: Columns between ``time`` and ``label``.
+        channels: The columns after ``time``.
 
     Attributes:
         skipped: Samples left out because they held NaN.
+        targets: The names of the columns between the channels and ``label``.
     """
 
     def __init__(self, path: Path, channels: int) -> None:
         self.path, self.channels, self.skipped = path, channels, 0
+        self.targets: tuple[str, ...] = ()
         self._file = path.open("x+b")
         self._append([["time", *(f"ch{i + 1}" for i in range(channels)), "label"]])
         self._origin: float | None = None
@@ -53,24 +58,51 @@ class RecordingWriter:
         self._synced = time.monotonic()
         self._disk = ThreadPoolExecutor(1)  # A slow disk must not hold up the graph.
 
-    def write(self, times: Array, samples: Array, labels: Array) -> None:
-        """Append ``(n, channels)`` samples, with their times in seconds and their labels."""
+    def write(
+        self, times: Array, samples: Array, labels: Array, targets: Array | None = None
+    ) -> None:
+        """Append ``(n, channels)`` samples, with their times in seconds and their labels.
+
+        ``(n, targets)`` values that are NaN were not measured, and their cells stay empty.
+        """
         if self._origin is None:
             self._origin = float(times[0])
         rows: list[list[str]] = []
         whole = np.isfinite(samples).all(axis=1)
         self.skipped += int((~whole).sum())
-        for at, values, label in zip(times[whole], samples[whole], labels[whole], strict=True):
+        table = (samples if targets is None else np.hstack([samples, targets]))[whole].tolist()
+        for at, values, label in zip(times[whole], table, labels[whole], strict=True):
             if label != self._label:
                 self._append(rows)
                 rows, self._label = [], label
                 self._label_starts.append((at, self._file.tell()))
-            cells = [f"{value:.9g}" for value in values]
+            cells = ["" if math.isnan(value) else f"{value:.9g}" for value in values]
             rows.append([f"{at - self._origin:.6f}", *cells, as_text_cell(str(label))])
         self._append(rows)
         if time.monotonic() - self._synced > SYNC_SECONDS:
             self._synced = time.monotonic()
             self._disk.submit(os.fsync, self._file.fileno())
+
+    def add_targets(self, names: Sequence[str]) -> None:
+        """Add their columns, empty in the rows so far. The file is replaced whole or not at all."""
+        self._file.seek(0)
+        content, parts, start = self._file.read(), [], 0
+        for end in [*(offset for _, offset in self._label_starts), len(content)]:
+            rows = [[*row[:-1], *[""] * len(names), row[-1]] for row in _rows(content[start:end])]
+            if not start:
+                rows[0][-1 - len(names) : -1] = [TARGET_PREFIX + name for name in names]
+            parts.append(_text(rows))
+            start = end
+        self._disk.submit(self._file.close).result()  # After any sync that is under way.
+        try:
+            with atomic_write(self.path) as file:
+                file.write(b"".join(parts))
+        finally:
+            self._file = self.path.open("r+b")
+            self._file.seek(0, os.SEEK_END)
+        offsets = zip(self._label_starts, accumulate(map(len, parts)), strict=False)
+        self._label_starts = [(at, offset) for (at, _), offset in offsets]
+        self.targets = tuple(names)
 
     def unlabel(self, since: float) -> None:
         """Take back the labels that began at or after a time. The samples stay."""
@@ -79,7 +111,7 @@ class RecordingWriter:
             return
         self._label_starts = [start for start in self._label_starts if start[0] < since]
         self._file.seek(offsets[0])
-        rows = list(csv.reader(io.StringIO(self._file.read().decode(), newline="")))
+        rows = _rows(self._file.read())
         self._file.seek(offsets[0])
         self._append([[*row[:-1], ""] for row in rows])
         self._file.truncate()
@@ -92,7 +124,15 @@ class RecordingWriter:
         self._file.close()
 
     def _append(self, rows: list[list[str]]) -> None:
-        text = io.StringIO()
-        write_rows(text, rows)
-        self._file.write(text.getvalue().encode())
+        self._file.write(_text(rows))
         self._file.flush()
+
+
+def _text(rows: list[list[str]]) -> bytes:
+    text = io.StringIO()
+    write_rows(text, rows)
+    return text.getvalue().encode()
+
+
+def _rows(text: bytes) -> list[list[str]]:
+    return list(csv.reader(io.StringIO(text.decode(), newline="")))

@@ -12,11 +12,13 @@ from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.model_history import check_own
 from timeflux_emgorient.model import Model
+from timeflux_emgorient.nodes.axes import AxesSource, axes_of
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
 from timeflux_emgorient.nodes.reporting import AxesPort, Reporting, put_calibration
 from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.orientation.calibration import load_calibration
+from timeflux_emgorient.recognition.axes import directions_of
 from timeflux_emgorient.session.adaptation_jobs import (
     PERIOD_SECONDS,
     Enrolment,
@@ -63,6 +65,8 @@ class Recognizer(ModelNode, Reporting):
             command; or ``none`` to just begin. With ``track`` the first few gestures then show how
             the band sits, and without it the band must sit as in training.
         keep: The only gestures to recognise, as a list or with commas. Rest always stays.
+        axes: Axes in place of the model's own, each with its negative and its positive gesture:
+            ``bend=flexion,extension; grip=fist``. An enrolment or a lesson saves them.
         enrol: Cue each gesture once, and save a personal model in this ``.emgmodel`` file.
         learn: Learn from use, and save over the model's file so that it can be undone.
         learn_every: Seconds of use between lessons; 600 by default.
@@ -100,6 +104,7 @@ class Recognizer(ModelNode, Reporting):
         calibrate: str | None = None,
         *,
         keep: Sequence[str] | str | None = None,
+        axes: AxesSource = None,
         enrol: str | None = None,
         learn: bool = False,
         learn_every: float | None = None,
@@ -136,16 +141,21 @@ class Recognizer(ModelNode, Reporting):
         retries = 0 if console else RETRIES
         options: dict[str, Any] = {"sensitivity": sensitivity, "sleep_after": sleep_after}
         path: Path | None
+        given = axes_of(axes)
         if enrol:
             path = _enrolment_path(enrol, calibration)
-            plan = enrolment_plan(whole, keep, hold, rest)
-            enrolment = Enrolment(whole, plan, mode != "manual", retries, model != "myo-general")
+            plan = enrolment_plan(whole, keep, hold, rest, given)
+            extend = model != "myo-general"
+            enrolment = Enrolment(whole, plan, mode != "manual", retries, extend, given)
             first = enrolment.model or whole
             if wake and find_gesture(str(wake), plan.gestures) is None:
                 raise unknown_name("wake gesture", wake, plan.gestures)
+            if wake and any(directions_of(str(wake), given)):
+                raise EmgOrientError(f"The wake gesture {wake!r} moves an axis. Choose another.")
         else:
             enrolment, first = None, keep_with_rest(whole, keep) if keep else whole
             path = _learning_path(model, whole, first) if learn else None
+            first = first.with_axes(given) if given else first
         cues = choose_timings(timings, {"hold": hold, "rest": rest})
         saved = load_calibration(calibration) if calibration else None
         first.calibrated_band(saved)  # So that another model's fails before any data.
@@ -158,6 +168,7 @@ class Recognizer(ModelNode, Reporting):
             enrolment,
             UseBuffer(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
             scoring=self._recognizes or console,
+            axes=given,
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None

@@ -57,7 +57,7 @@ class AxesPort:
     def put(self, port: Port, output: ControlOutput) -> None:
         """Put out a step's rows."""
         if output.axes.size and output.axes.shape[1] == len(self._names):
-            meta = {"rate": self._rate, "idle": 0.0}
+            meta = {"rate": self._rate, "idle": 0.0, "free": output.free}
             set_signal(port, output.axes, output.times, self._names, meta)
 
 

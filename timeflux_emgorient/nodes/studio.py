@@ -7,17 +7,25 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from timeflux.core.exceptions import WorkerInterrupt
 
-from timeflux_emgorient.errors import check_flag
+from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import port_now
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.models import ModelNode
-from timeflux_emgorient.nodes.ports import events_in_order, events_of, set_events, set_stamped
+from timeflux_emgorient.nodes.ports import (
+    chunk_on,
+    events_in_order,
+    events_of,
+    names_of,
+    set_events,
+    set_stamped,
+)
 from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.recognition.recipes import find_recipe
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.electrodes import ElectrodeWatcher
+from timeflux_emgorient.session.measured import MeasuredTargets
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
 from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS
@@ -37,6 +45,7 @@ class Studio(ModelNode):
         i (Port): The unfiltered signal.
         i_commands (Port): The `Recorder`'s commands.
         i_events* (Port): The inlet's events.
+        i_targets (Port): A sensor's signal, at any rate, with ``measure``.
         o_markers (Port): Cues, recordings, faults, and what comes of the console's model.
         o_gestures (Port): An event per window, once the console has saved a model.
 
@@ -56,6 +65,8 @@ class Studio(ModelNode):
         console_host: ``0.0.0.0`` lets anyone on the network see and control the session.
         pictures: A folder of images for the console, each named after its gesture.
         notice: A line for it to show throughout.
+        measure: Also record what comes to ``i_targets``, as the targets of a regression.
+        targets: A name for each of the sensor's channels, with commas. By default their labels.
 
     Example:
         ``graphs/record.yaml``
@@ -79,13 +90,20 @@ class Studio(ModelNode):
         console_host: str = "127.0.0.1",
         pictures: str | None = None,
         notice: str = "",
+        measure: bool = False,
+        targets: Sequence[str] | str | None = None,
     ) -> None:
         super().__init__(None)
         console = check_flag("console", console)
         plan: dict[str, Any] = {"gestures": gestures, "repetitions": repetitions, "hold": hold}
         plan |= {"rest": rest, "settle": settle, "background": background}
         mode = mode or ("manual" if console else "cued")
-        self._recorder = CuedRecorder(plan, self.logger, path, folder, mode, not console, linger)
+        if targets and not measure:
+            raise EmgOrientError("Targets are named, but no sensor. Give its TARGET_STREAM too.")
+        self._targets = MeasuredTargets(targets) if check_flag("measure", measure) else None
+        self._recorder = CuedRecorder(
+            plan, self.logger, path, folder, mode, not console, linger, self._targets
+        )
         self._printer = Printer()
         self._watched: object = None
         self._live: LiveRecognizer | None = None
@@ -99,6 +117,10 @@ class Studio(ModelNode):
     def update(self) -> None:
         if self._recorder.over:
             raise WorkerInterrupt("The recording is done.")
+        if self._targets is not None and (measured := chunk_on(self.i_targets)):
+            self._targets.measure(
+                measured._replace(labels=tuple(map(str, names_of(self.i_targets))))
+            )
         chunk, console, report = self.input_chunk(), self._console, Report()
         news, asked = events_in_order(self, "i_events"), console.take_commands() if console else []
         commands = events_in_order(self, ("i_commands", "i_events")) + asked

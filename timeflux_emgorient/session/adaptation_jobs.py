@@ -16,6 +16,7 @@ from timeflux_emgorient.model import AdaptationResult, Model, adapt, train
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.orientation.ring import angle_between
 from timeflux_emgorient.orientation.verdict import UNCLEAR
+from timeflux_emgorient.recognition.axes import AxisGestures, check_axes
 from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.calibration_machine import refusal, signal_lost
@@ -76,6 +77,7 @@ class AdaptationJob:
         labels: ``(n,)`` for an enrolment.
         wary: Refuse an enrolment that is doubtful, so that it is shown again.
         checker: For an enrolment from scratch, a model that knows what its gestures look like.
+        axes: For the model that an enrolment makes.
     """
 
     model: Model | None
@@ -85,6 +87,7 @@ class AdaptationJob:
     labels: Array | None = None
     wary: bool = False
     checker: Model | None = None
+    axes: AxisGestures | None = None
 
     @property
     def enrols(self) -> bool:
@@ -100,7 +103,8 @@ class AdaptationJob:
         recording = Recording(self.samples[known], self.rate, labels)
         if not self.enrols and self.model is not None:
             return adapt(self.model, recording, self.calibration)
-        return self._checked(model_from_cues(recording, model=self.model), recording)
+        result = self._checked(model_from_cues(recording, model=self.model), recording)
+        return replace(result, model=result.model.with_axes(self.axes)) if self.axes else result
 
     def _checked(self, result: AdaptationResult, recording: Recording) -> AdaptationResult:
         """A mistake here would stay in the model, where no later calibration could mend it."""
@@ -215,10 +219,17 @@ def starting_model(model: Model, gestures: Sequence[str]) -> Model | None:
 
 
 def enrolment_plan(
-    model: Model, keep: Sequence[str] | str | None, hold: float | None, rest: float | None
+    model: Model,
+    keep: Sequence[str] | str | None,
+    hold: float | None,
+    rest: float | None,
+    axes: AxisGestures | None = None,
 ) -> Plan:
-    """Each of ``keep`` once: by default the model's gestures, without the hard ones."""
+    """Each of ``keep`` once: by default the model's easy gestures, and those that move an axis."""
     easy = [name for name in model.gestures if find_gesture(name, HARD_GESTURES) is None]
+    for name in (end for ends in (axes or model.axis_gestures).values() for end in ends if end):
+        if (k := find_gesture(name, model.gestures)) is not None and model.gestures[k] not in easy:
+            easy.append(model.gestures[k])
     rested = REST_SECONDS if rest is None else rest
     return Plan.of(keep or easy, 1, HOLD_SECONDS if hold is None else hold, rested)
 
@@ -232,6 +243,7 @@ class Enrolment:
         start: Begin with the first data, without waiting for ``calibrate``.
         retries: How often to start again after a refusal.
         extend: Also take ``model`` as the starting point. Otherwise the new one is from scratch.
+        axes: To save with the new model.
 
     Attributes:
         model: With only the plan's gestures; None if it has too few of them or cannot learn.
@@ -239,8 +251,15 @@ class Enrolment:
     """
 
     def __init__(
-        self, model: Model, plan: Plan, start: bool = True, retries: int = 2, extend: bool = True
+        self,
+        model: Model,
+        plan: Plan,
+        start: bool = True,
+        retries: int = 2,
+        extend: bool = True,
+        axes: AxisGestures | None = None,
     ) -> None:
+        self._axes = axes and check_axes(axes, plan.gestures)
         self.model = starting_model(model, plan.gestures)
         self.plan, self._retries, self._extend = plan, retries, extend
         self._wary = retries > 0  # Only once: some people do make two gestures much alike.
@@ -267,7 +286,9 @@ class Enrolment:
             samples, labels = map(np.concatenate, zip(*self._parts, strict=True))
             known = self.model if self.model and self.model.band.fits(*self._band) else None
             start, checker = (known, None) if self._extend else (None, known)
-            self.job = AdaptationJob(start, samples, rate, None, labels, self._wary, checker)
+            self.job = AdaptationJob(
+                start, samples, rate, None, labels, self._wary, checker, self._axes
+            )
             self._collection, self._parts, self._learning = None, [], True
         return events + [_without_count(cue) for cue in cues]
 

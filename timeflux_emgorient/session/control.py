@@ -130,8 +130,8 @@ class ControlOutput(NamedTuple):
         strengths: ``(n, gestures)``: a row per window, and one of zeros after a cut.
         times: ``(n,)`` of those rows, in nanoseconds.
         axes: ``(n, axes)`` as `Model.predict` gives them, and 0 in rows that are not free.
-        free: ``(n,)`` false after a cut, in sleep and cues, and while the signal is not trusted.
-            It is all false for a model without axes.
+        free: ``(n,)`` false when the axes are stopped: by a fault, a change, sleep, cues, or
+            a signal that is not trusted. It is all false for a model without axes.
     """
 
     events: list[Stamped]
@@ -291,10 +291,11 @@ class LiveControl:
         elif self._detector.open.name:
             self._await_release(self._detector.open.name)
         self._detector.interrupt(self._time + INSTANT, reason)
-        if (ended := self._detector.take()) or self._steering:
+        # A gap is known only once it is over, and a lost packet must not send a position to 0.
+        steering, self._steering = self._steering, self._steering and reason == "stream_gap"
+        if (ended := self._detector.take()) or steering != self._steering:
             self._events += ended
-            self._rows.append(self._still(np.array([self._time + INSTANT], np.int64)))
-            self._steering = False
+            self._rows.append(self._still(np.array([self._time + INSTANT]), self._steering))
 
     def take(self) -> ControlOutput | None:
         """What has come about since the last call, if anything."""
@@ -306,10 +307,10 @@ class LiveControl:
             return ControlOutput(events, *rows[0])
         return ControlOutput(events, *map(np.concatenate, zip(*rows, strict=True)))
 
-    def _still(self, times: Array) -> tuple[Array, Array, Array, Array]:
+    def _still(self, times: Array, free: bool = False) -> tuple[Array, Array, Array, Array]:
         """The columns of a `ControlOutput` in which nothing moves."""
         strengths = np.zeros((count := len(times), len(self._model.reference.gestures)))
-        return strengths, times, np.zeros((count, self._axis_count)), np.zeros(count, bool)
+        return strengths, times, np.zeros((count, self._axis_count)), np.full(count, free)
 
     def _await_release(self, held: str | None) -> None:
         self._release, self._held = Release(self._model.gestures, held, self._step), held

@@ -1,17 +1,19 @@
 """One wearer's stream, from samples and commands to gestures, events and markers."""
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.dsp.frontend import FrontEnd
-from timeflux_emgorient.errors import CalibrationError
+from timeflux_emgorient.errors import CalibrationError, EmgOrientError
 from timeflux_emgorient.events import Event, Stamped, split_loss
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.orientation.corrector import Span
+from timeflux_emgorient.recognition.axes import AxisGestures
 from timeflux_emgorient.recognition.recipes import Band, find_recipe
 from timeflux_emgorient.session.adaptation_jobs import (
     AdaptationJob,
@@ -23,6 +25,8 @@ from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import ControlOutput, LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.smoothing import LiveSmoother
+
+LOG = logging.getLogger(__name__)
 
 RESTLESS_SECONDS = 3.0
 """A renewed model waits this long for a rest, so that it does not come in during an onset."""
@@ -40,7 +44,7 @@ class Report:
         spans: The same in the reference position, once calibrated.
         scores: ``(n, gestures)``, once calibrated.
         gestures: The smoothed gesture of each window, and ``unknown`` when they stop.
-        control: Gesture events and strengths.
+        control: Gesture events, strengths and axes.
     """
 
     markers: list[Event] = field(default_factory=list)
@@ -68,6 +72,7 @@ class LiveRecognizer:
         enrolment: To make a personal model first, in place of calibrating.
         use: To learn from unlabelled use.
         scoring: If false it only calibrates and tracks, and spares the classifier.
+        axes: For `Model.with_axes`, on each model that takes over from the first.
 
     Attributes:
         model: The one in force.
@@ -85,8 +90,9 @@ class LiveRecognizer:
         enrolment: Enrolment | None = None,
         use: UseBuffer | None = None,
         scoring: bool = True,
+        axes: AxisGestures | None = None,
     ) -> None:
-        self.model, self.band = model, model.band
+        self.model, self.band, self._axes = model, model.band, axes
         self._calibration = calibration or LiveCalibration()
         self._correction = correction or LiveCorrection()
         self._smoother = smoother or LiveSmoother(model)
@@ -192,7 +198,7 @@ class LiveRecognizer:
         """Start again with another model, and calibrate unless the band sits as in its training."""
         self._set_model(model)
         self._correction.wear(None, as_trained)
-        self._control.use(model, model.band)
+        self._control.use(self.model, model.band)
         self._enrolment = self._next = self._worn = None
         self._start = not as_trained
         self.forget_use()
@@ -255,6 +261,11 @@ class LiveRecognizer:
         return self._pipeline.front_end
 
     def _set_model(self, model: Model) -> None:
+        try:
+            model = model.with_axes(self._axes) if self._axes else model
+        except EmgOrientError as error:
+            LOG.warning("This model gives no axes. %s", error)
+            model = model.with_axes({})
         self.model, self._pipeline.classes = model, len(model.gestures)
         self._pipeline.scorer = model.classifier.scorer() if self._scoring else None
         self._smoother.use(model)
@@ -332,10 +343,10 @@ class LiveRecognizer:
             calibration = in_force
         self._next = None
         self._set_model(model)
-        self._control.renew(model)
+        self._control.renew(self.model)
         if self._worn is not None:
             self._set_band(self._worn)
-            self._calibration.carry_over(model, self.band, calibration)
+            self._calibration.carry_over(self.model, self.band, calibration)
         if calibration is not None:
             self._correction.wear(calibration)
 

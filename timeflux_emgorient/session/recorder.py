@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields
 from logging import Logger
 from pathlib import Path
@@ -17,6 +18,7 @@ from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.recording_writer import RecordingWriter, check_new, dated_path
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.collection import Collection, EverydayActivity, Plan
+from timeflux_emgorient.session.measured import MeasuredTargets
 
 MODES = ("cued", "external", "manual")
 _SETTINGS = [field.name for field in fields(Plan)]
@@ -24,7 +26,10 @@ GESTURES = "fist, open, flexion, extension, ulnar"
 
 
 class CuedRecorder:
-    """Cues, labels and writes. ``settings`` are for `Plan.of`; see the node `Recorder` for all."""
+    """Cues, labels and writes. ``settings`` are for `Plan.of`; see the node `Recorder` for all.
+
+    With ``targets``, which the caller keeps supplied, their columns go into the file too.
+    """
 
     def __init__(
         self,
@@ -35,10 +40,11 @@ class CuedRecorder:
         mode: str = "manual",
         end: bool = False,
         linger: float = 0,
+        targets: MeasuredTargets | None = None,
     ) -> None:
         if mode not in MODES:
             raise unknown_name("recording mode", mode, MODES)
-        self._settings, self._log = settings, log
+        self._settings, self._log, self._targets = settings, log, targets
         plan = Plan.of(**self._settings)
         self._path = check_new(path) if path else None
         if plan.background and mode == "external":
@@ -69,6 +75,7 @@ class CuedRecorder:
         try:
             if self._writing and self._collection is not None and chunk is not None:
                 events += self._write(self._collection, chunk.values, chunk.times / 1e9)
+            events += self._write_held()
             for command in commands:
                 events += self._obey(command)
                 self._take_back()
@@ -83,6 +90,8 @@ class CuedRecorder:
     def close(self) -> None:
         """Close the files."""
         if self._writer is not None:
+            with suppress(EmgOrientError, OSError):  # A full disk has been told of already.
+                self._write_held(everything=True)
             if self._writing:
                 self._log.info("What was recorded so far is in %s.", self._writer.path)
             self._writer.close()
@@ -93,6 +102,11 @@ class CuedRecorder:
     def _write(self, collection: Collection, samples: Array, times: Array) -> list[Event]:
         events = []
         if self._writer is None:
+            if self._targets is not None:
+                # Another program's cues do not wait, so neither can we.
+                if not self._led and self._targets.is_awaited(float(times[0])):
+                    return []
+                self._targets.restart()
             path, self._path = self._path or dated_path(self._folder, "recording", ".csv"), None
             self._writer = RecordingWriter(path, samples.shape[1])
             plan = {} if self._led else vars(collection.plan)
@@ -103,13 +117,19 @@ class CuedRecorder:
             self._write_background(self._writer.path, times, samples)
         else:
             labels, cues = collection.push(times)
-            self._writer.write(times, samples, labels)
+            write = self._writer.write if self._targets is None else self._targets.hold
+            write(times, samples, labels)
             events += cues
             if collection.done and self._everyday.left > 0:
                 self._everyday.begin()
                 events.append(Event("background_started", {"seconds": round(self._everyday.left)}))
         done = collection.done and self._everyday.left <= 0
         return events + (self._finish(complete=True) if done else [])
+
+    def _write_held(self, everything: bool = False) -> list[Event]:
+        if self._targets is None or self._writer is None:
+            return []
+        return self._targets.write(self._writer, everything)
 
     def _write_background(self, beside: Path, times: Array, samples: Array) -> None:
         kept = self._everyday.push(times)
@@ -148,6 +168,8 @@ class CuedRecorder:
     def _take_back(self) -> None:
         if self._collection and self._writer and self._collection.void_since is not None:
             self._writer.unlabel(self._collection.void_since)
+            if self._targets is not None:
+                self._targets.unlabel(self._collection.void_since)
             self._collection.void_since = None
 
     def _finish(self, complete: bool) -> list[Event]:
@@ -162,12 +184,16 @@ class CuedRecorder:
                 "again with a smaller SETTLE.",
                 ", ".join(map(repr, brief)),
             )
+        markers = self._write_held(everything=True)
         details = {"path": str(self._writer.path), "complete": complete}
+        if self._targets is not None:
+            details["targets"] = list(self._writer.targets)
+            details["unmeasured"] = self._targets.unmeasured
         if linger:
             details["linger"] = linger
         if self._background is not None:
             details["background"] = str(self._background.path)
-        return [Event("recording_done", {**details, "skipped": self._writer.skipped})]
+        return [*markers, Event("recording_done", {**details, "skipped": self._writer.skipped})]
 
 
 class RecordingTable:

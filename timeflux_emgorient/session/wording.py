@@ -33,6 +33,8 @@ _LINES = {
     "gain_advice": "Gain advice: multiply the band's gain by {factor:.2f}.",
     "recording_started": "Recording to {path}.",
     "recording_redo": "That repetition is taken back.",
+    "targets_missing": "There are no values from the sensor. Recording goes on without them.",
+    "targets_back": "The sensor's values are being recorded.",
     "recording_failed": "Not recording. {reason}",
     "electrode_fault": "Channel {channel} looks {fault}. Check its contact.",
     "hum_gone": "The mains hum has gone.",
@@ -97,6 +99,11 @@ def _describe_recording(details: Mapping[str, Any]) -> str:
     path, background, skipped = details["path"], details.get("background"), details["skipped"]
     note = f" {skipped} samples held NaN and were left out." if skipped else ""
     words = ["emgorient", "train", path, *(["--background", background] if background else [])]
+    if "targets" in details and not details["targets"]:
+        note += " The sensor sent nothing, so there are no targets."
+    elif details.get("unmeasured"):
+        note += f" {details['unmeasured']} samples lack a target: --mend-nan interpolates them."
+    words += [word for name in details.get("targets", ()) for word in ("--target", name)]
     words += ["-o", str(Path(path).with_suffix(".emgmodel"))]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     files = f"{path} and {background}" if background else path

@@ -248,3 +248,24 @@ def test_a_missing_extra_or_display_is_named(window, fault, message):
     with running([sys.executable, "-c", code]) as run:
         assert run.wait() == 1
         assert message in run.stderr.splitlines()[-1]
+
+
+def test_axes_move_both_ways_at_once_beside_gestures_and_stop_by_themselves(window, clock):
+    table, axes = "bend=move right, grip=move up, fist=hold a", ("bend", "grip")
+    with closing(Performer(table, GESTURES, 100, clock=lambda: clock.now, axes=axes)) as performer:
+
+        def steer(ticks, **values):
+            performer.steer(values)
+            for _ in range(ticks):
+                clock.now += 1 / 64
+                performer.tick()
+            return window.cursor()
+
+        assert steer(16, bend=-1, grip=0.2) == (-25, -5)
+        performer.handle("start/fist")
+        assert steer(16, bend=2, grip=math.nan) == (25, -5)
+        performer.handle("end/fist")
+        assert window.received() == ["+a", "-a"]
+        assert steer(200, bend=1) == (75, -5)  # For the half second of the timeout.
+        performer.enabled = False
+        assert steer(16, bend=1) == (75, -5)

@@ -65,3 +65,14 @@ def test_any_text_gives_actions_that_do_something_or_our_error(pieces):
         return
     assert table["fist"] != Action()
     assert all(table["fist"].keys)
+
+
+def test_an_axis_moves_or_scrolls_even_if_a_gesture_has_its_name():
+    axes = ("bend", "fist")
+    table = parse_table("bend=move left, fist=scroll up", GESTURES, axes)
+    assert table["bend"] == Action(move=(-1, 0), axis=True)
+    assert table["fist"] == Action(scroll=(0, -1), axis=True)
+    assert parse_table("fist=click", GESTURES, axes) == {"fist": Action(("mouse_left",))}
+    for text, words in (("bend=drag up", "only move or scroll"), ("bnd=move up", "mean 'bend'")):
+        with pytest.raises(EmgOrientError, match=words):
+            parse_table(text, GESTURES, axes)

@@ -1,4 +1,4 @@
-"""Carrying out a table of actions, as gestures start and end."""
+"""Carrying out a table of actions, as gestures start and end, and as axes move."""
 
 import logging
 import math
@@ -23,11 +23,31 @@ _MAX_STEP = 0.25  # Seconds of movement in one tick, so that a stall does not en
 _MISSED_WINDOWS = 3  # A slow recipe may be this many windows late before it counts as silent.
 
 
-class Performer:
-    """Turns gesture events and strengths into keys, buttons and cursor movement.
+def _bounded(value: float) -> float:
+    return min(max(value, -_MAX_STRENGTH), _MAX_STRENGTH) if math.isfinite(value) else 0.0
 
-    Give it each event with `handle` and each window with `feel`, call `tick` many times a second,
-    and `close` it at the end, all from one thread.
+
+class _Glide:
+    """Sends the whole steps of a movement, and keeps the fractions for the next."""
+
+    def __init__(self, send: Callable[[int, int], None], speed: float) -> None:
+        self._send, self._speed, self.owed = send, speed, (0.0, 0.0)
+
+    def advance(self, efforts: Sequence[tuple[tuple[int, int], float]], seconds: float) -> None:
+        right, down = (
+            owed + sum(way[k] * value for way, value in efforts) * self._speed * seconds
+            for k, owed in enumerate(self.owed)
+        )
+        self.owed = right - int(right), down - int(down)
+        if int(right) or int(down):
+            self._send(int(right), int(down))
+
+
+class Performer:
+    """Turns gesture events, strengths and axes into keys, buttons and cursor movement.
+
+    Give it each event with `handle` and each window with `feel` and `steer`, call `tick` many times
+    a second, and `close` it at the end, all from one thread.
 
     Args:
         actions: The table, such as ``flexion=left, fist=hold space``. See docs/actions.md.
@@ -36,6 +56,7 @@ class Performer:
         scroll_speed: Steps a second that the wheel turns at a strength of 1.
         timeout: Let go after this many seconds without a strength.
         clock: Gives the time in seconds.
+        axes: The names of the model's axes. An axis at 1 moves as a strength of 1 does.
 
     Raises:
         EmgOrientError: The table is wrong, pynput is not installed, or there is no display.
@@ -49,18 +70,22 @@ class Performer:
         scroll_speed: float = SCROLL_SPEED,
         timeout: float = TIMEOUT,
         clock: Callable[[], float] = time.monotonic,
+        axes: Sequence[str] = (),
     ) -> None:
         self._speed = check_number("speed", speed, 0, _MAX_SPEED)
         self._scroll_speed = check_number("scroll_speed", scroll_speed, 0, _MAX_SPEED)
         self._timeout = self._patience = check_number("timeout", timeout, 0.05)
-        self._gestures, self._clock = tuple(gestures), clock
-        table = parse_table(actions, self._gestures)
+        self._gestures, self._axes, self._clock = tuple(gestures), tuple(axes), clock
+        table = parse_table(actions, self._gestures, self._axes)
         self._desktop = Desktop()
+        self._cursor = _Glide(self._desktop.move, self._speed)
+        self._wheel = _Glide(self._desktop.scroll, self._scroll_speed)
+        self._steering: list[tuple[Action, float]] = []
         self._take(table)
         self._enabled = True
         self._lasting: str | None = None  # The gesture whose action is still going on.
         self._down: list[str] = []
-        self._strength = self._remainder = self._heard = self._ticked = 0.0
+        self._strength = self._heard = self._ticked = self._steered_until = 0.0
         self._guard = Guard()
         if os.environ.get("WAYLAND_DISPLAY"):
             _logger.warning("On Wayland, actions reach only the programs that run under Xwayland.")
@@ -75,10 +100,11 @@ class Performer:
         self._enabled = check_flag("enabled", value)
         if not self._enabled:
             self.let_go()
+            self._steering = []
 
     def set_actions(self, actions: TableSource) -> None:
         """Let go, and replace the table. A wrong one raises, and changes nothing."""
-        self._take(parse_table(actions, self._gestures))
+        self._take(parse_table(actions, self._gestures, self._axes))
         self.let_go()
 
     def set_gestures(self, gestures: Sequence[str]) -> None:
@@ -104,24 +130,41 @@ class Performer:
         self._heard = self._clock()
         self._patience = max(self._timeout, _MISSED_WINDOWS / (rate or math.inf))
         strength = strengths.get(self._lasting, 0.0) if self._lasting else 0.0
-        self._strength = min(max(strength, 0.0), _MAX_STRENGTH) if math.isfinite(strength) else 0.0
+        self._strength = max(_bounded(strength), 0.0)
+
+    def steer(self, axes: Mapping[str, float], rate: float | None = None) -> None:
+        """Take the newest window's value of each axis. ``rate`` is windows a second."""
+        now = self._clock()
+        if not self._steering and self._lasting is None:
+            self._ticked = now
+        self._steered_until = now + max(self._timeout, _MISSED_WINDOWS / (rate or math.inf))
+        self._steering = [
+            (action, value)
+            for name, action in self._table.items()
+            if action.axis and self._enabled and (value := _bounded(axes.get(name, 0.0)))
+        ]
 
     def tick(self) -> None:
-        """Move the cursor for the time since the last call, or let go if strengths have stopped."""
-        if self._lasting is None:
+        """Move the cursor for the time since the last call, or let go if windows have stopped."""
+        if self._lasting is None and not self._steering:
             return
         now = self._clock()
-        if now - self._heard > self._patience:
+        if now > self._steered_until:
+            self._steering = []
+        if self._lasting is not None and now - self._heard > self._patience:
             _logger.warning("The control signal has stopped, so %r is ended.", self._lasting)
             self.let_go()
-            return
         seconds, self._ticked = min(now - self._ticked, _MAX_STEP), now
         with self._letting_go_on_failure():
-            self._guard.report(self._down)
-            self._advance(self._actions[self._lasting], seconds)
+            efforts = self._steering
+            if self._lasting is not None:
+                self._guard.report(self._down)
+                efforts = [*efforts, (self._actions[self._lasting], self._strength)]
+            self._cursor.advance([(action.move, value) for action, value in efforts], seconds)
+            self._wheel.advance([(action.scroll, value) for action, value in efforts], seconds)
 
     def let_go(self) -> None:
-        """Release every key and button, and stop the cursor."""
+        """Release every key and button, and end the movement of a gesture."""
         self._lasting = None
         if self._down:
             self._desktop.release(self._down)
@@ -138,11 +181,14 @@ class Performer:
     def _take(self, table: dict[str, Action]) -> None:
         self._desktop.check(key for action in table.values() for key in action.keys)
         self._table = table
+        self._steering = []
         self._match_gestures()
 
     def _match_gestures(self) -> None:
         self._actions: dict[str, Action] = {}
         for name, action in self._table.items():
+            if action.axis:
+                continue
             index = find_gesture(name, self._gestures)
             if index is None:
                 _logger.warning("The model now lacks %r, so its action is idle.", name)
@@ -158,20 +204,10 @@ class Performer:
         if action.keys and not action.hold:
             self.let_go()
         else:
-            self._lasting, self._strength, self._remainder = gesture, 0.0, 0.0
-            self._heard = self._ticked = self._clock()
-
-    def _advance(self, action: Action, seconds: float) -> None:
-        for (right, down), speed, send in (
-            (action.move, self._speed, self._desktop.move),
-            (action.scroll, self._scroll_speed, self._desktop.scroll),
-        ):
-            if right or down:
-                steps, self._remainder = divmod(
-                    self._remainder + self._strength * speed * seconds, 1
-                )
-                if steps:
-                    send(right * int(steps), down * int(steps))
+            self._lasting, self._strength, self._heard = gesture, 0.0, self._clock()
+            if not self._steering:
+                self._ticked = self._heard
+                self._cursor.owed = self._wheel.owed = 0.0, 0.0
 
     @contextmanager
     def _letting_go_on_failure(self) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture, is_rest
@@ -20,23 +20,27 @@ _EXAMPLE = '"flexion=left, extension=right, fist=hold space"'
 
 @dataclass(frozen=True)
 class Action:
-    """What one gesture does.
+    """What one gesture or axis does.
 
     Attributes:
         keys: Keys and mouse buttons, in the order in which they go down.
         hold: Whether they stay down while the gesture lasts.
         move: The cursor's direction, as (rightwards, downwards).
         scroll: The wheel's direction, likewise.
+        axis: It is an axis's, whose positive values go in that direction.
     """
 
     keys: tuple[str, ...] = ()
     hold: bool = False
     move: tuple[int, int] = (0, 0)
     scroll: tuple[int, int] = (0, 0)
+    axis: bool = False
 
 
-def parse_table(source: TableSource, gestures: Sequence[str]) -> dict[str, Action]:
-    """Each gesture's action, under the name that it has in ``gestures``.
+def parse_table(
+    source: TableSource, gestures: Sequence[str], axes: Sequence[str] = ()
+) -> dict[str, Action]:
+    """Each action, under the name that its gesture has in ``gestures``, or that of its axis.
 
     Which keys exist depends on the system, so they are left for `Desktop.check`.
     """
@@ -44,13 +48,22 @@ def parse_table(source: TableSource, gestures: Sequence[str]) -> dict[str, Actio
     table: dict[str, Action] = {}
     for name, text in _pairs(source):
         index = find_gesture(name, moving)
-        if index is None and is_rest(name):
+        if name in axes and not (action := _parse_action(text)).keys:
+            action = replace(action, axis=True)
+        elif index is not None:
+            name, action = moving[index], _parse_action(text)
+        elif name in axes:
+            raise EmgOrientError(
+                f"The axis {name!r} can only move or scroll, as in '{name}=move right'. "
+                "Give keys and buttons to gestures."
+            )
+        elif is_rest(name):
             raise EmgOrientError(f"{name!r} cannot have an action. Choices: {', '.join(moving)}.")
-        if index is None:
-            raise unknown_name("gesture", name, moving)
-        if moving[index] in table:
-            raise EmgOrientError(f"{moving[index]!r} has two actions. Join keys with +.")
-        table[moving[index]] = _parse_action(text)
+        else:
+            raise unknown_name("gesture or axis" if axes else "gesture", name, [*moving, *axes])
+        if name in table:
+            raise EmgOrientError(f"{name!r} has two actions. Join keys with +.")
+        table[name] = action
     if not table:
         raise EmgOrientError(
             f"No actions are given. Set ACTIONS to something like {_EXAMPLE}. "

@@ -1,4 +1,4 @@
-"""A controller's events and strengths, from the streams that this computer publishes.
+"""A controller's events, strengths and axes, from the streams that this computer publishes.
 
 Every recogniser in a lab has the same stream names by default. One on another computer must not
 press this one's keys.
@@ -15,6 +15,11 @@ from timeflux_emgorient.io.lsl.signal import SignalReceiver
 def control_receivers(prefix: str) -> tuple[MarkerReceiver, SignalReceiver]:
     """Receivers of this computer's ``<prefix>-Events`` and ``<prefix>-Control``."""
     return _LocalMarkers(f"{prefix}-Events"), _Strengths(_LocalQuery(f"{prefix}-Control"))
+
+
+def axes_receiver(prefix: str) -> SignalReceiver:
+    """A receiver of this computer's ``<prefix>-Axes``."""
+    return _Strengths(_LocalQuery(f"{prefix}-Axes"))
 
 
 def _is_local(info: Any) -> bool:
