@@ -131,3 +131,5 @@ def test_a_sensor_on_a_second_stream_is_recorded_beside_the_emg(tmp_path, unique
     assert len(rows) > RATE
     force = [float(row["target:force"]) for row in rows]
     assert force == pytest.approx(10 * (stamps - start), abs=0.05)
+    recording = eo.read_recording(tmp_path / "a.csv", target="force")
+    assert (recording.channels, list(recording.targets)) == (8, ["force"])

@@ -140,3 +140,23 @@ def test_the_example_sends_events_and_strengths_over_osc(variables, unique_name)
     assert json.loads(got["/event"][0][1])["confidence"] > 0.5
     moved = [any(column) for column in zip(*got["/strength"], strict=True)]
     assert moved == [gesture == "fist" for gesture in trained().gestures]
+
+
+def test_axes_return_to_0_when_their_recogniser_is_gone(unique_name):
+    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(f"{unique_name}-Axes", "", 2, 20, 1, "a"))
+    node, rows = ControlInlet(unique_name, axes="bend=flexion,extension; grip=fist"), []
+
+    def last_row():
+        if outlet is not None:
+            outlet.push_sample([-0.5, 1])
+        node.clear()
+        node.update()
+        rows.extend(node.o_axes.data.to_numpy().tolist() if node.o_axes.ready() else ())
+        return rows[-1:]
+
+    try:
+        wait_for(lambda: last_row() == [[-0.5, 1]])
+        outlet = None
+        wait_for(lambda: last_row() == [[0, 0]])
+    finally:
+        node.terminate()

@@ -32,7 +32,7 @@ MulticastMinRTT = 0.05
 UnicastMinRTT = 0.1
 MulticastMaxRTT = 0.3
 UnicastMaxRTT = 0.3
-ContinuousResolveInterval = 0.1
+ContinuousResolveInterval = 0.2
 
 [log]
 level = -3
