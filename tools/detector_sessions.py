@@ -44,7 +44,7 @@ def flicks(person: Person, random: Random) -> Iterator[Session]:
     fingers = [name for name in DISCO_GESTURES if name not in FIVE]
     everyday = person.wearing("everyday").trials
     play = partial(_played, person)
-    for number, count in enumerate((1, 1, 1, 1, 3, 3, 5, 1, 16, 16, 3, 1)):
+    for number, count in enumerate((1, 1, 1, 1, 3, 3, 5, 1, 16, 16, 3, 1, 17)):
         first, other = ("day1", "day2") if number % 2 == 0 else ("day2", "day1")
         extra = {2: 1, 5: 2, 6: 5, 7: 5}.get(number, 0)
         gestures = (*FIVE, *random.choice(fingers, extra, replace=False))
