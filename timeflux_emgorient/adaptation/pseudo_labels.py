@@ -32,7 +32,7 @@ from timeflux_emgorient.recognition.state import ModelState
 from timeflux_emgorient.recognition.windows import Windows
 from timeflux_emgorient.recording import Recording
 
-SENSITIVITY = 0.2
+SENSITIVITY = 0.35
 """Of the controller whose gestures are believed."""
 MOST_SECONDS = 3.0
 """Of one movement or rest, so that a long one, which may be a false start, has no more weight."""
