@@ -137,8 +137,8 @@ def test_a_channel_of_the_xdf_signal_is_no_electrode_once_it_is_a_target(tmp_pat
 
 
 def test_runs_in_a_folder_are_joined_and_their_names_are_no_gestures(tmp_path):
-    for name in ("monday", "tuesday"):
-        table(tmp_path / f"{name}.csv", **{"target:force": FORCE})
+    table(tmp_path / "monday.csv", **{"target:force": FORCE})
+    table(tmp_path / "tuesday.csv", **{"Target: force": FORCE})
     found = eo.read_recording(tmp_path)
     assert not found.trials()
     np.testing.assert_allclose(found.targets["force"], np.tile(FORCE, 2))

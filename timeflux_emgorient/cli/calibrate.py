@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from timeflux_emgorient.cli.inputs import add_reading_options, read, targets_of
+from timeflux_emgorient.cli.inputs import add_reading_options, read_shown
 from timeflux_emgorient.errors import EmgOrientError
 
 
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     if args.output:
         check_calibration_output(args.output)
     model = load_model(args.model)
-    recording = read(args.file, args, targets_of(model))
+    recording = read_shown(args.file, args, model)
     calibration = model.calibrate(recording)
     if args.output:
         calibration.save(args.output)

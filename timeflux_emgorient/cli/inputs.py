@@ -69,6 +69,11 @@ def read_signal(path: str, args: argparse.Namespace, targets: Iterable[str] = ()
     return read_logged(path, replace(options, target=NO_TARGETS, known_targets=known))
 
 
+def read_shown(path: str, args: argparse.Namespace, model: "Model") -> "Recording":
+    """A recording to calibrate from. Only a model of targets can use those."""
+    return read(path, args, names) if (names := targets_of(model)) else read_signal(path, args)
+
+
 def targets_of(model: "Model") -> list[str]:
     """The measured targets that it was trained on."""
     return [] if model.axis_gestures else model.axes
@@ -92,7 +97,7 @@ def read_calibration(model: "Model", args: argparse.Namespace) -> "Calibration |
         return None
     if _is_json(Path(args.calibration)):
         return load_calibration(args.calibration)
-    return model.calibrate(read(args.calibration, args, targets_of(model)))
+    return model.calibrate(read_shown(args.calibration, args, model))
 
 
 def _is_json(path: Path) -> bool:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from timeflux_emgorient.cli.inputs import (
     add_reading_options,
-    read,
     read_calibration,
     read_signal,
     repeatable,
@@ -102,7 +101,7 @@ def _adapt(
     calibration = read_calibration(model, args)
     background, learnt, lines = [read_signal(path, args) for path in args.background], [], []
     for file in with_progress(args.files, "Learning", True):
-        result = adapt(model, read(file, args), calibration, background, args.equal_use)
+        result = adapt(model, read_signal(file, args), calibration, background, args.equal_use)
         model, background, position = result.model, [], result.calibration.summary()
         learnt.append({"file": file, "movements": result.movements, "calibration": position})
         found = (

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from timeflux_emgorient.atomic import atomic_write, check_writable
-from timeflux_emgorient.cli.inputs import add_reading_options, read
+from timeflux_emgorient.cli.inputs import add_reading_options, read_signal
 from timeflux_emgorient.errors import EmgOrientError
 
 
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     if output.suffix.lower() not in (".png", ".svg"):
         raise EmgOrientError(f"Cannot draw to {output}. Give a name that ends in .png or .svg.")
     check_writable(output)
-    figure = draw_recording(read(args.file, args), source.name)
+    figure = draw_recording(read_signal(args.file, args), source.name)
     with atomic_write(output) as file:
         figure.savefig(file, format=output.suffix[1:].lower(), dpi=120)
     print(f"Saved {output}.")

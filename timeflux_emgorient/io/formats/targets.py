@@ -14,10 +14,16 @@ from timeflux_emgorient.io.formats.column import Column, oddity
 from timeflux_emgorient.io.formats.column_names import bare
 from timeflux_emgorient.io.formats.options import Account, ReadOptions
 
+_MARK = re.compile(rf"^\s*{TARGET_PREFIX}\s*", re.IGNORECASE)
+
+
+def _unmarked(name: str) -> str:
+    return _MARK.sub("", name)
+
 
 def is_named(name: str, wanted: str) -> bool:
     """Whether a header is the one wanted, with or without its unit and `TARGET_PREFIX`."""
-    own, key = name.removeprefix(TARGET_PREFIX), gesture_key(wanted.removeprefix(TARGET_PREFIX))
+    own, key = _unmarked(name), gesture_key(_unmarked(wanted))
     return bool(key) and key in (gesture_key(own), gesture_key(bare(own)))
 
 
@@ -34,10 +40,10 @@ def target_columns(
             column = next((it for it in numbered if oddity(it, columns)), None)
         if column is not None and column.kind == "number":
             found[wanted] = column
-    marked = [it for it in columns if it.name.startswith(TARGET_PREFIX) and it.kind != "text"]
+    marked = [it for it in columns if _MARK.match(it.name) and it.kind != "text"]
     for column in marked:
         if column not in found.values():
-            found[column.name.removeprefix(TARGET_PREFIX).strip() or "target"] = column
+            found[_unmarked(column.name) or "target"] = column
     chosen = dict(_chosen(columns, wanted) for wanted in options.required_targets)
     return chosen if options.target else found, [*chosen.values(), *found.values(), *marked]
 
@@ -45,7 +51,7 @@ def target_columns(
 def _chosen(columns: list[Column], wanted: str) -> tuple[str, Column]:
     """It is named as the user spells it, so that files which spell it otherwise agree."""
     named = [it for it in columns if is_named(it.name, wanted)]
-    named = [it for it in named if it.name.removeprefix(TARGET_PREFIX) == wanted] or named
+    named = [it for it in named if _unmarked(it.name) == wanted] or named
     if len(named) > 1:
         numbers = " and ".join(str(it.number + 1) for it in named)
         raise EmgOrientError(f"Columns {numbers} are called {wanted!r}. Give --target a number.")
@@ -61,7 +67,7 @@ def _chosen(columns: list[Column], wanted: str) -> tuple[str, Column]:
         raise EmgOrientError(
             f"The target {column} holds no numbers. For names of gestures, give --label-column."
         )
-    return name.removeprefix(TARGET_PREFIX), column
+    return _unmarked(name), column
 
 
 def split_variables(
