@@ -21,6 +21,17 @@ SMALL = {
     "raw-cnn": {"classifier.epochs": 10, "classifier.dropout": 0.1},
     "spectrogram-cnn": {"classifier.epochs": 10, "classifier.dropout": 0.1},
 }
+AXES = {"bend": ("flexion", None), "grip": ("open", "pinch")}
+
+
+def trained(name: str) -> eo.Model:
+    """A model of that recipe, or one with axes from gestures or from a regressor."""
+    lesson = simulate(GESTURES)
+    if name == "axes":
+        return eo.train(lesson, axes=AXES)
+    if name == "regressor":
+        return eo.train(lesson.replace(targets={"force": 40.0 * (lesson.labels == "pinch")}))
+    return eo.train(lesson, name, settings=SMALL.get(name))
 
 
 def main() -> None:
@@ -30,10 +41,10 @@ def main() -> None:
         with path.open("w", encoding="utf-8", newline="") as file:
             write_recording(file, eo.Recording(np.round(worn.samples), worn.rate, worn.labels))
     turned = eo.read_recording(path)
-    for recipe in RECIPES:
-        if (stem := FOLDER / recipe).with_suffix(".emgmodel").exists():
+    for name in (*RECIPES, "axes", "regressor"):
+        if (stem := FOLDER / name).with_suffix(".emgmodel").exists():
             continue
-        model = eo.train(simulate(GESTURES), recipe, settings=SMALL.get(recipe))
+        model = trained(name)
         calibration = model.calibrate(turned)
         decisions = model.predict(turned, calibration)
         expected = {
@@ -41,6 +52,10 @@ def main() -> None:
             "gesture": decisions["gesture"].tolist(),
             "confidence": decisions["confidence"].round(4).tolist(),
         }
+        if model.axes:
+            expected["axes"] = dict(
+                zip(model.axes, decisions["axes"].T.round(4).tolist(), strict=True)
+            )
         calibration.save(stem.with_suffix(".calibration.json"))
         stem.with_suffix(".decisions.json").write_text(json.dumps(expected) + "\n")
         model.save(stem.with_suffix(".emgmodel"))

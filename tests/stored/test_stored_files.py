@@ -16,7 +16,8 @@ MODELS = sorted(HERE.glob("version-*/*.emgmodel"))
 
 def test_every_version_and_every_recipe_is_kept():
     assert {path.parent.name for path in MODELS} == {f"version-{n + 1}" for n in range(VERSION)}
-    assert {path.stem for path in HERE.glob(f"version-{VERSION}/*.emgmodel")} == set(RECIPES)
+    newest = {path.stem for path in HERE.glob(f"version-{VERSION}/*.emgmodel")}
+    assert newest == {*RECIPES, "axes", "regressor"}
 
 
 @pytest.mark.sweep
@@ -31,4 +32,7 @@ def test_a_kept_model_and_calibration_give_the_same_decisions(path):
     assert decisions["sample"].tolist() == expected["sample"]
     assert decisions["gesture"].tolist() == expected["gesture"]
     np.testing.assert_allclose(decisions["confidence"], expected["confidence"], atol=1e-3)
+    assert model.axes == list(expected.get("axes", {}))
+    for column, values in enumerate(expected.get("axes", {}).values()):
+        np.testing.assert_allclose(decisions["axes"][:, column], values, atol=1e-3)
     assert model.calibrate(turned).angle == pytest.approx(calibration.angle, abs=0.1)
