@@ -25,6 +25,7 @@ nav:
   - Start: index.md
   - Tutorials:
       - Your first model: tutorials/first-model.md
+      - Simultaneous control: tutorials/simultaneous-control.md
       - A recorded LSL experiment: tutorials/lsl-experiment.md
       - Your own pipeline: tutorials/own-pipeline.md
       - Examples: examples.md
@@ -36,6 +37,7 @@ nav:
       - Read your files: files.md
       - Calibrate: calibration.md
       - Get events and strength: control.md
+      - Get axes, or predict a force: axes.md
       - Press keys, send OSC: actions.md
       - Learn a wearer: learning.md
       - Work with other programs: lab.md
