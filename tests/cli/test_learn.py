@@ -65,7 +65,7 @@ def test_equal_use_is_off_unless_it_is_asked_for(emgorient):
 
 
 def test_a_lack_of_memory_is_explained(emgorient, monkeypatch):
-    monkeypatch.setattr("timeflux_emgorient.cli.learn.read", lambda *_: bytes(1 << 60))
+    monkeypatch.setattr("timeflux_emgorient.cli.learn.read_signal", lambda *_: bytes(1 << 60))
     status, _, error = emgorient("learn me.emgmodel long.csv")
     assert (status, "not enough memory. Close other programs" in error) == (1, True)
 

@@ -33,12 +33,13 @@ def assemble(
     roles: Roles,
     times: Array | None,
     labels: Labels | None,
-    targets: Mapping[str, Array],
     stated_rate: float | None,
     options: ReadOptions,
     account: Account,
+    targets: Mapping[str, Array] | None = None,
 ) -> Recording:
     """A recording from ``(n, columns)`` samples, NaN where lost, with times, labels and targets."""
+    targets = targets or {}
     if times is not None and runs_backwards(times):
         account.warn("The rows run from the latest to the earliest, and were put in order.")
         samples, times = samples[::-1], times[::-1]
@@ -155,7 +156,7 @@ def from_series(
     times = series[roles.time.number].astype(float) if roles.time else None
     labels = Labels.of(series[roles.label.number]) if roles.label else None
     targets = {name: series[it.number].astype(float) for name, it in roles.targets.items()}
-    recording = assemble(samples, roles, times, labels, targets, stated_rate, options, account)
+    recording = assemble(samples, roles, times, labels, stated_rate, options, account, targets)
     if recording.labels is not None:
         recording.labels[np.repeat(filled, options.samples_per_row)] = ""
     return recording

@@ -199,7 +199,7 @@ class _RowReader:
             labels = labels and Labels(labels.names, labels.codes[kept])
             targets = {name: values[kept] for name, values in targets.items()}
             check_mostly_filled(samples, self._roles.channels, options)
-        return assemble(samples, self._roles, times, labels, targets, stated, options, account)
+        return assemble(samples, self._roles, times, labels, stated, options, account, targets)
 
     def read(self, lines: list[str]) -> None:
         layout, roles = self._layout, self._roles
