@@ -4,6 +4,8 @@ import math
 from collections import deque
 from statistics import median
 
+import numpy as np
+
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.onset_templates import DECISION_SECONDS, OnsetTemplates, windows_in
 from timeflux_emgorient.control.templates import Templates
@@ -105,6 +107,7 @@ class Evidence:
         self._decision_length = windows_in(DECISION_SECONDS, step)
         self._spans = [windows_in(seconds, step) for seconds in LOOK_BACK_SECONDS.values()]
         self._recent: deque[tuple[Array, list[float]]] = deque(maxlen=self._decision_length)
+        self._averager = np.empty(0)
         self._pace = min(step / ACTIVITY_SECONDS, 1)
         self._practice = practice_measures(movements)
         self.forget()
@@ -152,13 +155,12 @@ class Evidence:
     def weigh(self) -> None:
         """Compare the latest windows with every gesture, and choose the `candidate`."""
         profiles, scores = zip(*self._recent, strict=True)
-        self.profile = sum(profiles[1:], profiles[0]) / len(profiles)
+        if len(profiles) != len(self._averager):
+            self._averager = np.full(len(profiles), 1 / len(profiles))
+        self.profile = self._averager.dot(profiles)
         found = self._distances = self.templates.distances(self.profile, logs=True)
         self._angles = self.templates.log_angles(self.profile)
-        self._log_scores = [
-            math.log(math.prod([score + LEAST_SCORE for score in column])) / len(profiles)
-            for column in zip(*scores, strict=True)
-        ]
+        self._log_scores = self._averager.dot(np.log(np.add(scores, LEAST_SCORE))).tolist()
         self._votes = [
             SCORE_VOTE * score - DISTANCE_VOTE * (peak + hold) - ANGLE_VOTE * angle
             for score, peak, hold, angle in zip(

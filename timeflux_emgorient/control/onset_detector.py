@@ -25,7 +25,7 @@ END_SECONDS = 0.1
 """A gesture ends when it has seemed to be over for this long."""
 BLANK_SECONDS = 0.5
 """A gesture outlasts this long a loss of signal, or one dropout would make two commands."""
-CHECK_SECONDS = 0.2
+CHECK_SECONDS = 0.25
 """While the classifier sees the gesture in progress, the detector is asked only this often."""
 
 

@@ -53,20 +53,16 @@ class Distances(NamedTuple):
     background: float
 
 
-def activation(logs: list[float], resting: list[float]) -> list[float]:
-    """Which muscles are at work, as a unit vector that hardly changes with the effort.
+def activation(logs: Array, resting: Array) -> Array:
+    """Which muscles are at work, as unit vectors that hardly change with the effort.
 
     Args:
-        logs: The log amplitude of each channel.
-        resting: The same for the relaxed arm, whose power is taken off.
+        logs: ``(..., channels)`` log amplitudes.
+        resting: ``(channels,)`` the power of the relaxed arm, which is taken off.
     """
-    top = max(logs)  # Only so that no units overflow.
-    excess = [
-        math.exp(log - top) * math.sqrt(max(1 - math.exp(min(2 * (rest - log), 0)), LEAST_EXCESS))
-        for log, rest in zip(logs, resting, strict=True)
-    ]
-    total = sum(excess)
-    return [math.sqrt(it / total) for it in excess]
+    power = np.exp(logs + logs)
+    excess = np.sqrt(np.maximum(power - resting, LEAST_EXCESS * power))
+    return np.sqrt(excess / np.add.reduce(excess, -1, keepdims=True))
 
 
 class Templates:
@@ -109,7 +105,7 @@ class Templates:
         louder = moved[active].mean()
         ring = slice(layout.channels)
         resting = movements.resting + (common if self._rest is None else drift[self._rest])[ring]
-        self._resting: list[float] = resting.tolist()
+        self._resting = np.exp(2 * resting)
         self.rest = float(resting.mean())
         self.peak_levels: list[float] = (movements.peak_levels + louder).tolist()
         self.hold_levels: list[float] = (reference.levels + louder).tolist()
@@ -128,8 +124,8 @@ class Templates:
         self._white = np.concatenate([*groups, movements.background + common]) @ self.whitener
         self.holds = self._white[len(peaks) : 2 * len(peaks)]
         self._norms = (self._white**2).sum(axis=1)
-        poses = np.concatenate([peaks, holds])[:, ring].tolist()
-        self._activations = np.array([activation(logs, self._resting) for logs in poses])
+        poses = activation(np.concatenate([peaks, holds])[:, ring], self._resting)
+        self._activations = np.vstack([poses, np.full(layout.channels, layout.channels**-0.5)])
 
     def distances(self, profile: Array, logs: bool = False) -> Distances:
         """From a ``(size,)`` profile."""
@@ -150,10 +146,10 @@ class Templates:
 
         Interference is the same on every channel, which no gesture quite is.
         """
-        own = activation(profile[: len(self._resting)].tolist(), self._resting)
-        cosines, classes = self._activations.dot(own).tolist(), len(self.others)
-        nearer = [*map(max, cosines[:classes], cosines[classes:]), sum(own) / len(own) ** 0.5]
-        return [math.log(1 + LEAST_ANGLE - cosine) for cosine in nearer]
+        own = activation(profile[: len(self._resting)], self._resting)
+        logs = np.log(1 + LEAST_ANGLE - self._activations.dot(own)).tolist()
+        classes = len(self.others)
+        return [*map(min, logs[:classes], logs[classes:]), logs[-1]]
 
     def _turned(self, profiles: Array) -> Array:
         rings = profiles.reshape(len(profiles), -1, self._movements.reference.layout.channels)
