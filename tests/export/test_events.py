@@ -51,7 +51,7 @@ def test_real_holds(data_root, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_sensitivity_with_lost_samples_and_a_dead_electrode(device, seed):
     random, tally = np.random.default_rng(seed), EventTally()
-    samples = jumble(seed, angle=125, reversed=True).copy()
+    samples = np.vstack([jumble(it, angle=125, reversed=True) for it in (seed, seed + 3)])
     samples[3000:5000, seed] = 0
     for start in random.integers(1500, len(samples), size=16):
         lost = random.random(8) < random.choice([0.2, 1])
