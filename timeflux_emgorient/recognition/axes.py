@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from timeflux_emgorient.arrays import Array, has_nan
+from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.control.onset_templates import OnsetTemplates
 from timeflux_emgorient.control.strength import LEAST_SPAN
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, unknown_name
 from timeflux_emgorient.gestures import find_gesture, is_rest, members_of
-from timeflux_emgorient.orientation.corrector import Conditions, Span
+from timeflux_emgorient.orientation.corrector import AS_TRAINED, Conditions, Span
 from timeflux_emgorient.orientation.reference import Reference
 from timeflux_emgorient.orientation.spread import diagonal
 from timeflux_emgorient.recognition.class_statistics import ClassStatistics
@@ -43,9 +43,11 @@ RECORDED_PRIOR = 1.5
 """That of each recorded combination, whose trials differ more than those of a single gesture."""
 GUESS_SHARE = 0.25
 """A recorded combination has few trials, so its broad class lies this far towards the guess."""
+SURE = 0.9
+"""From this score, a class that beats the guesses that add to it is compared with no others."""
 AT_REST = 0.5
 """From this score for rest, nothing moves."""
-AS_TRAINED, LEAST_STRENGTH, CURVE = 0.8, 0.04, 0.6
+TRAINED_SIZE, LEAST_STRENGTH, CURVE = 0.8, 0.04, 0.6
 """An axis is 0 up to the second strength, and rises by this power to the first at a strength of 1.
 That leaves room to press harder."""
 MOST_IMBALANCE = 0.4
@@ -116,6 +118,47 @@ class _Movement(NamedTuple):
     balance: Array | None
 
 
+class _BroadClasses:
+    """Scores some of the broad classes.
+
+    Args:
+        classes: Which.
+        extractor: The model's.
+        means: ``(all classes, size)``.
+        covariances: ``(all classes, size, size)``.
+        priors: Of all classes.
+    """
+
+    def __init__(
+        self,
+        classes: list[int],
+        extractor: FeatureSet,
+        means: Array,
+        covariances: Array,
+        priors: list[float],
+    ) -> None:
+        self._classes, self._priors = classes, [priors[k] for k in classes]
+        classifier = StudentClassifier(extractor, tuple(map(str, classes)))
+        classifier.means, classifier.unmoved = means[classes], covariances[classes]
+        self._scorer, self._given, self._own = classifier.scorer(), AS_TRAINED, AS_TRAINED
+        if len(classes) > 1:  # Now, because its matrices can take longer than a window lasts.
+            self._scorer(means[:1], AS_TRAINED)
+
+    def scores(self, profile: Array, conditions: Conditions) -> list[float]:
+        """For a ``(1, size)`` profile, under conditions that hold the shifts of all classes."""
+        if conditions is not self._given:
+            shifts = None if conditions.shifts is None else conditions.shifts[self._classes]
+            self._given, self._own = conditions, Conditions(False, shifts, conditions.unknown)
+        return [*map(mul, self._scorer(profile, self._own)[0].tolist(), self._priors)]
+
+    def first_leads(self, profile: Array, conditions: Conditions) -> bool:
+        """Whether the first class has the highest of `scores`."""
+        if len(self._classes) == 1:
+            return True
+        scores = self.scores(profile, conditions)
+        return scores[0] == max(scores)
+
+
 class GestureAxes:
     """An `AxisDecoder`. Each window is one class, and its effort sets how far the axes go.
 
@@ -142,8 +185,8 @@ class GestureAxes:
         self._rest = movements.rest
         directions = [directions_of(name, axes) for name in names]
         guesses = _guesses(axes, directions)
-        self._priors = [RECORDED_PRIOR if np.count_nonzero(it) > 1 else 1.0 for it in directions]
-        self._priors += guesses.values()
+        priors = [RECORDED_PRIOR if np.count_nonzero(it) > 1 else 1.0 for it in directions]
+        priors += guesses.values()
         directions += guesses
         members = [
             [
@@ -166,65 +209,67 @@ class GestureAxes:
                 continue
             means[k], self._mix[k, own] = mean, 1 / len(own)
             covariances.append(np.mean([covariances[j] for j in own], axis=0) + doubt)
-        broad = StudentClassifier(extractor, tuple(map(str, directions)))
-        broad.means, broad.unmoved = means, np.array(covariances)
-        self._scorer, self._logs = broad.scorer(), means[:, : self._ring]
+        self._logs = means[:, : self._ring]
+        parts = extractor, means, np.array(covariances), priors
+        self._everything = _BroadClasses(list(range(len(means))), *parts)
+        self._with_member = [
+            _BroadClasses([k, *_extending(directions, k, len(names))], *parts) if any(it) else None
+            for k, it in enumerate(directions[: len(names)])
+        ]
         self._movements = [
             _movement(it, self._logs[k], self._logs[own], movements.resting)
             for k, (it, own) in enumerate(zip(directions, members, strict=True))
         ]
-        self._conditions, self._broad = Conditions(), Conditions()
-        self._centres = self._logs
+        self._conditions, self._broad, self._centres = AS_TRAINED, AS_TRAINED, self._logs
 
     def __call__(self, spans: Sequence[Span], scores: Array) -> Array:
-        axes, row = np.zeros((len(scores), self._count)), 0
+        axes, rest, row = np.zeros((len(scores), self._count)), self._rest, 0
+        listed = scores.tolist()
         for features, conditions in spans:
             start, row = row, row + len(features)
-            if conditions.trusted:
-                self._fill(axes, start, features, conditions, scores[start:row].tolist())
+            if not conditions.trusted:
+                continue
+            if conditions is not self._conditions:
+                self._follow(conditions)
+            profiles = self._extractor.profile(features)
+            for at in range(start, row):
+                if any(sharp := listed[at]) and (rest is None or sharp[rest] <= AT_REST):
+                    one = profiles if row - start == 1 else profiles[at - start, None]
+                    for axis, value in self._moved(one, sharp):
+                        axes[at, axis] = value
         return axes
 
-    def _fill(
-        self,
-        axes: Array,
-        start: int,
-        features: Array,
-        conditions: Conditions,
-        scores: list[list[float]],
-    ) -> None:
-        rest, broad = self._rest, None
-        for row, sharp in enumerate(scores):
-            if (rest is not None and sharp[rest] > AT_REST) or not any(sharp):
-                continue
-            if broad is None:
-                if conditions is not self._conditions:
-                    self._follow(conditions)
-                profiles = self._extractor.profile(features)
-                if len(profiles) > 1 and has_nan(profiles):
-                    profiles = np.nan_to_num(profiles)  # Blank windows, which have no scores.
-                broad = self._scorer(profiles, self._broad).tolist()
-            logs = profiles[row, : self._ring]
-            amplitude = sum(map(math.exp, logs.tolist())) / self._ring / math.exp(conditions.effort)
-            k = self._choose(sharp, broad[row], amplitude)
-            signs, floor, span, balance = self._movements[k]
-            if not signs or (strength := (amplitude - floor) / span) <= LEAST_STRENGTH:
-                continue
-            size = AS_TRAINED * ((strength - LEAST_STRENGTH) / (1 - LEAST_STRENGTH)) ** CURVE
-            gains = [0.0] if balance is None else balance.dot(logs - self._centres[k]).tolist()
-            for (axis, way), gain in zip(signs, gains, strict=True):
-                own = size * math.exp(min(max(gain, -MOST_IMBALANCE), MOST_IMBALANCE))
-                axes[start + row, axis] = way * min(own, 1)
+    def _moved(self, profile: Array, sharp: list[float]) -> list[tuple[int, float]]:
+        """The axes that one ``(1, size)`` window moves, given the classifier's scores for it."""
+        logs, k = profile[0, : self._ring], sharp.index(top := max(sharp))
+        amplitude = (
+            sum(map(math.exp, logs.tolist())) / self._ring / math.exp(self._conditions.effort)
+        )
+        rivals = self._with_member[k] if top > SURE else None
+        if rivals is None or not rivals.first_leads(profile, self._broad):
+            k = self._choose(profile, sharp, amplitude)
+        signs, floor, span, balance = self._movements[k]
+        if (strength := (amplitude - floor) / span) <= LEAST_STRENGTH:
+            return []
+        size = TRAINED_SIZE * ((strength - LEAST_STRENGTH) / (1 - LEAST_STRENGTH)) ** CURVE
+        if balance is None:
+            return [(axis, way * min(size, 1)) for axis, way in signs]
+        gains = balance.dot(logs - self._centres[k]).tolist()
+        return [
+            (axis, way * min(size * math.exp(min(max(gain, -MOST_IMBALANCE), MOST_IMBALANCE)), 1))
+            for (axis, way), gain in zip(signs, gains, strict=True)
+        ]
 
-    def _choose(self, sharp: list[float], broad: list[float], amplitude: float) -> int:
+    def _choose(self, profile: Array, sharp: list[float], amplitude: float) -> int:
         """A guess if it leads among the broad classes, and else the best by both scores."""
-        broad = [*map(mul, broad, self._priors)]
-        votes, top = [*map(mul, sharp, broad)], max(broad[: len(sharp)])
+        broad, known = self._everything.scores(profile, self._broad), len(sharp)
+        votes, top = [*map(mul, sharp, broad)], max(broad[:known])
         best = votes.index(max(votes))
-        for k in range(len(sharp), len(broad)):
-            if broad[k] > top:
+        for k, score in enumerate(broad[known:], known):
+            if score > top:
                 _, floor, span, _ = self._movements[k]
-                firm = min(max((amplitude - floor) / span, 0), 1) ** GENTLE_POWER
-                best, top = (k, broad[k] * firm) if broad[k] * firm > top else (best, top)
+                score *= min(max((amplitude - floor) / span, 0), 1) ** GENTLE_POWER
+                best, top = (k, score) if score > top else (best, top)
         return best
 
     def _follow(self, conditions: Conditions) -> None:
@@ -233,6 +278,12 @@ class GestureAxes:
         unknown = conditions.unknown if self._extractor.logarithmic else None
         self._conditions, self._broad = conditions, Conditions(shifts=shifts, unknown=unknown)
         self._centres = self._logs if shifts is None else self._logs + shifts[:, : self._ring]
+
+
+def _extending(directions: Sequence[tuple[int, ...]], k: int, first: int) -> list[int]:
+    """The classes from ``first`` on that move all the axes of the class ``k``, and the same way."""
+    own = np.array(directions[k])
+    return [j for j in range(first, len(directions)) if own @ directions[j] == own @ own]
 
 
 def _guesses(axes: AxisGestures, known: Sequence[tuple[int, ...]]) -> dict[tuple[int, ...], float]:

@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.arrays import Array, has_nan
 from timeflux_emgorient.dsp.features import FeatureSet
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
-from timeflux_emgorient.orientation.corrector import Span
+from timeflux_emgorient.orientation.corrector import Conditions, Span
 from timeflux_emgorient.parts import Fitted, Registry, describe
 from timeflux_emgorient.recognition.classifiers import SCIKIT_LEARN
 from timeflux_emgorient.recognition.sklearn_storage import pack, unfitted, unpack
@@ -93,8 +94,24 @@ class KernelRidge(Regressor):
         self.least, self.most = low - room * (low < -room / 10), high + room
 
     def predict(self, features: Array) -> Array:
-        values = self._kernel(self.inputs(features)).dot(self.weights) + self.offsets
-        return np.asarray(np.minimum(np.maximum(values, self.least), self.most))
+        powers, exponents, linear = self._folded
+        terms = np.exp(self.extractor.profile(features)[:, : len(powers)].dot(powers))
+        values = np.exp(terms.dot(exponents)).dot(self.weights) + terms.dot(linear)
+        return np.minimum(np.maximum(values, self.least), self.most)
+
+    @cached_property
+    def _folded(self) -> tuple[Array, Array, Array]:
+        """`inputs` and `_kernel` as three matrices, since a window's cost is the number of calls.
+
+        The first takes log amplitudes to the logs of the terms: roots, amplitudes, and a 1.
+        """
+        size, scale = self.points.shape[1], self.scale
+        roots, ones = self.points * scale + self.centre, np.ones((size, len(self.points)))
+        squares = np.vstack([-2 * roots.T, ones, (roots**2).sum(axis=1)]) / scale**2
+        slopes = self.points.T @ self.weights / (size * scale)
+        linear = np.vstack([slopes, 0 * slopes, self.offsets - self.centre @ slopes])
+        powers = np.hstack([np.eye(size) / 2, np.eye(size, size + 1)])
+        return powers, squares / (-self.reach * size), linear
 
     def _kernel(self, inputs: Array) -> Array:
         apart, size = cdist(inputs, self.points, "sqeuclidean"), inputs.shape[1]
@@ -191,15 +208,16 @@ class Regression:
 
     def axes(self, rest: int | None, spans: Sequence[Span], scores: Array) -> Array:
         """An `AxisDecoder`, once given the class of rest, in which bounded axes are 0."""
-        axes, row = np.zeros((len(scores), len(self.names))), 0
-        for features, conditions in spans:
-            start, row = row, row + len(features)
-            if not conditions.trusted:
-                continue
-            if len(features) == 1 and features[0, 0] == features[0, 0]:  # Live, and not blank.
-                axes[start] = self.regressor.predict(features)
-            elif (usable := ~np.isnan(features[:, 0])).any():
-                axes[start:row][usable] = self.regressor.predict(features[usable])
+        parts = [self._of_span(*span) for span in spans]
+        axes = parts[0] if len(parts) == 1 else np.concatenate(parts)
         if not self.bounded:
             return axes
         return np.where(scores.argmax(axis=1)[:, None] == rest, 0.0, axes.clip(-1, 1))
+
+    def _of_span(self, features: Array, conditions: Conditions) -> Array:
+        if conditions.trusted and not has_nan(features):
+            return self.regressor.predict(features)
+        axes, usable = np.zeros((len(features), len(self.names))), ~np.isnan(features[:, 0])
+        if conditions.trusted and usable.any():
+            axes[usable] = self.regressor.predict(features[usable])
+        return axes
