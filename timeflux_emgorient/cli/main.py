@@ -30,6 +30,7 @@ COMMANDS = {
     "predict": "print a decision for each window of a recording, as CSV",
     "export": "write a model as C99 for a microcontroller",
     "evaluate": "measure accuracy on public recordings, or on your own",
+    "bids": "write a study's recordings as EMG-BIDS, without names or dates",
     "fetch": "download a public set of recordings",
 }
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from timeflux_emgorient.errors import EmgOrientError
+from timeflux_emgorient.io.formats.bids import is_signal, only_signal, read_bids
 from timeflux_emgorient.io.formats.folder import read_folder
 from timeflux_emgorient.io.formats.hdf5 import is_hdf5, read_hdf5
 from timeflux_emgorient.io.formats.options import MAX_FILE_BYTES, Account, ReadOptions, Understood
@@ -53,7 +54,7 @@ def read_recording(
 
     Args:
         path: A CSV, TSV, XDF, NPY, NPZ, MAT, EDF, BDF, HDF5 or WFDB file, or a folder with a file
-            for each gesture.
+            for each gesture. A file of EMG-BIDS is read with the tables beside it.
         rate: Samples a second, in place of what the file states or shows.
         channels: The electrodes in order round the ring: names, or numbers that count every
             column from 1, as a list or as ``"2-9"``. A single number is how many to take.
@@ -102,6 +103,7 @@ def _understand(path: Path, options: ReadOptions) -> Understood:
     account = Account()
     try:
         with np.errstate(all="ignore"):
+            path = (only_signal(path) or path) if path.is_dir() else path
             if path.is_dir():
                 return read_folder(path, options, account, _understand), account
             return _read_file(path, options, account), account
@@ -120,6 +122,7 @@ def _read_file(path: Path, options: ReadOptions, account: Account) -> Recording:
         head = file.peek(_HEAD_BYTES)[:_HEAD_BYTES]  # A pipe can be read only once.
         fitting = (read for fits, read in _BINARY_FORMATS if fits(head))
         read = read_wfdb if header else next(fitting, None)
+        read = read_bids if read is read_edf and is_signal(path) else read
         if read is None:
             return read_table(file, head, options, account)
     try:

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -175,8 +176,7 @@ class Study:
             if path.suffix == UNFINISHED:
                 self.leave_out(path, "The recording was not finished. Take it up in the console.")
             elif dated := _DATED.fullmatch(path.name):
-                time = "{}{}-{}-{}T{}:{}:{}".format(*re.findall(r"\d\d", dated["time"]))
-                kind, part = dated["kind"], dated["part"]
+                kind, part, time = dated["kind"], dated["part"], _iso(dated["time"])
                 if part:
                     kinds = {"background": "background", "signal": "task"}
                     files += [StudyFile(path, kinds[part], time)] if part in kinds else []
@@ -251,3 +251,10 @@ class Study:
                         StudyWearing(session.name, files, angles.get(session.name))
                     )
             yield person
+
+
+def _iso(stamp: str) -> str:
+    try:
+        return datetime.strptime(stamp, "%Y%m%d-%H%M%S").isoformat()
+    except ValueError:
+        return ""

@@ -1,11 +1,22 @@
 """Reading EMG-BIDS: an EDF or BDF file, and the tables beside it."""
 
 import csv
+import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
-from timeflux_emgorient.errors import EmgOrientError
+import numpy as np
+
+from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.events import CUE
+from timeflux_emgorient.io.csv_text import TARGET_PREFIX
+from timeflux_emgorient.io.formats.labels import Labels, find_cues, label_samples
+from timeflux_emgorient.io.formats.options import Account, ReadOptions
+from timeflux_emgorient.io.formats.signals import read_edf
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.recording import Recording
 
 MISSING = "n/a"
 DESCRIPTION = "dataset_description.json"
@@ -46,6 +57,105 @@ def read_band_angles(subject: Path) -> dict[str, Calibration]:
         }
     except ValueError as error:
         raise EmgOrientError(f"{path.name} has a band_angle that is no number.") from error
+
+
+def only_signal(folder: Path) -> Path | None:
+    """The one recording in a folder of a BIDS data set; None if it is another kind of folder."""
+    if not (is_data_set(folder) or re.fullmatch(r"(sub|ses)-\w+|emg", folder.resolve().name)):
+        return None
+    places = "", "emg/", "ses-*/emg/", "sub-*/emg/", "sub-*/ses-*/emg/"
+    found = sorted(filter(is_signal, (it for place in places for it in folder.glob(f"{place}*"))))
+    if len(found) > 1:
+        raise EmgOrientError(f"It holds {len(found)} recordings. Give one, such as {found[0]}.")
+    return found[0] if found else None
+
+
+def read_bids(path: Path, options: ReadOptions, account: Account) -> Recording:
+    """The channels that ``_channels.tsv`` calls EMG, labelled by ``_events.tsv``."""
+    table, events = _sidecar(path, "channels.tsv"), _sidecar(path, "events.tsv")
+    rows = read_tsv(table, "name", "type") if table else []
+    emg = tuple(row["name"] for row in rows if row["type"].upper() == "EMG")
+    targets = {
+        row["name"]: row["description"].removeprefix(TARGET_PREFIX)
+        for row in rows
+        if row.get("description", "").startswith(TARGET_PREFIX)
+    }
+    stored = {name: signal for signal, name in targets.items()}
+    chosen = replace(
+        options,
+        rate=options.rate or _stated_rate(path),
+        channels=options.channels or emg,
+        label_column="none" if events else options.label_column,
+        target=tuple(stored.get(it, it) for it in options.target) or tuple(targets),
+    )
+    recording = read_edf(path, chosen, account)
+    account.facts["format"] = f"EMG-BIDS, {account.facts['format']}"
+    if not options.rate and chosen.rate:
+        account.facts["rate"] = "from the sidecar"
+    recording.targets = {targets.get(name, name): it for name, it in recording.targets.items()}
+    for row in rows:
+        if row.get("status") == "bad" and row["name"] in (recording.channel_names or ()):
+            account.warn(f"Channel {row['name']} is marked bad. It was kept, for the ring's sake.")
+    if events and (options.label_column or "").lower() != "none":
+        labels = _event_labels(events, recording, options.label_column)
+        recording.labels = Labels.of(labels).gestures(options, account)
+        account.facts["labels"] = f"from {events.name}"
+    return recording
+
+
+def _sidecar(signal: Path, ending: str) -> Path | None:
+    """The nearest file that applies to it, by BIDS's principle of inheritance."""
+    return next(iter(_sidecars(signal, ending)), None)
+
+
+def _sidecars(signal: Path, ending: str) -> list[Path]:
+    entities, found = set(signal.name.split("_")[:-1]), []
+    for folder in signal.absolute().parents[:4]:
+        named = (it for it in folder.glob(f"*{ending}") if it.name.split("_")[-1] == ending)
+        fitting = [it for it in named if set(it.name.split("_")[:-1]) <= entities]
+        found += sorted(fitting, key=lambda it: -len(it.name))
+        if not re.fullmatch(r"(sub|ses)-\w+|emg", folder.name):
+            break
+    return found
+
+
+def _stated_rate(signal: Path) -> float | None:
+    """A header has only eight characters for it."""
+    for path in _sidecars(signal, "emg.json"):
+        try:
+            if rate := json.loads(path.read_bytes()).get("SamplingFrequency"):
+                return float(rate)
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+            raise EmgOrientError(f"{path.name} is damaged. Mend it, or give --rate.") from error
+    return None
+
+
+def _event_labels(path: Path, recording: Recording, column: str | None) -> Array:
+    """An event labels its duration. If none has one, each is a cue that lasts until the next."""
+    count, rate = len(recording.samples), recording.rate
+    rows, labels = read_tsv(path, "onset", "duration"), np.full(count, "", dtype=object)
+    if not rows:
+        return labels
+    column = column or ("trial_type" if "trial_type" in rows[0] else "value")
+    if column not in rows[0]:
+        raise unknown_name(f"--label-column of {path.name}", column, rows[0])
+    rows = [row for row in rows if MISSING not in (row["onset"], row[column])]
+    try:
+        times = [(float(it["onset"]), float(it["duration"].replace(MISSING, "0"))) for it in rows]
+        spans = [(round(at * rate), round((at + seconds) * rate)) for at, seconds in times]
+    except (ValueError, OverflowError) as error:
+        raise EmgOrientError(f"{path.name} has a time that is no number. Mend it.") from error
+    names = [row[column].removeprefix(CUE) for row in rows]
+    if rows and not any(seconds for _, seconds in times):
+        markers = [(at, CUE + name) for (at, _), name in zip(times, names, strict=True)]
+        cues = find_cues(markers, {})
+        return label_samples(np.arange(count) / rate, cues) if cues else labels
+    # The longest first, so that an event for a whole block does not hide its trials.
+    for (start, stop), name in sorted(
+        zip(spans, names, strict=True), key=lambda it: -np.ptp(it[0])
+    ):
+        labels[max(start, 0) : max(stop, 0)] = "" if name.startswith("BAD_") else name
+    return labels
 
 
 def read_tsv(path: Path, *needed: str) -> list[dict[str, str]]:
