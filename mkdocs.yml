@@ -34,6 +34,7 @@ nav:
       - Set up a Myo: myo.md
       - Run a study in the console: console.md
       - Record training data: record.md
+      - Record and reproduce a run: runs.md
       - Read your files: files.md
       - Calibrate: calibration.md
       - Get events and strength: control.md

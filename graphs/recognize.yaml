@@ -9,14 +9,9 @@ graphs:
   - id: recognize
     rate: 100
     nodes:
-      - id: emg
-        module: &lsl timeflux_emgorient.nodes.lsl
-        class: SignalInlet
-        params:
-          name: {{ text(EMG_STREAM) }}
-          channels: {{ text(CHANNELS) }}
-          rate: {{ RATE | default("null", true) }}
-          model: &model {{ text(MODEL, "myo-general") }}
+      - {id: emg, module: &lsl timeflux_emgorient.nodes.lsl, class: SignalInlet, params: {
+          name: {{ text(EMG_STREAM) }}, channels: {{ text(CHANNELS) }},
+          rate: {{ RATE | default("null", true) }}, model: &model {{ text(MODEL, "myo-general") }} }}
       - {id: commands, module: *lsl, class: MarkerInlet, params: {name: {{ stream("-Commands") }}}}
       - id: recognizer
         module: timeflux_emgorient.nodes.recognizer
@@ -56,6 +51,8 @@ graphs:
       - {id: control, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Control") }}, type: Control, unit: strength}}
       - {id: axes, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Axes") }}, type: Axes}}
       - {id: scores, module: *lsl, class: SignalOutlet, params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}}
+      - {id: run, module: timeflux_emgorient.nodes.runs, class: RunRecorder, params: {
+          prefix: {{ stream("") }}, path: {{ text(RECORD) }}, markers: {{ text(RECORD_MARKERS) }} }}
     edges:
       - {source: emg, target: recognizer}
       - {source: "emg:events", target: "recognizer:events"}
@@ -66,5 +63,8 @@ graphs:
       - {source: "recognizer:control", target: control}
       - {source: "recognizer:axes", target: shaping}
       - {source: shaping, target: axes}
+      - {source: "recognizer:log", target: run}
+# {% for port, source in dict(signal="emg", events="recognizer", axes="shaping", markers="recognizer:markers", markers_stream="emg:events").items() if RECORD %}
+      - {source: "{{ source }}", target: "run:{{ port }}"}  # {% endfor %}
       - {source: "recognizer:gestures", target: gestures}
       - {source: recognizer, target: events}  # The last edge is the first to be sent.

@@ -29,7 +29,8 @@ class Plug(Node):
 
 class Unplugged(Worker):
     def _load_node(self, node, nid):
-        return Plug() if node["module"].endswith(".lsl") else super()._load_node(node, nid)
+        idle = node["class"] == "RunRecorder" and not node["params"]["path"]
+        return Plug() if idle or node["module"].endswith(".lsl") else super()._load_node(node, nid)
 
 
 class Session:

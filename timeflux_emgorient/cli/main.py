@@ -28,6 +28,7 @@ COMMANDS = {
     "inspect": "show how a recording is understood, or what a model knows",
     "plot": "draw a recording's gesture profiles and traces",
     "predict": "print a decision for each window of a recording, as CSV",
+    "reproduce": "decide a recorded run's events again, as they were or with another model",
     "export": "write a model as C99 for a microcontroller",
     "evaluate": "measure accuracy on public recordings, or on your own",
     "bids": "write a study's recordings as EMG-BIDS, without names or dates",

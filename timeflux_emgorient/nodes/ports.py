@@ -107,7 +107,7 @@ def names_of(port: Port) -> Sequence[Any]:
     return rows.names if (rows := getattr(port, "rows", None)) else port.data.columns.tolist()
 
 
-def values_of(port: Port, dtype: type = float) -> Array:
+def values_of(port: Port, dtype: type | None = float) -> Array:
     """The port's data as ``(n, columns)``, which must not be written to."""
     try:
         if rows := getattr(port, "rows", None):

@@ -15,7 +15,7 @@ from timeflux_emgorient.model import Model
 from timeflux_emgorient.nodes.axes import AxesSource, axes_of
 from timeflux_emgorient.nodes.models import ModelNode, ModelSource, windows_of
 from timeflux_emgorient.nodes.ports import events_of, events_on, set_events
-from timeflux_emgorient.nodes.reporting import AxesPort, Reporting, put_calibration
+from timeflux_emgorient.nodes.reporting import AxesPort, Reporting, put_calibration, put_log
 from timeflux_emgorient.nodes.terminal import Printer
 from timeflux_emgorient.orientation.calibration import load_calibration
 from timeflux_emgorient.recognition.axes import directions_of
@@ -32,6 +32,7 @@ from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.learner import Learner
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.recorder import GESTURES, CuedRecorder
+from timeflux_emgorient.session.run_log import Entry
 from timeflux_emgorient.session.sequencer import choose_timings
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
@@ -58,6 +59,7 @@ class Recognizer(ModelNode, Reporting):
         o_scores (Port): A row per window: the score of each gesture.
         o_markers (Port): Cues, calibrations, misfits, faults and lessons.
         o_calibration (Port): Each good calibration, for a `SignalCorrector`.
+        o_log (Port): All that it was given, for a `RunRecorder`.
 
     Args:
         model: A model file, or the name of a shipped model.
@@ -159,6 +161,7 @@ class Recognizer(ModelNode, Reporting):
         cues = choose_timings(timings, {"hold": hold, "rest": rest})
         saved = load_calibration(calibration) if calibration else None
         first.calibrated_band(saved)  # So that another model's fails before any data.
+        self._log: list[Entry] = []
         self._live = LiveRecognizer(
             first,
             LiveCalibration("manual" if mode == "none" else mode, cues, retries, repeats, saved),
@@ -169,6 +172,7 @@ class Recognizer(ModelNode, Reporting):
             UseBuffer(PERIOD_SECONDS if learn_every is None else learn_every) if learn else None,
             scoring=self._recognizes or console,
             axes=given,
+            log=self._log,
         )
         self._learner, self._learns = Learner(self._live, path, learn), learn
         self._save = check_calibration_output(save_calibration) if save_calibration else None
@@ -202,6 +206,8 @@ class Recognizer(ModelNode, Reporting):
         if gathering and gathering != windows_of(live.model) and not live.enrolling:
             gathering.clear()
         self._publish(report, markers, int(chunk.times[-1]) if chunk else None)
+        if self._log:
+            put_log(self.o_log, self._log, live)
         if console is not None:
             console.show(live, chunk, heard, replace(report, markers=markers))
 

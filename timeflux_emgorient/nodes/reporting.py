@@ -12,7 +12,8 @@ from timeflux_emgorient.nodes.ports import set_signal, set_stamped
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.session.calibrating import warning
 from timeflux_emgorient.session.control import ControlOutput
-from timeflux_emgorient.session.recognizer import Report
+from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.run_log import Entry
 from timeflux_emgorient.session.wording import reconnection
 
 
@@ -36,6 +37,12 @@ def set_control(
     if output.events:
         set_stamped(events, output.events)
         events.meta = {"paired": True}
+
+
+def put_log(port: Port, log: list[Entry], live: LiveRecognizer | None) -> None:
+    """Move a log's new entries to a port, for a `RunRecorder`."""
+    port.meta = {"entries": log.copy(), "state": live and live.state}
+    log.clear()
 
 
 class AxesPort:

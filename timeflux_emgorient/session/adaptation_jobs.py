@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -268,6 +269,10 @@ class Enrolment:
         self._collection: Collection | None = None
         self._parts: list[tuple[Array, Array]] = []
         self._band = 0, 0.0
+
+    def settings(self) -> dict[str, Any]:
+        """For the run's log: the arguments that decide its cues."""
+        return {"plan": vars(self.plan), "start": self._due, "retries": self._retries}
 
     def push(self, times: Array, samples: Array, rate: float) -> list[Event]:
         """Take ``(n, channels)`` samples, and their ``(n,)`` times in nanoseconds."""

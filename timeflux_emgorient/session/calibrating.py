@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -121,6 +122,13 @@ class LiveCalibration:
         if isinstance(machine, CalibrationMachine) and machine.state is State.WAITING:
             return True
         return machine is not None and machine.running
+
+    def settings(self) -> dict[str, Any]:
+        """For the run's log: the arguments that make it, of which ``saved`` only until used."""
+        timings = self._timings and vars(self._timings)
+        counts = {"retries": self._retries, "repeats": self._repeats}
+        own = {"mode": self._mode, "timings": timings, **counts}
+        return {"calibrating": own, "saved": self._saved}
 
     def use(self, model: Model, band: Band, start: bool = True) -> list[Event]:
         """Begin afresh for this model and band. Without ``start``, wait for a command."""

@@ -14,6 +14,7 @@ from timeflux_emgorient.model import Model
 from timeflux_emgorient.orientation.corrector import Span
 from timeflux_emgorient.recognition.recipes import Band
 from timeflux_emgorient.session.calibration_machine import LED_PATIENCE
+from timeflux_emgorient.session.run_log import Entry
 
 LOG = logging.getLogger(__name__)
 
@@ -60,6 +61,15 @@ class CueWatch:
     def cueing(self) -> bool:
         """Whether the wearer is following cues now."""
         return bool(self._activities) or self._seconds_left > 0
+
+    def state(self) -> list[Any]:
+        """For `restore`, as JSON holds it."""
+        return [self.gesture, sorted(self._activities), self._seconds_left, self._in_run]
+
+    def restore(self, state: Sequence[Any]) -> None:
+        """Go on from another's `state`."""
+        self.gesture, activities, self._seconds_left, self._in_run = state
+        self._activities = set(activities)
 
     def hear(self, event: Event) -> None:
         """Take the next event or command."""
@@ -151,6 +161,9 @@ class LiveControl:
         timeout: Seconds without windows after which a gesture ends and the axes return to 0.
         provisional: The model only stands in until `use`, and may lack the wake gesture.
         **options: Of `Model.onset_detector`.
+
+    Attributes:
+        log: The run's, if one is kept. `adjust` adds to it.
     """
 
     def __init__(
@@ -172,6 +185,7 @@ class LiveControl:
         self._rows: list[tuple[Array, Array, Array, Array]] = []
         self._decode_axes, self._axis_count = model.axis_decoder(), len(model.axes)
         self._steering = self._cued = False
+        self.log: list[Entry] | None = None
 
     @property
     def listening(self) -> bool:
@@ -188,9 +202,25 @@ class LiveControl:
         """Always true without a wake gesture."""
         return self._detector.awake
 
+    def settings(self) -> dict[str, Any]:
+        """For the run's log: the arguments that make it, and those of `resume`."""
+        options = {**self._options, "timeout": self._timeout}
+        state = {"unable": self._unable, "awake": self.awake, "cues": self._cues.state()}
+        return {"control": options, **state}
+
+    def resume(self, awake: bool, cues: Sequence[Any]) -> None:
+        """Go on from the `settings` of one that was under way."""
+        self._detector.awake = awake
+        self._cues.restore(cues)
+        if self._cues.cueing:
+            self._await_release(self._cues.gesture)
+            self._cued = True
+
     def adjust(self, sensitivity: float, wake: str | None) -> None:
         """Go on with other options. A new wake gesture finds it asleep."""
         options = {**self._options, "sensitivity": sensitivity, "wake": wake}
+        if self.log is not None and options != self._options:
+            self.log.append({"do": "adjust", "sensitivity": sensitivity, "wake": wake})
         if wake == self._options.get("wake"):
             self._detector.sensitivity = sensitivity
         else:

@@ -1,5 +1,7 @@
 """Correction of a live stream, through changes of calibration, band and model."""
 
+from typing import Any
+
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_flag
 from timeflux_emgorient.events import Event
@@ -44,6 +46,13 @@ class LiveCorrection:
     def trusted(self) -> bool:
         """False from a misfit that tracking has not put right, until it has gone."""
         return self._corrector is None or self._corrector.trusted
+
+    def settings(self) -> dict[str, Any]:
+        """For the run's log: the arguments that make one which goes on from here."""
+        guessing = self.searching or (self._given is None and not self._track)
+        calibration = None if guessing else self.calibration
+        wait = self._wait and not self._as_trained
+        return {"track": self._track, "wait": wait, "calibration": calibration}
 
     def wear(self, calibration: Calibration | None, as_trained: bool = False) -> None:
         """Start again from a calibration. Without one, wait unless the band sits as trained."""

@@ -24,6 +24,7 @@ from timeflux_emgorient.session.adaptation_jobs import (
 from timeflux_emgorient.session.calibrating import LiveCalibration
 from timeflux_emgorient.session.control import ControlOutput, LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
+from timeflux_emgorient.session.run_log import Entry
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
 LOG = logging.getLogger(__name__)
@@ -73,6 +74,8 @@ class LiveRecognizer:
         use: To learn from unlabelled use.
         scoring: If false it only calibrates and tracks, and spares the classifier.
         axes: For `Model.with_axes`, on each model that takes over from the first.
+        log: Gets an entry for each call that bears on a decision, from which the run can be
+            reproduced. The caller empties it.
 
     Attributes:
         model: The one in force.
@@ -91,6 +94,7 @@ class LiveRecognizer:
         use: UseBuffer | None = None,
         scoring: bool = True,
         axes: AxisGestures | None = None,
+        log: list[Entry] | None = None,
     ) -> None:
         self.model, self.band, self._axes = model, model.band, axes
         self._calibration = calibration or LiveCalibration()
@@ -113,6 +117,9 @@ class LiveRecognizer:
         self._next: tuple[Model, Calibration | None] | None = None
         self._recalibrated = False
         self._restless = 0.0
+        self._log = self._control.log = log
+        if log is not None:
+            log.append({**self.state(), "do": "begin"})
 
     @property
     def enrolling(self) -> bool:
@@ -143,12 +150,26 @@ class LiveRecognizer:
         windower = self._pipeline.front_end.windower
         return windower.due(windower.seen) if self._running else 0
 
+    def state(self) -> Entry:
+        """What a late reader of the log goes on from. ``skip`` samples put its windows in phase."""
+        windower = self._pipeline.front_end.windower
+        skip = (self.samples_due - windower.length) % windower.step if self._running else 0
+        model = self._next[0] if self._next else self.model
+        state = {"do": "state", "model": model, "segment": self._segment, "skip": skip}
+        state |= {"axes": self._axes, "scoring": self._scoring}
+        state["enrolment"] = self._enrolment and self._enrolment.settings()
+        for part in (self._calibration, self._correction, self._smoother, self._control):
+            state |= part.settings()
+        return state
+
     def hear(self, event: Event, time: int = 0) -> None:
         """Take a command or an event of the inlet, for the next step."""
+        self._note("hear", event=event, time=time)
         self._heard.append((time, event))
 
     def overhear(self, event: Event) -> None:
         """Take an event of a recorder, whose cues are no calibration's."""
+        self._note("overhear", event=event)
         self._control.hear(event)
 
     def push(
@@ -180,12 +201,13 @@ class LiveRecognizer:
         calibration = self._correction.calibration if self._correction.trusted else None
         if self._use is not None and calibration is not None and self._control.listening:
             self._use.push(samples, self.band, calibration)
-        return self._take()
+        return self._take("push", samples=samples, times=times, rate=rate, segment=segment)
 
     def wait(self, now: float) -> Report:
         """Make a step without samples. ``now`` is in seconds, on any steady clock."""
+        told = self._heard or self._news
         self._decide(now)
-        return self._take()
+        return self._take("wait" if told else "")
 
     def feed(self, chunk: Chunk | None) -> Report:
         """`push` a chunk now, or `wait` if there is none."""
@@ -196,6 +218,7 @@ class LiveRecognizer:
 
     def change_model(self, model: Model, as_trained: bool = False) -> None:
         """Start again with another model, and calibrate unless the band sits as in its training."""
+        self._note("change_model", model=model, as_trained=as_trained)
         self._set_model(model)
         self._correction.wear(None, as_trained)
         self._control.use(self.model, model.band)
@@ -222,6 +245,7 @@ class LiveRecognizer:
         if self._enrolment is None:
             self.renew(result.model, None if self._recalibrated else result.calibration)
             return
+        self._note("adopt", model=result.model, calibration=result.calibration)
         self._enrolment, self._report.calibration = None, result.calibration
         self._set_model(result.model)
         self._set_band(self._worn or (result.model.band.channels, result.model.band.rate))
@@ -232,6 +256,7 @@ class LiveRecognizer:
     def give_up(self, reason: str, code: str = "not_enrolled") -> None:
         """The last job has failed."""
         if self._enrolment is not None:
+            self._note("give_up", reason=reason, code=code)
             self._news += self._enrolment.refuse(CalibrationError(reason, code))
         else:
             self._report.markers.append(Event("learning_failed", {"reason": reason}))
@@ -243,6 +268,7 @@ class LiveRecognizer:
         """
         ours, theirs = self.model.reference, model.reference
         if theirs.position == ours.position and model.band.recipe == self.model.band.recipe:
+            self._note("renew", model=model, calibration=calibration)
             self._next = model, calibration
         else:
             self.change_model(model)
@@ -350,7 +376,20 @@ class LiveRecognizer:
         if calibration is not None:
             self._correction.wear(calibration)
 
-    def _take(self) -> Report:
+    def _take(self, do: str, **arguments: object) -> Report:
+        """The step's report. Without ``do`` it was only a wait, which is logged if it told."""
         report, self._report = self._report, Report()
-        report.control = self._control.take()
+        report.control = control = self._control.take()
+        if self._log is not None and (do or control or report.gestures or report.markers):
+            self._log.append(entry := {"do": do or "wait", "now": self._now, **arguments})
+            if report.markers:
+                entry["markers"] = tuple(report.markers)
+            if report.calibration is not None:
+                entry["calibration"] = report.calibration
+            if control is not None and control.events:
+                entry["events"] = tuple(control.events)
         return report
+
+    def _note(self, do: str, **arguments: object) -> None:
+        if self._log is not None:
+            self._log.append({"do": do, **arguments})

@@ -1,6 +1,7 @@
 """A steady gesture for each window of a live stream, and ``unknown`` when windows stop."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import check_number
@@ -36,6 +37,10 @@ class LiveSmoother:
         self._smoother, self._names = self._build(), name_table(())
         self._speaking = False
         self._heard, self._time = 0.0, 0
+
+    def settings(self) -> dict[str, Any]:
+        """For the run's log: the arguments that make it, but for the model."""
+        return {"smoothing": {**self._own, "timeout": self._timeout}}
 
     def use(self, model: Model | None) -> None:
         """Start afresh with the next scores, as this model's recipe says."""

@@ -36,12 +36,18 @@ class MarkerReceiver:
 
     def poll(self) -> tuple[list[Event], Array] | None:
         """The new events in time order and their ``(n,)`` port times, or None. Never waits."""
+        if (received := self.poll_texts()) is None:
+            return None
+        return [Event.from_marker(marker) for marker in received[0]], received[1]
+
+    def poll_texts(self) -> tuple[tuple[str, ...], Array] | None:
+        """`poll`, with each marker as the text that it came as."""
         if not self._received:
             return None
         rows = [self._received.popleft() for _ in range(len(self._received))]
         rows.sort(key=lambda row: row[0])
         stamps, markers = zip(*rows, strict=True)
-        return [Event.from_marker(marker) for marker in markers], to_port_time(np.array(stamps))
+        return markers, to_port_time(np.array(stamps))
 
     def close(self) -> None:
         """Disconnect and stop searching."""

@@ -33,9 +33,14 @@ class _Sender:
         self._outlet: Any = None
         self._pushed = -_LINGER
 
+    @property
+    def has_consumers(self) -> bool:
+        """Whether any program is connected."""
+        return self._outlet is not None and bool(self._outlet.have_consumers())
+
     def close(self) -> None:
         """Withdraw the stream, once the last samples have had time to leave."""
-        if self._outlet is not None and self._outlet.have_consumers():
+        if self.has_consumers:
             time.sleep(max(0.0, self._pushed + _LINGER - time.monotonic()))
         self._outlet = None
 
