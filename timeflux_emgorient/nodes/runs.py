@@ -64,7 +64,7 @@ class RunRecorder(Node):
                 file.write(entries)
 
     def terminate(self) -> None:
-        self._publisher.push(self._entries, None)
+        self._publisher.push(self._entries, self._state)
         if self._file is not None:
             self._file.close(self._entries)
         self._publisher.close()

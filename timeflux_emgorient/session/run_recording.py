@@ -88,6 +88,8 @@ class LogPublisher:
         heard, self._heard = self._heard, self._sender.has_consumers
         self._keep(entries)
         self._count += len(entries)
+        if state is None:  # The next recording may be of another wearer.
+            self._history = None
         if not self._heard:
             return
         if not heard:
@@ -190,9 +192,9 @@ class RunFile:
                 self._rows.append((StreamHeader(name, "Markers"), *received))
                 self._silent.discard(name)
         rows, self._rows = self._rows, []
-        if rows or entries:
-            self._background.add(partial(self._write, rows, entries, self._count))
-            self._count += len(entries)
+        # Also with nothing new, so that the last samples before a pause reach the disk.
+        self._background.add(partial(self._write, rows, entries, self._count))
+        self._count += len(entries)
         self._tell_failure()
 
     def close(self, entries: list[Entry]) -> None:
