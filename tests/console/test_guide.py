@@ -4,6 +4,7 @@ import json
 import random
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import timeflux_emgorient as eo
@@ -20,6 +21,7 @@ from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.sequencer import choose_timings
 from timeflux_emgorient.session.study import recording
+from timeflux_emgorient.session.study.wearers import WearerFolder
 from unplugged import Session
 
 THREE = ["fist", "flexion", "extension"]
@@ -34,6 +36,7 @@ class Day:
         timings = choose_timings("default", {"hold": 2})
         self.guide = Guide(self.server, self.sources, folder, timings, (2, 1.5), track)
         self.arm, self.mistakes = SimulatedForearm(seed=1, **worn), {}
+        self.style = lambda efforts: efforts
         self.markers, self.events, self._asked, self._seen = [], [], [], 0
         self.server.commands = lambda: [self._asked.pop() for _ in range(len(self._asked))]
         self.wear(0.1)
@@ -68,6 +71,8 @@ class Day:
             self.markers.append(event.label)
             if event.cue:
                 self.arm.follow(self.mistakes.get(event.cue, event.cue))
+        if (efforts := self.guide.efforts()) is not None:
+            self.arm.exert(self.style(efforts))
 
     def wear(self, seconds, gesture=None):
         if gesture:
@@ -80,11 +85,17 @@ class Day:
         self.markers.clear()
         self.wear(0.1)
         wait_for(lambda: self.tick() or not self.state["path"]["learning"])
-        for _ in range(600):
+        for _ in range(1500):
             if until is None or until in self.markers:
                 return
             self.wear(0.1)
         raise AssertionError(f"No {until} in {self.markers}: {self.problem}")
+
+    def play(self, action, **details):
+        """To the end of a task, and of any learning from it. Returns its result."""
+        self.ask(action, f"{action}_done", **details)
+        self.ask("dismiss")
+        return (self.visit["game"] if action == "task" else self.visit["hand"]["tac"])["result"]
 
     def perform(self, gesture):
         self.wear(1.5, "rest")
@@ -281,6 +292,110 @@ def test_a_test_is_kept_and_learnt_from_once_until_that_is_undone(ready, day, tm
     assert today.perform("radial") == ["start/radial", "end/radial"]
 
 
+def axes_of(model, efforts):
+    """The mean of each axis while the simulated arm, as it was trained on, holds these."""
+    (arm := SimulatedForearm(seed=9)).exert(efforts)
+    return model.predict(eo.Recording(arm.read(600), 200))["axes"][15:].mean(axis=0)
+
+
+def test_axes_are_kept_in_the_model_and_move_the_hand(ready, tmp_path):
+    file, usual = tmp_path / "Bo" / "model.emgmodel", ready.visit["hand"]["usual"]
+    ready.ask("tac")
+    assert "needs an axis" in ready.problem
+    ready.ask("adjust", wake="fist")
+    assert list(ready.visit["hand"]["usual"]) == ["bend", "tilt"]
+    ready.ask("axes", axes=usual)
+    assert "your wake gesture" in ready.problem
+    ready.ask("adjust", wake="")
+    ready.ask("axes", "axes_chosen", axes=usual)
+    assert eo.load_model(file).axes == ["bend", "tilt", "grip"]
+    ready.ask("adjust", wake="fist")
+    assert "moves an axis" in ready.problem
+
+    ready.wear(1.5, "flexion+radial")
+    assert list(np.sign(ready.visit["axes"])) == [-1, 1, 0]
+    ready.wear(1, "rest")
+    assert ready.visit["axes"] == [0, 0, 0]
+
+    result = ready.play("tac", postures=2, dwell=0.5, tolerance=10)
+    assert (result["completion_rate"], list(result["plan"]["axes"])) == (100, ["bend", "tilt"])
+    wait_for(lambda: WearerFolder(file.parent).tacs == [result])  # It is written last.
+    trials, path = (pd.read_csv(file.parent / (it + result["file"])) for it in ("", "path-"))
+    lengths = [np.hypot(it.bend.diff(), it.tilt.diff()).sum() for _, it in path.groupby("trial")]
+    assert lengths == pytest.approx(list(trials.path_length), abs=1e-3)
+    ready.ask("undo", "undone")
+    assert eo.load_model(file).axes == []
+
+
+def test_a_fifth_gesture_selects_in_the_diagonal_task(ready):
+    result = ready.play("task", simultaneous=True, select="fist", targets=3, blocks=1)
+    assert (result["completion_rate"], result["simultaneous"]) == (100, True)
+    assert result["path_efficiency"] > 90
+
+
+@pytest.mark.slow
+def test_combinations_and_ramps_are_kept_and_learnt_from(ready, tmp_path):
+    ready.ask("go", step="hand")
+    ready.ask("axes", axes={"bend": [None, "extension"], "grip": [None, "fist"]})
+    ready.ask("record", "recording_done", gestures=ready.visit["hand"]["pairs"])
+    ready.ask("make", "learnt")
+    assert ready.state["path"]["step"] == "hand"
+    assert set(ready.visit["known"]) - set(ready.visit["singles"]) == {"extension+fist"}
+    before = eo.load_model(tmp_path / "Bo" / "model.emgmodel")
+
+    ready.ask("ramps", "cue/fist")
+    bars = [ready.wear(0.1) or ready.visit["sitting"]["ramp"] for _ in range(70)]
+    assert np.corrcoef(np.array(bars).T)[0, 1] > 0.7
+    ready.ask("dismiss", "recording_done")
+    ready.ask("make", "learnt")
+    ramps = eo.read_recording(max((tmp_path / "Bo").glob("recording-*.csv")))
+    assert ramps.targets["fist"].max() == pytest.approx(1.7, abs=0.01)
+    assert ((ramps.targets["fist"] > 0) == (ramps.labels == "fist")).all()
+    after = eo.load_model(tmp_path / "Bo" / "model.emgmodel")
+    assert after.experience.windows > before.experience.windows
+    assert axes_of(after, {"fist": 1}) == pytest.approx(axes_of(before, {"fist": 1}), abs=0.12)
+
+
+@pytest.mark.slow
+def test_a_task_teaches_combinations_in_one_step_that_can_be_undone(ready, tmp_path):
+    before = (file := tmp_path / "Bo" / "model.emgmodel").read_bytes()
+    result = ready.play("task", simultaneous=True, learning=True, targets=5)
+    assert (result["learning"], result["completion_rate"]) == (True, 100)
+    learnt = eo.load_model(file)
+    assert any("+" in name for name in learnt.gestures)
+    ready.wear(1, "rest")
+    assert learnt.gestures == ready.guide.wearing.live.model.gestures
+    assert not learnt.axes
+    (signal,) = file.parent.glob("signal-task-*.csv")
+    assert set(learnt.gestures) - set(trained().gestures) <= set(eo.read_recording(signal).labels)
+    ready.ask("undo", "undone")
+    assert file.read_bytes() == before
+
+
+@pytest.mark.slow
+def test_a_wearer_who_hesitates_strays_and_overshoots_does_the_model_no_harm(ready, tmp_path):
+    chance, made = random.Random(0), [{}]
+
+    def clumsy(efforts):
+        """One gesture at a time at full effort, and slow to change it."""
+        if chance.random() < 0.12:
+            right = {max(efforts, key=efforts.get): 1} if efforts else {}
+            made[0] = chance.choice([right, right, right, {}, {chance.choice(THREE): 1}])
+        return made[0]
+
+    ready.style = clumsy
+    result = ready.play("task", simultaneous=True, learning=True, blocks=1, timeout=8)
+    assert result["overshoots"] > 0
+    assert ready.visit["undoes"] == "task"
+    axes = ready.visit["hand"]["usual"]
+    before, after = trained(), eo.load_model(tmp_path / "Bo" / "model.emgmodel")
+    assert after.gestures == before.gestures
+    for held in (*before.gestures, "flexion+radial", "extension+ulnar"):
+        efforts = dict.fromkeys(held.split("+"), 1)
+        now, then = (axes_of(it.with_axes(axes), efforts) for it in (after, before))
+        assert now == pytest.approx(then, abs=0.15)
+
+
 def test_the_wake_gesture_gates_use_but_not_a_test(ready):
     ready.ask("adjust", wake="fist", sensitivity=0.7)
     assert (ready.perform("ulnar"), ready.visit["awake"]) == ([], False)
@@ -332,8 +447,10 @@ def test_no_command_of_a_page_stops_the_console_or_leaves_the_folder(ready, tmp_
     chance = random.Random(0)
     actions = "go record redo background test task gesture make set_aside adjust calibrate learn"
     actions = [*actions.split(), "undo", "cancel", "cancel", "cancel", "wearer", "keys", "what"]
+    actions += ["axes", "ramps", "tac"]
     fields = "step name gestures brief repetitions afresh numbers steering select dwell targets"
     fields = [*fields.split(), "sensitivity", "wake", "table", "picture", "instruction", "again"]
+    fields += ["axes", "learning", "simultaneous", "motions", "tolerance"]
     values = [None, -1, 1, 1e400, "", "../x", "\ud800", "fist", THREE, [[]], {"left": []}, *STEPS]
     for _ in range(100):
         details = {it: chance.choice(values) for it in chance.sample(fields, chance.randrange(9))}

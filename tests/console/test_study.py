@@ -14,6 +14,7 @@ import pyxdf
 
 import timeflux_emgorient as eo
 from band import Band
+from simulated import trained
 from support import EMGORIENT, running
 from timeflux_emgorient.devices.replay import ReplayWearer
 
@@ -123,8 +124,9 @@ def test_a_wearer_enrols_tests_plays_and_returns_turned_and_reversed(
             go_on(page, "Test your gestures")
             expect(page.locator("#figures")).to_contain_text("Completion rate100%")
             go_on(page, "Test done")
-            page.fill("[name=targets]", "3")
+            page.fill("#task [name=targets]", "3")
             page.fill("[name=blocks]", "1")
+            page.uncheck("[name=simultaneous]")  # These trials have no combinations.
             go_on(page, "Steer the dot to each target")
             headline(page).to_have_text("Target 1 of 3")
             play(page, band)
@@ -170,10 +172,11 @@ def test_a_wearer_enrols_tests_plays_and_returns_turned_and_reversed(
         assert run.stop() == 0
 
 
-def test_the_page_starts_a_source_and_takes_a_gesture_with_a_picture(
-    open_page, tmp_path, unique_name
+def test_the_page_starts_the_simulator_which_plays_diagonally_and_moves_the_hand(
+    open_page, photograph, tmp_path, unique_name
 ):
     (tmp_path / "empty.csv").touch()
+    trained().save(tmp_path / "Sim.emgmodel")
     with console(tmp_path, unique_name, "--stream", "absent") as run:
         page = open_page(run, 390, 800)
         page.fill("[name=file]", "empty.csv")
@@ -193,6 +196,38 @@ def test_the_page_starts_a_source_and_takes_a_gesture_with_a_picture(
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         go_on(page, "Choose your gestures")
         expect(page.locator("#next")).to_have_text("Next: <b>WaveWave <i>goodbye.")
+        page.click("#cancel")
+
+        page.set_viewport_size({"width": 1280, "height": 800})
+        page.click("#to-wearer")
+        page.get_by_role("button", name=re.compile("^Sim")).click()
+        go_on(page, "Ready to calibrate")
+        page.click("#onward-task")
+        page.fill("[name=blocks]", "1")
+        page.check("#task [name=learning]")
+        go_on(page, "Steer the dot to each target")
+        expect(page.locator("#compass .active")).to_have_count(2)
+        headline(page).to_have_text("Task done")
+        expect(page.locator("#hint")).to_contain_text("with learning")
+        expect(page.locator("#undo")).to_have_text("Undo learning")
+        photograph(page, "diagonal-task-done")
+        result = json.loads(next(tmp_path.glob("Sim/task-*.json")).read_text())
+        assert result["completion_rate"] == 100
+        assert result["path_efficiency"] > 90  # One axis at a time would give about 80%.
+        expect(page.locator("#figures .value").first).to_contain_text("bit/s")
+
+        go_on(page, "Task done")
+        go_on(page, "Choose the axes")
+        headline(page).to_have_text("Move the hand")
+        limb = "document.getElementById('limb').toDataURL()"
+        page.wait_for_function(f"(before) => {limb} != before", arg=page.evaluate(limb))
+        page.click("#open-tac")
+        for name, value in {"postures": 1, "tolerance": 15, "dwell": 0.3}.items():
+            page.fill(f"#tac [name={name}]", str(value))
+        go_on(page, "Target Achievement Control test")
+        expect(page.locator("#ghost")).to_be_visible()
+        headline(page).to_have_text("TAC test done")
+        expect(page.locator("#figures")).to_contain_text("Completion rate100%")
         started = psutil.Process(run.process.pid).children(recursive=True)
         page.close()
         assert run.stop() == 0

@@ -1,13 +1,15 @@
-"""The figures of the target task and the cued test, against ones worked out by hand."""
+"""The figures of the tasks and the cued test, against ones worked out by hand."""
 
 import math
 import random
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pytest
 
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.session.study.activities import answer_to, summarise_answers
+from timeflux_emgorient.session.study.hand import TacPlan, TacTest, pairs_of, usual_axes
+from timeflux_emgorient.session.study.intent import Moment, label_of
 from timeflux_emgorient.session.targets import TargetTask, TaskPlan, measure, ring, summarise_trials
 
 GESTURES = ["fist", "flexion", "extension", "radial", "ulnar", "rest"]
@@ -16,7 +18,7 @@ WINDOW = 50_000_000
 
 def play(task, moves):
     """Each move is a gesture, its strength and its windows. Returns the markers."""
-    windows = [(name, it, k == 0) for name, it, count in moves for k in range(count)]
+    windows = [(name, it, k == 0) for name, it, n in moves for k in range(n)]
     markers = task.push(0, {})
     for index, (name, strength, starts) in enumerate(windows, 1):
         markers += task.push(index * WINDOW, {name: strength}, name if starts else "")
@@ -36,12 +38,15 @@ def test_a_known_path_gives_the_figures_worked_out_by_hand():
     assert [it.label for it in markers] == ["target_shown", "target_done"] * 3
     side = 0.6 * math.sqrt(3)
     bits = math.log2(side / 0.4 + 1), math.log2((side / 2 + 0.5) / 0.4 + 1)
-    assert summarise_trials(task.trials) == pytest.approx(
+    lost = math.log2(math.hypot(0.6, 0.9) / 0.4 + 1)
+    assert task.figures() == pytest.approx(
         {
             "trials": 3,
             "completion_rate": 200 / 3,
             "throughput": (bits[0] / 1.1 + bits[1] / 1.4) / 2,
             "effective_throughput": None,
+            # With the dwell of 0.8 s, and with the trial that ran out of time.
+            "libemg_throughput": (bits[0] / 1.9 + bits[1] / 2.2 + lost / 4) / 3,
             "path_efficiency": 100 * (math.hypot(0.5, 0.9) / 1.4 + 1.1 / 1.5) / 2,
             "overshoots": 1 / 3,
         },
@@ -66,11 +71,11 @@ def test_a_fifth_gesture_selects_and_can_miss():
     ]
 
 
-@pytest.mark.parametrize("count", [3, 7, 25])
-def test_every_move_across_the_ring_is_as_long(count):
-    centres = ring(1.2, count)
+@pytest.mark.parametrize("targets", [3, 7, 25])
+def test_every_move_across_the_ring_is_as_long(targets):
+    centres = ring(1.2, targets)
     assert len({round(math.dist(*it), 9) for it in pairwise([*centres, centres[0]])}) == 1
-    assert len({(round(x, 6), round(y, 6)) for x, y in centres}) == count
+    assert len({(round(x, 6), round(y, 6)) for x, y in centres}) == targets
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -96,6 +101,68 @@ def test_any_strengths_keep_the_cursor_in_the_field_and_end_the_task(seed):
 def test_a_plan_that_cannot_be_played_is_refused(gestures, given, words):
     with pytest.raises(EmgOrientError, match=words):
         TaskPlan.of(gestures, given)
+
+
+def test_the_usual_axes_are_those_that_the_gestures_allow():
+    axes = usual_axes(["Wave in", "Wave out", "Hand close", "snap"])
+    assert axes == {"bend": ("Wave in", "Wave out"), "grip": (None, "Hand close")}
+    assert pairs_of(axes) == ["Wave in+Hand close", "Wave out+Hand close"]
+
+
+def test_the_tac_test_gives_the_figures_worked_out_by_hand():
+    axes = {"bend": ("flexion", "extension"), "tilt": ("ulnar", "radial")}
+    test = TacTest(axes, TacPlan.of(2, {"postures": 4, "speed": 100, "timeout": 6}))
+    windows, targets = count(0, WINDOW), []
+
+    def move(way, moved, steps):
+        """A window moves 5 degrees, towards the target or away from it."""
+        gaps = test.gaps((0, 0))
+        names = [it for axis in moved for it in axes[axis] if gaps[it] * way > 0]
+        for _ in range(steps):
+            test.push(next(windows), dict.fromkeys(names, 1))
+
+    move(1, [], 1)
+    for trial in (
+        [(1, axes, 15), (1, [], 39)],  # Within 5 of 75 degrees after 14 windows.
+        [(1, ["bend"], 15), (1, ["tilt"], 18), (-1, ["tilt"], 3), (1, [], 39)],  # Back after 35.
+        [(1, ["bend"], 15), (1, [], 105)],
+        [(1, [], 120)],
+    ):
+        targets.append(test.target)
+        for part in trial:
+            move(*part)
+    assert test.done
+    assert sorted(targets) == [(-75, -75), (-75, 75), (75, -75), (75, 75)]
+    assert test.figures() == pytest.approx(
+        {
+            "trials": 4,
+            "completion_rate": 50,
+            "completion_time": (0.7 + 1.75) / 2,
+            "path_efficiency": (100 + 100 * math.hypot(75, 75) / 180) / 2,
+            "overshoots": 1 / 4,
+        },
+        abs=1e-3,
+    )
+
+
+@pytest.mark.parametrize(
+    ("acting", "strength", "wanted", "label"),
+    [
+        ("ab ab ab ab ab ab ab ab", 1, "ab", "a+b"),
+        ("a ab b a ab b b a", 1, "ab", "a+b"),  # The model wavers, and the target decides.
+        ("a a ab a a c a a", 1, "a", "a"),
+        ("a a a a a a a a", 1, "ab", "a"),  # One axis first.
+        ("a a a a b b b b", 1, "ab", ""),  # One after the other.
+        ("a a - - - a a a", 1, "a", ""),  # Hesitating.
+        ("a a a a a a a a", 0.4, "a", ""),  # Easing off.
+        ("c c c c c c c c", 1, "a", ""),  # The wrong way.
+        ("ac ac ac ac ac ac ac ac", 1, "a", ""),
+        ("a a a a a a a a", 1, "", ""),  # Past the target.
+    ],
+)
+def test_a_target_labels_only_what_was_clearly_meant(acting, strength, wanted, label):
+    made = [dict.fromkeys(it.strip("-"), strength) for it in acting.split()]
+    assert label_of([Moment(0, it, list(wanted)) for it in made]) == label
 
 
 def test_a_cued_test_counts_completions_times_and_false_starts():

@@ -60,3 +60,12 @@ def test_simulate_labels_each_hold():
 def test_bad_settings_are_named(bad):
     with pytest.raises(EmgOrientError, match=next(iter(bad))):
         simulate(**bad)
+
+
+def test_the_powers_of_a_combination_add_by_their_efforts():
+    def power(**efforts):
+        (arm := SimulatedForearm(seed=2)).exert(efforts)
+        return arm.read(4000)[200:].var(axis=0)
+
+    alone = 0.25 * power(flexion=1) + power(radial=1)
+    np.testing.assert_allclose(power(flexion=0.5, radial=1), alone, rtol=0.2, atol=100)

@@ -15,7 +15,7 @@ from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.status import Status
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture
+from timeflux_emgorient.gestures import UNKNOWN, common_name, find_gesture, members_of
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.model import Model
 from timeflux_emgorient.recognition.recipes import Band
@@ -135,7 +135,9 @@ class Console(ABC):
         if not name or name == UNKNOWN:
             return None
         key = common_name(name)
-        usual = {"name": name, "key": key, "picture": self._pictures.get(key)}
+        usual: dict[str, Any] = {"name": name, "key": key, "picture": self._pictures.get(key)}
+        if len(members := members_of(name)) > 1:
+            usual["members"] = list(filter(None, map(self.drawing, members)))
         return {**usual, **self.described.get(key, {})}
 
     def state(self) -> dict[str, Any]:

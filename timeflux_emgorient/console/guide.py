@@ -7,6 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from timeflux_emgorient.console.backend import Console
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.sources import Sources
@@ -21,11 +23,14 @@ from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.recognizer import Report
 from timeflux_emgorient.session.sequencer import Timings
 from timeflux_emgorient.session.study.activities import StreamStep
+from timeflux_emgorient.session.study.hand import pairs_of
+from timeflux_emgorient.session.study.recording import RecordingRun
+from timeflux_emgorient.session.study.task_run import TaskRun
 from timeflux_emgorient.session.study.wearer_model import WornBand
 from timeflux_emgorient.session.study.wearer_session import Given, WearerSession
 from timeflux_emgorient.session.study.wearers import WearerFolder, add_wearer, list_wearers
 
-STEPS = ("band", "wearer", "record", "calibrate", "test", "task", "use")
+STEPS = ("band", "wearer", "record", "calibrate", "test", "task", "hand", "use")
 COMMANDS = ("calibrate", "cancel", "redo", "learn", "undo")
 """What another program may ask for, as a page would."""
 SHOWING_SECONDS = 1.5
@@ -34,7 +39,17 @@ EVENTS_SHOWN = 4
 LISTING_SECONDS = 2.0
 """A folder is listed no more often, since it may be on a slow disk."""
 
-_WITH_SIGNAL = ("record", "redo", "background", "calibrate", "begin", "test", "task")
+_WITH_SIGNAL = (
+    "record",
+    "ramps",
+    "redo",
+    "background",
+    "calibrate",
+    "begin",
+    "test",
+    "task",
+    "tac",
+)
 _ONLY_HERE = {"start": "start a source", "keys": "change the keys or switch them on"}
 
 
@@ -69,7 +84,7 @@ class Guide(Console):
         self._sources, self._folder, self._seconds = sources, folder, seconds
         self.wearing, self._jobs = WornBand(timings, track), BackgroundJobs()
         self.session: WearerSession | None = None
-        self.step = "band"
+        self.step, self._came_from = "band", ""
         self._steps: deque[tuple[Chunk | None, Sequence[Event], Report]] = deque()
         self._for_live: list[Event] = []
         self._markers: list[Stamped] = []
@@ -79,6 +94,7 @@ class Guide(Console):
         self._wearers = list_wearers(folder)
         self._events: deque[dict[str, Any]] = deque(maxlen=EVENTS_SHOWN)
         self._active: tuple[str, float] | None = None
+        self._axes: list[float] = []
         self._files: list[str] = []
         self._list_at = 0.0
         self._own: object = None
@@ -119,7 +135,14 @@ class Guide(Console):
     def hear(self, event: Event) -> None:
         """Take an event from the graph."""
         super().hear(event)
-        if event.label in ("wearer_chosen", "enrolled", "learnt", "test_done", "task_done"):
+        if event.label in (
+            "wearer_chosen",
+            "enrolled",
+            "learnt",
+            "test_done",
+            "task_done",
+            "tac_done",
+        ):
             self._list_at = 0.0
 
     def state(self) -> dict[str, Any]:
@@ -137,6 +160,15 @@ class Guide(Console):
             "visit": self.session and self._wearer_state(self.session),
         }
         return {**super().state(), "path": path}
+
+    def efforts(self) -> dict[str, float] | None:
+        """How hard a simulated arm should make each gesture, if it is to do more than hold one."""
+        run = self.session.activity if self.session else None
+        if isinstance(run, TaskRun) and run.simultaneous and run.begun:
+            return run.task.efforts()
+        if isinstance(run, RecordingRun) and run.ramp and self.status.cue:
+            return {self.status.cue["gesture"]: round(run.ramp[0], 1)}
+        return None
 
     def close(self) -> None:
         """Let go of any key, keep what is unfinished, and stop all that was started."""
@@ -158,12 +190,15 @@ class Guide(Console):
             "offered": list(map(self.drawing, session.offered)),
             "events": list(self._events),
             "active": self._active if self._active and self._active[1] > 0 else None,
+            "axes": self._axes,
             "files": self._files,
         }
 
     def _see_control(self, control: ControlOutput | None, gestures: Sequence[str] = ()) -> None:
         for _, event in control.events if control else ():
             self._events.appendleft({"label": event.label, **event.data})
+        if control is not None and len(control.axes):
+            self._axes = np.nan_to_num(control.axes[-1]).round(3).tolist()
         if gestures and control is not None and len(control.strengths):
             strongest = int((latest := control.strengths[-1]).argmax())
             self._active = gestures[strongest], round(float(latest[strongest]), 2)
@@ -223,9 +258,9 @@ class Guide(Console):
         if activity is not None and any(it.label == "stream_lost" for it in news):
             self._say(activity.interrupt())
         elif activity is not None and chunk is not None:
-            step = StreamStep(chunk.times, chunk.values, report.control, gestures)
+            step = StreamStep(chunk.times, chunk.values, report.control, gestures, report, live)
             self._announce(activity.push(step))
-        free = activity in (None, session.task_run)
+        free = activity is None or (isinstance(activity, TaskRun) and activity.lesson is None)
         listening = free and wearing.control and wearing.control.listening
         if any(it.label == "misfit_found" for it in report.markers):
             session.updates.use.forget()  # Some of it came after the change.
@@ -250,7 +285,9 @@ class Guide(Console):
             self.session.put_away("test")  # Its figures are another model's now.
             self._say(news)
             if self.step == "record":
-                self.step = self._next_step()
+                self.step = self._came_from or self._next_step()
+        if self.session is not None:
+            self.session.keep_learning()
         if ending := self._sources.check():
             self._change_source()
             self.step = "band"
@@ -272,20 +309,25 @@ class Guide(Console):
             if self.step != "use" or self.status.activity != "idle":
                 session.keys.switch_off()
             session.tune()
-        if sources.started is not None:
-            sources.started.lead(self._gesture_for(sources.started.held))
+        if (arm := sources.started) is None:
+            return
+        if arm.kind == "simulator" and (efforts := self.efforts()) is not None:
+            arm.exert(efforts)
+        else:
+            arm.lead(self._gesture_for(arm.held))
 
     def _gesture_for(self, held: str) -> str:
         """What an arm should do that cannot see the page."""
         session, status = self.session, self.status
-        if session is not None and session.task_run is not None and session.task_run.running:
-            return session.task_run.task.advice(held) if session.task_run.begun else REST
+        if session is not None and isinstance(run := session.activity, TaskRun):
+            return run.task.advice(held) if run.begun else REST
         if status.activity != "idle":
             return str((status.cue or {}).get("gesture", REST))
         turn, resting = divmod(int(time.monotonic() / SHOWING_SECONDS), 2)
-        if session is None or self.step != "use" or resting:
+        if session is None or self.step not in ("hand", "use") or resting:
             return REST
-        return session.gestures[turn % len(session.gestures)]
+        shown = session.gestures + (pairs_of(session.axes) if self.step == "hand" else [])
+        return shown[turn % len(shown)]
 
     def _open_steps(self) -> Sequence[str]:
         if self.session is None or self.wearing.band is None:
@@ -328,7 +370,7 @@ class Guide(Console):
 
     def _navigate(self, action: str, command: Given) -> None:
         if action == "go" and command.get("step") in self._open_steps():
-            self.step, self._may_choose = command["step"], False
+            self.step, self._may_choose, self._came_from = command["step"], False, ""
             if command.get("again") and self.session is not None:
                 self.session.put_away(self.step)
             if self.step == "wearer":
@@ -351,6 +393,9 @@ class Guide(Console):
             "background": ("record", session.record_background),
             "test": ("test", session.start_test),
             "task": ("task", session.start_task),
+            "ramps": ("record", session.record_ramps),
+            "tac": ("hand", session.start_tac),
+            "axes": (self.step, session.choose_axes),
             "gesture": (self.step, session.describe_gesture),
             "make": (self.step, session.make_model),
             "set_aside": (self.step, session.set_aside),
@@ -360,6 +405,8 @@ class Guide(Console):
         if action in starts:
             step, method = starts[action]
             self._say(method(command) or [])
+            if action in ("record", "ramps", "background") and self.step != "record":
+                self._came_from = "hand" if self.step == "hand" else ""
             self.step = step
         elif action == "calibrate" and self.wearing.live is not None:
             self._for_graph.append(Event("calibrate"))
@@ -394,6 +441,7 @@ class Guide(Console):
             self.wearing.use(None)
             session = self.session = WearerSession(wearer, self.wearing, self._jobs, self._seconds)
             self._events.clear()
+            self._came_from = ""
             self._say([Event("wearer_chosen", {"name": wearer.name, "path": str(wearer.folder)})])
             if wearer.model_path.exists():
                 with self._showing_failure():

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from timeflux_emgorient.devices.simulator import EXERT
 from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number, unknown_name
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.gestures import REST
@@ -144,7 +145,7 @@ class StartedGraph:
     Attributes:
         said: The last line that it printed.
         follows: Whether it answers cues.
-        held: The gesture that it was last told to make.
+        held: What it was last told to do.
     """
 
     def __init__(self, kind: str, stream: str, variables: Mapping[str, object]) -> None:
@@ -170,6 +171,15 @@ class StartedGraph:
         if self._cues is not None and gesture != self.held:
             self.held = gesture
             self._cues.push([CUE + gesture], [port_now()])
+
+    def exert(self, efforts: Mapping[str, float]) -> None:
+        """Have the simulated arm make gestures at once, each with an effort."""
+        if (
+            self._cues is not None
+            and (marker := Event(EXERT, dict(efforts)).to_marker()) != self.held
+        ):
+            self.held = marker
+            self._cues.push([marker], [port_now()])
 
     def ending(self) -> str | None:
         """Why it has ended; None while it runs."""

@@ -20,6 +20,7 @@ _ACTIVITIES = {
     "recording": "recording",
     "test": "testing",
     "task": "playing",
+    "tac": "playing",
 }
 _FAILURES = {
     "stream_unfit": "This stream cannot be used",
@@ -32,6 +33,7 @@ _NOTES = {
     "learnt": "Your model has learnt from that, and is saved.",
     "nothing_learnt": "There was nothing new to learn from. "
     "Take a test, or use your gestures a while.",
+    "axes_chosen": "The axes are saved in your model.",
     "undone": "Your model is as it was before.",
 }
 

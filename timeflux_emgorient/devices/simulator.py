@@ -2,7 +2,7 @@
 
 import zlib
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,8 @@ from timeflux_emgorient.gestures import REST, common_name, members_of
 from timeflux_emgorient.recording import MAX_CHANNELS, MIN_CHANNELS, Recording
 
 DEFAULT_GESTURES = (REST, "fist", "flexion", "extension", "radial", "ulnar")
+EXERT = "exert"
+"""The label of an event whose details are for `SimulatedForearm.exert`."""
 
 _MUSCLES = np.arange(0, 360, 15.0)  # Degrees round the arm, in the reference wearing.
 # Each gesture as groups of muscles: (centre in degrees, spread in degrees, strength).
@@ -70,6 +72,7 @@ class SimulatedForearm:
         self._effort = _pattern(REST)
         self._reactions: deque[tuple[int, Array]] = deque()
         self.gesture = REST
+        self._efforts, self._gains = {REST: 1.0}, np.ones(len(_MUSCLES))
 
     def wear(self, angle: float, reversed: bool = False) -> None:
         """Put the band on at ``angle`` degrees, back to front if ``reversed``."""
@@ -82,13 +85,23 @@ class SimulatedForearm:
 
     def follow(self, gesture: str) -> None:
         """Make a gesture, after a reaction time, and hold it. Any name has its own pattern."""
-        if common_name(gesture) == common_name(self.gesture):
+        self.exert(dict.fromkeys(members_of(gesture), 1.0))
+
+    def exert(self, efforts: Mapping[str, float]) -> None:
+        """`follow` for several gestures at once, each with an effort: 1 for an ordinary hold.
+
+        With none it rests. A change of effort alone goes on with the same hold.
+        """
+        own = {common_name(name): check_number("effort", it, 0, 4) for name, it in efforts.items()}
+        if (own := own or {REST: 1.0}) == self._efforts:
             return
-        self.gesture = gesture
         start = self._position + round(self._trials.uniform(*_REACTION) * self.rate)
-        overall = self._trials.normal(0, _TRIAL_SPREAD)
-        gains = np.exp(self._trials.normal(overall, _MUSCLE_SPREAD, len(_MUSCLES)))
-        self._reactions.append((start, _pattern(gesture) * gains))
+        if own.keys() != self._efforts.keys():
+            overall = self._trials.normal(0, _TRIAL_SPREAD)
+            self._gains = np.exp(self._trials.normal(overall, _MUSCLE_SPREAD, len(_MUSCLES)))
+        self.gesture, self._efforts = "+".join(efforts) or REST, own
+        powers = sum((effort * _pattern(name)) ** 2 for name, effort in own.items())
+        self._reactions.append((start, np.sqrt(powers) * self._gains))
 
     def read(self, n: int) -> Array:
         """The next ``(n, channels)`` samples, in microvolts."""
@@ -157,8 +170,6 @@ def _bump(offset: Array, spread: float) -> Array:
 
 def _pattern(gesture: str) -> Array:
     """The effort of each muscle, from 0 to about 1."""
-    if len(members := members_of(gesture)) > 1:
-        return np.sqrt(sum(_pattern(member) ** 2 for member in members))
     key = common_name(gesture)
     groups = _PATTERNS.get(key)
     if groups is None:

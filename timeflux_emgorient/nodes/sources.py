@@ -8,9 +8,9 @@ from timeflux.core.node import Node
 from timeflux_emgorient.devices.pacing import Pacer
 from timeflux_emgorient.devices.profiles import Profile
 from timeflux_emgorient.devices.replay import Player, ReplayWearer
-from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, SimulatedForearm
+from timeflux_emgorient.devices.simulator import DEFAULT_GESTURES, EXERT, SimulatedForearm
 from timeflux_emgorient.devices.stand_ins import PacedFeed
-from timeflux_emgorient.errors import check_flag, check_number
+from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import CUE, Event
 from timeflux_emgorient.io.reading import read_recording
 from timeflux_emgorient.nodes.deliveries import FeedNode
@@ -28,7 +28,8 @@ class Simulator(FeedNode):
     """A simulated forearm that makes each gesture it is cued to make.
 
     Attributes:
-        i_events* (Port): Events. It follows ``cue/<gesture>`` and ignores the others.
+        i_events* (Port): Events. It follows ``cue/<gesture>``, and ``exert`` with an effort for
+            each gesture, such as ``{"flexion": 1, "fist": 0.5}``. It ignores the others.
         o (Port): The signal in microvolts, with ``rate`` and ``segment`` in its meta.
 
     Args:
@@ -53,7 +54,8 @@ class Simulator(FeedNode):
         seed: int = 0,
         improvise: bool = False,
     ) -> None:
-        self._feed = _paced(SimulatedForearm(channels, rate, angle, reversed, seed))
+        self._arm = SimulatedForearm(channels, rate, angle, reversed, seed)
+        self._feed = _paced(self._arm)
         self._improvise = check_flag("improvise", improvise)
         self._repertoire = list(DEFAULT_GESTURES)
         self._free_since: float | None = None
@@ -68,6 +70,12 @@ class Simulator(FeedNode):
         super()._hear(event)
         if event.cue:
             self._free_since = None
+        elif event.label == EXERT:
+            self._free_since = None
+            try:
+                self._arm.exert(event.data)
+            except EmgOrientError as error:
+                self.logger.warning("%s", error)
         elif self._improvise and event.label in ("calibrated", "model_changed"):
             self._free_since = time.monotonic()
             self._repertoire = event.data.get("gestures") or self._repertoire

@@ -1,36 +1,37 @@
 """A target task in the manner of ISO 9241-411, and its figures, as docs/console.md defines them.
 
-Four gestures steer a cursor across a ring.
+Four gestures steer a cursor across a ring. The field runs from -1 to 1, rightwards and downwards.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import groupby
 from statistics import fmean, stdev
 from typing import Any, NamedTuple
 
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.events import Event
-from timeflux_emgorient.gestures import REST, find_gesture, is_rest
-
-Point = tuple[float, float]
-"""Rightwards and downwards, in a field from -1 to 1."""
+from timeflux_emgorient.gestures import find_gesture, is_rest
+from timeflux_emgorient.session.reaching import (
+    Point,
+    Reaching,
+    count_exits,
+    length_of,
+    mean_or_none,
+)
 
 SPREAD_TO_WIDTH = 4.133
 """A target this many standard deviations wide holds 96% of normally scattered selections."""
 LEAST_SELECTIONS = 3
 """Fewer say nothing of their scatter."""
-DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+DIRECTIONS = ("left", "right", "up", "down")
 USUAL = {"left": "flexion", "right": "extension", "up": "radial", "down": "ulnar"}
 """As a right hand points with its thumb up."""
 BLOCKS = ((1.2, 0.4), (1.5, 0.3), (1.6, 0.2))
 """The diameter of each ring and the width of its targets, easiest first. The field is 2 wide."""
-MOST_STRENGTH = 2.0
-LONGEST_STEP = 0.25
-"""Seconds. Windows further apart have a gap between them, which does not count."""
-LETTING_GO_SECONDS = 0.55
-"""From a cue to the end of its movement, for `TargetTask.advice`."""
+TRAIL = 60
+"""Windows of the cursor's path that the page draws."""
 
 
 class TargetTrial(NamedTuple):
@@ -81,37 +82,39 @@ def measure(
     seconds: float,
 ) -> TargetTrial:
     """A trial, from every position of the cursor since its target appeared."""
+    (start_x, start_y), (target_x, target_y), (end_x, end_y) = path[0], target, path[-1]
     distance = math.dist(path[0], target)
-    inside = [is_inside(point, target, width) for point in path]
     return TargetTrial(
-        number,
-        block,
-        *path[0],
-        *target,
-        *path[-1],
+        *(number, block),
+        *(start_x, start_y, target_x, target_y, end_x, end_y),
         width,
         distance,
         math.log2(distance / width + 1),
         outcome,
         seconds,
-        sum(math.dist(*step) for step in pairwise(path)),
-        sum(before and not after for before, after in pairwise(inside)),
+        length_of(path),
+        count_exits([is_inside(point, target, width) for point in path]),
     )
 
 
-def summarise_trials(trials: Sequence[TargetTrial]) -> dict[str, Any]:
-    """The figures of a task, for JSON; None where there are too few trials. Rates are per cent."""
+def summarise_trials(trials: Sequence[TargetTrial], dwell: float = 0.0) -> dict[str, Any]:
+    """The figures of a task, for JSON; None where there are too few trials. Rates are per cent.
+
+    ``dwell`` is the seconds that each hit lasted beyond its own, which LibEMG counts.
+    """
     hits = [it for it in trials if it.outcome == "hit"]
     moved = [it for it in hits if it.seconds > 0 and it.path_length > 0]
     blocks = (_effective_throughput(list(own)) for _, own in groupby(trials, lambda it: it.block))
-    return {
-        "trials": len(trials),
-        "completion_rate": _mean([100.0 * (it.outcome == "hit") for it in trials]),
-        "throughput": _mean([it.difficulty / it.seconds for it in moved]),
-        "effective_throughput": _mean([it for it in blocks if it is not None]),
-        "path_efficiency": _mean([100 * math.hypot(*_moved(it)) / it.path_length for it in moved]),
-        "overshoots": _mean([it.overshoots for it in trials]),
+    whole = [(it.difficulty, it.seconds + dwell * (it.outcome == "hit")) for it in trials]
+    each: dict[str, Sequence[float]] = {
+        "completion_rate": [100.0 * (it.outcome == "hit") for it in trials],
+        "throughput": [it.difficulty / it.seconds for it in moved],
+        "effective_throughput": [it for it in blocks if it is not None],
+        "libemg_throughput": [bits / seconds for bits, seconds in whole if seconds > 0],
+        "path_efficiency": [100 * math.hypot(*_moved(it)) / it.path_length for it in moved],
+        "overshoots": [it.overshoots for it in trials],
     }
+    return {"trials": len(trials)} | {name: mean_or_none(it) for name, it in each.items()}
 
 
 def _moved(trial: TargetTrial) -> Point:
@@ -132,10 +135,6 @@ def _effective_throughput(block: Sequence[TargetTrial]) -> float | None:
     if min(width, seconds, fmean(reached)) < 1e-9:
         return None
     return math.log2(fmean(reached) / width + 1) / seconds
-
-
-def _mean(values: Sequence[float]) -> float | None:
-    return round(fmean(values), 3) if values else None
 
 
 @dataclass(frozen=True)
@@ -193,35 +192,22 @@ def ring(diameter: float, count: int) -> list[Point]:
     return [(diameter / 2 * math.sin(it), -diameter / 2 * math.cos(it)) for it in angles]
 
 
-def steer(cursor: Point, plan: TaskPlan, strengths: Mapping[str, float], seconds: float) -> Point:
-    """Where the cursor is after a window."""
-    x, y = cursor
-    for way, (right, down) in DIRECTIONS.items():
-        if (strength := strengths.get(plan.steering[way], 0.0)) > 0:
-            far = plan.speed * seconds * min(strength, MOST_STRENGTH)
-            x, y = x + right * far, y + down * far
-    return min(max(x, -1.0), 1.0), min(max(y, -1.0), 1.0)
-
-
-class TargetTask:
-    """Plays a plan. Its only clock is the time of the windows, so no page can slow it.
+class TargetTask(Reaching):
+    """Plays a plan.
 
     Attributes:
         trials: Those that are over.
-        path: The cursor's positions since the target appeared.
-        seconds: Since then.
-        dwelt: Seconds since the cursor came onto the target.
     """
 
     def __init__(self, plan: TaskPlan) -> None:
         self.plan = plan
         self.trials: list[TargetTrial] = []
-        self.path = [self.ring[0]]
-        self.restart()
+        left, right, up, down = (plan.steering[way] for way in DIRECTIONS)
+        axes, seconds = {"x": (left, right), "y": (up, down)}, (plan.dwell, plan.timeout)
+        super().__init__(axes, self.ring[0], 1.0, plan.speed, seconds, plan.select)
 
     @property
     def done(self) -> bool:
-        """Whether every target has been played."""
         return len(self.trials) == self.plan.targets * self.plan.blocks
 
     @property
@@ -241,57 +227,39 @@ class TargetTask:
 
     @property
     def target(self) -> Point:
-        """The one to go to."""
         return self.ring[(len(self.trials) + 1) % self.plan.targets]
 
-    def restart(self) -> None:
-        """Show the target afresh with the next window, and put the cursor back."""
-        self.path, self.seconds, self.dwelt = self.path[:1], 0.0, 0.0
-        self._time: int | None = None
+    @property
+    def margin(self) -> float:
+        return self.width / 2
 
-    def push(self, time: int, strengths: Mapping[str, float], started: str = "") -> list[Event]:
-        """Take a window's time in nanoseconds, its strengths, and the gesture that it started."""
-        before, self._time, plan, target = self._time, time, self.plan, self.target
-        if before is None:
-            return [self._shown()]
-        step = min((time - before) / 1e9, LONGEST_STEP)
-        was_on = is_inside(self.path[-1], target, self.width)
-        self.path.append(steer(self.path[-1], plan, strengths, step))
-        on = is_inside(self.path[-1], target, self.width)
-        self.seconds, self.dwelt = self.seconds + step, self.dwelt + step if on and was_on else 0.0
-        if plan.select and started == plan.select:
-            return self._end("hit" if on else "miss", self.seconds)
-        if not plan.select and round(self.dwelt, 6) >= plan.dwell:
-            return self._end("hit", self.seconds - self.dwelt)
-        return self._end("timeout", self.seconds) if round(self.seconds, 6) >= plan.timeout else []
+    def is_on(self, point: Point) -> bool:
+        return is_inside(point, self.target, self.width)
 
-    def advice(self, held: str) -> str:
-        """What an arm that only follows cues should do next, given what it was last told."""
-        plan, cursor, target = self.plan, self.path[-1], self.target
-        gaps = {
-            plan.steering[way]: right * (target[0] - cursor[0]) + down * (target[1] - cursor[1])
-            for way, (right, down) in DIRECTIONS.items()
+    def rows(self) -> list[dict[str, Any]]:
+        return [it.rounded() for it in self.trials]
+
+    def figures(self) -> dict[str, Any]:
+        return summarise_trials(self.trials, 0 if self.plan.select else self.plan.dwell)
+
+    def state(self) -> dict[str, Any]:
+        return super().state() | {
+            "trials": self.plan.targets * self.plan.blocks,
+            "ring": self.ring,
+            "width": self.width,
+            "trail": [(round(x, 3), round(y, 3)) for x, y in self.path[-TRAIL:]],
         }
-        moving = len(self.path) > 1 and cursor != self.path[-2]
-        if held in gaps:
-            return REST if gaps[held] < moving * LETTING_GO_SECONDS * plan.speed else held
-        if moving:
-            return REST
-        if is_inside(cursor, target, self.width):
-            return plan.select or REST
-        return max(gaps, key=gaps.__getitem__)
 
     def _shown(self) -> Event:
         x, y = (round(value, 6) for value in self.target)
         details = {"trial": len(self.trials) + 1, "x": x, "y": y, "width": self.width}
         return Event("target_shown", details)
 
-    def _end(self, outcome: str, seconds: float) -> list[Event]:
+    def _end(self, outcome: str, seconds: float) -> Event:
         block, target = self.block, self.target
         numbers = len(self.trials) + 1, block + 1
         trial = measure(*numbers, self.path, target, self.width, outcome, seconds)
         self.trials.append(trial)
         start = self.path[-1] if outcome == "hit" else target
         self.path = [start if self.block == block else self.ring[0]]
-        self.seconds = self.dwelt = 0.0
-        return [Event("target_done", trial.rounded()), *([] if self.done else [self._shown()])]
+        return Event("target_done", trial.rounded())

@@ -89,19 +89,28 @@ function draw({ arm, band, hand, view, turn = 0, over = [], creases, arrow }) {
 
 const drawingOf = (gesture) => (Object.hasOwn(DRAWINGS, gesture.key) ? DRAWINGS[gesture.key] : null);
 
+function sideBySide(pictures) {
+  const parts = pictures.map((picture, k) => {
+    const part = picture.src ? svg("image", { href: picture.src, width: 100, height: 100 }) : picture;
+    return svg("svg", { x: 100 * k, width: 100, height: 100 }, part);
+  });
+  return svg("svg", { viewBox: `0 0 ${100 * parts.length} 100`, "aria-hidden": "true" }, ...parts);
+}
+
 /** The user's picture of a gesture, or our drawing, or its first letter. */
 export function pictureOf(gesture) {
   if (gesture.picture !== null) return html("img", { src: `picture/${gesture.picture}`, alt: "" });
+  if (gesture.members) return sideBySide(gesture.members.map(pictureOf));
   if (drawingOf(gesture)) return draw(drawingOf(gesture));
   const letter = svg("text", { y: 22 }, [...gesture.name][0].toUpperCase());
   return svg("svg", { viewBox: "-75 -75 150 150", class: "initial", "aria-hidden": "true" }, svg("circle", { r: 56 }), letter);
 }
 
 /** In everyday words. */
-export const titleOf = (gesture) => drawingOf(gesture)?.title ?? gesture.name;
+export const titleOf = (gesture) => gesture.members?.map(titleOf).join(" + ") ?? drawingOf(gesture)?.title ?? gesture.name;
 
 export function hintOf(gesture) {
-  const how = gesture.instruction || drawingOf(gesture)?.hint;
+  const how = gesture.instruction || (gesture.members ? "Make them at once, with about equal effort." : drawingOf(gesture)?.hint);
   return gesture.brief ? `${how ?? ""} Make it just once, then let go.`.trim() : (how ?? "Hold it steady.");
 }
 

@@ -27,7 +27,7 @@ function beep(hertz) {
 
 function announce(state) {
   if (state.cue?.number !== previous.cue?.number) beep(state.cued && state.cued.key !== "rest" ? 880 : 440);
-  const [game, before] = [state, previous].map((it) => it.path?.visit?.game);
+  const [game, before] = [state, previous].map((it) => (it.path?.step === "hand" ? it.path.visit?.hand.tac : it.path?.visit?.game));
   if (game?.running && before?.running && game.trial !== before.trial) beep(game.last === "hit" ? 880 : 220);
   const started = state.activity !== "idle" && previous.activity === "idle";
   if (started || (state.problem && !previous.problem)) $("stage").scrollIntoView({ block: "nearest" });

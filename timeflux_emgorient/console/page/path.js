@@ -2,6 +2,7 @@
 
 import { bandScene, wearerScene } from "./arrival.js";
 import { $, html, render } from "./dom.js";
+import { handScene } from "./hand.js";
 import { send } from "./link.js";
 import { recordScene } from "./record.js";
 import { calibrationScene, cueScene, LOST } from "./stage.js";
@@ -9,7 +10,7 @@ import { taskScene } from "./task.js";
 import { testScene } from "./test.js";
 import { useScene } from "./use.js";
 
-const NAMES = { band: "Band", wearer: "Wearer", record: "Record", calibrate: "Calibrate", test: "Test", task: "Target task", use: "Use" };
+const NAMES = { band: "Band", wearer: "Wearer", record: "Record", calibrate: "Calibrate", test: "Test", task: "Target task", hand: "Hand", use: "Use" };
 
 function calibrateScene(state) {
   if (state.activity === "calibrating") return cueScene(state);
@@ -24,11 +25,11 @@ function calibrateScene(state) {
   };
 }
 
-const SCENES = { band: bandScene, wearer: wearerScene, record: recordScene, calibrate: calibrateScene, test: testScene, task: taskScene, use: useScene };
+const SCENES = { band: bandScene, wearer: wearerScene, record: recordScene, calibrate: calibrateScene, test: testScene, task: taskScene, hand: handScene, use: useScene };
 
 export function studyScene(state) {
   const { step, learning } = state.path;
-  if (learning) return { headline: "One moment", hint: "Keep the band on and relax. This takes a few seconds." };
+  if (learning && state.activity !== "playing") return { headline: "One moment", hint: "Keep the band on and relax. This takes a few seconds." };
   if (state.stream === "lost" && step !== "band" && step !== "wearer") return LOST;
   return state.activity === "calibrating" ? cueScene(state) : SCENES[step](state);
 }
@@ -41,7 +42,7 @@ export function showPath(state) {
   const busy = learning || state.activity !== "idle";
   const done = {
     band: state.stream === "live", wearer: visit, record: state.model && !visit?.sitting, calibrate: calibrated,
-    test: visit?.test?.result?.complete, task: visit?.game?.result?.complete,
+    test: visit?.test?.result?.complete, task: visit?.game?.result?.complete, hand: Object.keys(visit?.hand.axes ?? {}).length,
   };
   const steps = Object.keys(NAMES).map((name) => [name, Boolean(done[name]), busy || !open.includes(name)]);
   render("path", [step, steps], () => steps.map(([name, isDone, disabled], index) => {

@@ -31,19 +31,23 @@ export function showProgress(state) {
   const visit = state?.path?.visit;
   $("progress").hidden = !visit;
   if (!visit) return;
-  const { name, tests, tasks, files } = visit;
+  const { name, tests, tasks, effective, tacs, files } = visit;
   const idle = state.activity === "idle" && !state.path.learning && !visit.sitting;
   setText("whose", tests.length ? `${name}: accuracy over the days` : name);
   $("days").toggleAttribute("hidden", !tests.length);
   if (render("days", tests, () => (tests.length ? chart(tests) : []))) {
     $("days").ariaLabel = tests.map(([time, percent]) => `${dayOf(time)}: ${percent}%`).join(", ");
   }
-  const task = tasks.length ? ` Last\u00a0task:\u00a0${tasks.at(-1)[1].toFixed(2)}\u00a0bit/s.` : "";
-  setText("latest", (tests.length ? `Last test: ${Math.round(tests.at(-1)[1])}% right first time.` : "No test yet.") + task);
+  const [speed, kind] = effective.length ? [effective[0], "effective"] : [tasks.at(-1), "nominal"];
+  setText("latest", [
+    tests.length ? `Last test: ${Math.round(tests.at(-1)[1])}% right first time.` : "No test yet.",
+    speed && `Last\u00a0task:\u00a0${speed[1].toFixed(2)}\u00a0bit/s, ${kind}.`,
+    tacs.length && `Last\u00a0TAC\u00a0test: ${Math.round(tacs.at(-1)[1])}% completed.`,
+  ].filter(Boolean).join(" "));
   $("learn").hidden = $("undo").hidden = !state.model;
   $("learn").disabled = !(idle && visit.can_learn);
   $("undo").disabled = !(idle && visit.undoes);
-  setText("undo", { day: "Undo learning", recording: "Undo recording" }[visit.undoes] ?? "Undo");
+  setText("undo", { day: "Undo learning", task: "Undo learning", recording: "Undo recording", axes: "Undo axes" }[visit.undoes] ?? "Undo");
   setText("file-count", counted(files.length, "file"));
   setText("wearer-folder", visit.folder);
   render("files", files, () => files.map((file) => html("li", {}, file)));

@@ -107,10 +107,18 @@ export function recordScene(state) {
   const { visit } = state.path;
   if (!visit.sitting) return pickScene(state);
   if (state.activity !== "recording") return reviewScene(visit);
-  const { takes, current, latest } = visit.sitting;
+  const { takes, current, latest, ramp, ramps } = visit.sitting;
   if (!current) return cueScene(state);
+  const step = `Recording ${current} of ${takes.length}`;
+  if (ramps) {
+    const [asked, made] = ramp ?? [ramps[0], 0];
+    $("ramp-asked").style.left = `${50 * asked}%`;
+    $("ramp-made").style.left = `${Math.min(100, 50 * made)}%`;
+    const hint = ramp ? "Keep the line on the blue bar: harder, and then gentler again." : "Begin gently, and follow the blue bar.";
+    return { ...cueScene(state), step, hint, view: "ramp", cue: {} }; // No timer, which would be a second bar.
+  }
   showTakes(visit, takes.filter((it) => it.number === latest));
-  return { ...cueScene(state), step: `Recording ${current} of ${takes.length}`, view: "takes" };
+  return { ...cueScene(state), step, view: "takes" };
 }
 
 /** As a small JPEG in base 64, so that it fits in a command and holds nothing but pixels. */

@@ -33,9 +33,10 @@ export function calibrationScene({ model }) {
   };
 }
 
-function button({ id, label, primary = false, disabled = false, command, form }) {
+function button({ id, label, primary = false, disabled = false, command, form, local }) {
   const element = html("button", { id, disabled, className: primary ? "primary" : "" }, label);
   if (form) element.setAttribute("form", form);
+  else if (local !== undefined) element.dataset.local = local; // For the scene's own listener.
   else element.onclick = () => send(...command);
   return element;
 }

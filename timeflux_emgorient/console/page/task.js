@@ -1,6 +1,6 @@
 // The target task. The graph moves the cursor and keeps the time; this only draws.
 
-import { $, html, onSubmit, render, svg } from "./dom.js";
+import { $, counted, html, onSubmit, render, svg } from "./dom.js";
 import { captioned, pictureOf, titleOf } from "./drawings.js";
 import { send } from "./link.js";
 import { gestureNamed } from "./record.js";
@@ -13,13 +13,25 @@ let offered = "";
 
 const option = (visit, name, selected) => html("option", { value: name, selected }, titleOf(gestureNamed(visit, name)));
 
+/** A choice of the wearer's gestures, after `none` if that is given. */
+export function chooser(visit, id, selected, none) {
+  const options = visit.singles.map((name) => option(visit, name, name === selected));
+  return html("select", { id }, ...(none ? [html("option", { value: "" }, none)] : []), ...options);
+}
+
+export const outcomeOf = (last) => ({ miss: "The last one was missed.", timeout: "Time ran out on the last one." })[last] ?? "";
+
+export const conditionsOf = ({ simultaneous, learning }) => (
+  `${simultaneous ? "Several gestures at once" : "One gesture at a time"}, ${learning ? "with" : "without"} learning during the task.`
+);
+
 function wayChooser(visit, way) {
-  const chooser = html("select", { id: `way-${way}` }, ...visit.known.map((name) => option(visit, name, name === steering[way])));
-  chooser.onchange = () => {
-    const holder = Object.keys(WAYS).find((other) => steering[other] === chooser.value);
-    steering = { ...steering, ...(holder && { [holder]: steering[way] }), [way]: chooser.value };
+  const select = chooser(visit, `way-${way}`, steering[way]);
+  select.onchange = () => {
+    const holder = Object.keys(WAYS).find((other) => steering[other] === select.value);
+    steering = { ...steering, ...(holder && { [holder]: steering[way] }), [way]: select.value };
   };
-  return html("label", {}, html("b", {}, WAYS[way]), pictureOf(gestureNamed(visit, steering[way])), chooser);
+  return html("label", {}, html("b", {}, WAYS[way]), pictureOf(gestureNamed(visit, steering[way])), select);
 }
 
 function introScene(visit) {
@@ -29,9 +41,12 @@ function introScene(visit) {
     offered = JSON.stringify([visit.folder, visit.plan]);
     ({ steering, select } = visit.plan);
     for (const name of ["dwell", "targets", "blocks", "speed", "timeout"]) fields[name].value = visit.plan[name];
+    for (const [name, on] of Object.entries(visit.options)) fields[name].checked = on;
   }
+  fields.learning.disabled = !fields.simultaneous.checked || !visit.can_learn;
+  fields.learning.checked &&= !fields.learning.disabled;
   render("steering", [offered, steering, visit.offered, visit.known], () => Object.keys(WAYS).map((way) => wayChooser(visit, way)));
-  const spare = visit.known.filter((name) => !Object.values(steering).includes(name));
+  const spare = visit.singles.filter((name) => !Object.values(steering).includes(name));
   render("selector", [offered, spare], () => [
     html("option", { value: "" }, "Staying on it"), ...spare.map((name) => option(visit, name, name === select)),
   ]);
@@ -49,7 +64,7 @@ function place(id, attributes) {
 }
 
 function fieldScene(visit) {
-  const { ring, width, target, trail, dwelt, left, last, trial, trials } = visit.game;
+  const { ring, width, target, trail, dwelt, left, last, trial, trials, acting } = visit.game;
   const [cx, cy] = target ?? [0, 0];
   const [x, y] = trail.at(-1);
   render("ring", [ring, width], () => ring.map(([across, down]) => svg("circle", { cx: across, cy: down, r: width / 2 })));
@@ -60,28 +75,29 @@ function fieldScene(visit) {
   $("cursor").style.transform = `translate(${x}px, ${y}px)`;
   const { steering: ways, select } = visit.plan;
   const legend = [...Object.keys(WAYS).map((way) => [WAYS[way], ways[way]]), ...(select ? [["Select", select]] : [])];
-  const active = visit.active?.[0];
+  const active = [...acting, visit.active?.[0] === select && select];
   render("compass", [legend, active], () => legend.map(([way, name]) => {
     const figure = captioned(gestureNamed(visit, name), way);
-    figure.classList.toggle("active", name === active);
+    figure.classList.toggle("active", active.includes(name));
     return figure;
   }));
-  const outcome = { miss: "The last one was missed.", timeout: "Time ran out on the last one." }[last];
-  return { view: "field", look: "playing", headline: target ? `Target ${trial} of ${trials}` : "Get ready", hint: outcome ?? "" };
+  return { view: "field", look: "playing", headline: target ? `Target ${trial} of ${trials}` : "Get ready", hint: outcomeOf(last) };
 }
 
 function resultScene(visit, result) {
   showResult(visit, result, [
-    ["Throughput", result.throughput, " bit/s", 2, "Difficulty over time"],
+    ["Throughput", result.effective_throughput, " bit/s", 2, "Effective, as in ISO\u00a09241\u20119"],
+    ["As in LibEMG", result.libemg_throughput, " bit/s", 2, "Nominal, with the dwell"],
     ["Path efficiency", result.path_efficiency, "%", 0, "Straight line over path"],
     ["Overshoots", result.overshoots, "", 2, "For each target"],
-    ["Completion rate", result.completion_rate, "%", 0, `Of ${result.trials} targets`],
+    ["Completion rate", result.completion_rate, "%", 0, `Of ${counted(result.trials, "target")}`],
   ]);
   return {
     view: "result",
     headline: result.complete ? "Task done" : "Task stopped",
+    hint: conditionsOf(result),
     actions: [
-      { id: "onward-use", label: "Next: use your gestures", primary: true, command: ["go", { step: "use" }] },
+      { id: "onward-hand", label: "Next: the hand", primary: true, command: ["go", { step: "hand" }] },
       { id: "again", label: "Play again", command: ["go", { step: "task", again: true }] },
     ],
   };
@@ -93,7 +109,7 @@ export function taskScene({ path: { visit } }) {
   if (visit.plan) return introScene(visit);
   return {
     headline: "The task needs four gestures",
-    hint: `One for each direction. Your model has ${visit.known.length}.`,
+    hint: `One for each direction. Your model has ${visit.singles.length}.`,
     actions: [{ id: "onward-record", label: "Add gestures", primary: true, command: ["go", { step: "record" }] }],
   };
 }

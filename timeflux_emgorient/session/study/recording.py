@@ -15,9 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.control.strength import Strength
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import CUE, Event, Stamped
-from timeflux_emgorient.gestures import REST
+from timeflux_emgorient.gestures import REST, is_rest
+from timeflux_emgorient.io.csv_text import write_recording
 from timeflux_emgorient.orientation.calibration import Calibration, load_calibration
 from timeflux_emgorient.recording import Recording
 from timeflux_emgorient.session.adaptation_jobs import LEAST_SECONDS
@@ -39,6 +41,16 @@ UNFINISHED = ".unfinished"
 BACKGROUND = 0
 """The number under which everyday activity is kept. Repetitions count from 1."""
 EVERYDAY_SECONDS = 60.0
+RAMP_SECONDS = 8.0
+RAMP_EFFORTS = (0.3, 1.7)
+"""The lowest and the highest strength of a ramp. Their geometric mean over the ramp is near 1, so
+learning from it leaves the scale of strength as it is."""
+
+
+def ramp_effort(share: Array | float) -> Array:
+    """The strength that is asked for after this share of a ramp: up, and down again."""
+    low, high = RAMP_EFFORTS
+    return np.asarray(np.interp(share, (0, 0.5, 1), (low, high, low)))
 
 
 class Kept(NamedTuple):
@@ -55,12 +67,14 @@ class RepetitionFolder(NamedTuple):
     Attributes:
         planned: All that is to be cued.
         calibration: How the band sat for the wearer's model; None if this is to make a new one.
+        ramps: Whether each gesture follows `ramp_effort`.
     """
 
     path: Path
     rate: float
     planned: Sequence[PlannedCue]
     calibration: Calibration | None
+    ramps: bool = False
 
     @classmethod
     def open(cls, path: Path) -> tuple["RepetitionFolder", dict[int, Kept]]:
@@ -72,7 +86,9 @@ class RepetitionFolder(NamedTuple):
             ]
             kept = {int(file.stem): _read(file) for file in path.glob("*.npz")}
             calibration = load_calibration(worn) if worn.exists() else None
-            return cls(path, float(plan["rate"]), planned, calibration), kept
+            return cls(
+                path, float(plan["rate"]), planned, calibration, bool(plan.get("ramps"))
+            ), kept
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise EmgOrientError(
                 f"The unfinished recording {path} cannot be read ({error}). It is left as it is."
@@ -89,7 +105,8 @@ class RepetitionFolder(NamedTuple):
             self.path.mkdir(exist_ok=True)
             if self.calibration is not None:
                 self.calibration.save(self.path / "calibration.json")
-            write_whole(self.path / "plan.json", as_json({"rate": self.rate, "asks": self.planned}))
+            plan = {"rate": self.rate, "asks": self.planned, "ramps": self.ramps}
+            write_whole(self.path / "plan.json", as_json(plan))
         content, verdict = io.BytesIO(), [kept.verdict.kind, kept.verdict.like or ""]
         np.savez(content, samples=kept.samples, labels=kept.labels.astype(str), verdict=verdict)
         write_whole(self.path / f"{number:03d}.npz", content.getvalue())
@@ -102,8 +119,21 @@ class RepetitionFolder(NamedTuple):
                 path.unlink(missing_ok=True)  # Left by a crash at this very point.
                 with closing(RecordingTable(path, self.rate, worn)) as table:
                     table.append(whole.samples, whole.labels)
+        if self.ramps and recording is not None:
+            write_recording(text := io.StringIO(), _with_ramps(recording))
+            write_whole(self.table, text.getvalue().encode())
         if self.path.exists():
             shutil.rmtree(self.path)
+
+
+def _with_ramps(recording: Recording) -> Recording:
+    """With a target for each gesture: the height of its bar."""
+    targets: dict[str, Array] = {}
+    for name, span in recording.trials():
+        if not is_rest(name):
+            heights = targets.setdefault(name, np.zeros(len(recording.samples)))
+            heights[span] = ramp_effort(np.linspace(0, 1, span.stop - span.start))
+    return recording.replace(targets=targets)
 
 
 def _read(file: Path) -> Kept:
@@ -128,6 +158,7 @@ class RecordingRun(Activity):
     Attributes:
         judge: None once the band may have been moved, so that nothing can be added.
         latest: The number of the repetition that was judged last.
+        ramp: During one, the strength that is asked for and the one that is made.
     """
 
     def __init__(
@@ -143,6 +174,7 @@ class RecordingRun(Activity):
         self._everyday: EverydayActivity | None = None
         self._parts: list[Array] = []
         self.latest: int | None = None
+        self.ramp: tuple[float, float] | None = None
         self._judged = False
 
     @property
@@ -172,6 +204,7 @@ class RecordingRun(Activity):
             self._parts.append(step.samples[self._everyday.push(step.times / 1e9) & whole])
             return step.stamp(self._end(complete=True)) if self._everyday.left <= 0 else []
         events, repetition = self._cues.push(step.times, step.samples)
+        self._follow_ramp(step)
         if repetition is not None:
             events.insert(0, self._judge(repetition))
         return step.stamp(events + ([] if self._cues.queue else self._end(complete=True)))
@@ -224,7 +257,21 @@ class RecordingRun(Activity):
             "earlier": self.judge is None,
             "first": self.folder.calibration is None,
             "teaches": self.teaches,
+            "ramps": self.folder.ramps and RAMP_EFFORTS,
+            "ramp": self.ramp,
         }
+
+    def _follow_ramp(self, step: StreamStep) -> None:
+        if not self.folder.ramps or self._cues.cued is None or step.live is None:
+            self.ramp = None
+            return
+        model, cue, made = step.live.model, self._cues.queue[0], self.ramp[1] if self.ramp else 0.0
+        if step.report.spans and cue.gesture in model.gestures:
+            features, conditions = step.report.spans[-1]
+            strength = Strength(model.movements, model.band.extractor)
+            made = strength.of_one(features[-1:], conditions, model.gestures.index(cue.gesture), 1)
+        asked = ramp_effort((step.times[-1] - self._cues.cued) / 1e9 / cue.seconds)
+        self.ramp = round(float(asked), 3), round(made, 3)
 
     def _begin(self, gestures: Sequence[str]) -> list[Event]:
         if self.running:
@@ -251,5 +298,5 @@ class RecordingRun(Activity):
         if sum(map(len, self._parts)) > LEAST_SECONDS * self.folder.rate:
             samples = np.concatenate(self._parts)
             self._keep(BACKGROUND, Kept(samples, np.empty(0, object), RepetitionVerdict("good")))
-        self.running, self._everyday, self._parts = False, None, []
+        self.running, self._everyday, self._parts, self.ramp = False, None, [], None
         return [Event("recording_done", {"path": str(self.folder.table), "complete": complete})]

@@ -19,6 +19,7 @@ from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
 from timeflux_emgorient.session.sequencer import Timings
+from timeflux_emgorient.session.study.intent import TaskLesson
 from timeflux_emgorient.session.study.recording import RecordingRun
 from timeflux_emgorient.session.study.wearers import WearerFolder, now
 
@@ -71,6 +72,12 @@ class WornBand:
             calibrating = LiveCalibration("manual", self._timings, 0, saved=calibration)
             correction = LiveCorrection(self.track, wait=not begin)
             self.live = LiveRecognizer(model, calibrating, correction, control=self.control)
+
+    def renew(self, model: Model) -> None:
+        """Go on with a model that has learnt, at the next rest and without a break."""
+        self.model = model
+        if self.live is not None:
+            self.live.renew(model)
 
     def take_last(self) -> Report | None:
         """The last step of a model that `use` has replaced, which ends any gesture."""
@@ -184,6 +191,41 @@ class ModelUpdates:
             self._tell("learnt", movements=result.movements)
 
         self._jobs.add(work, adopt)
+
+    def learn_task(self, lesson: TaskLesson) -> None:
+        """Learn what a task has shown so far. The whole task is one step that can be undone."""
+        if self._jobs.awaited or (job := lesson.take()) is None:
+            return
+
+        def work() -> AdaptationResult:
+            result = self._jobs.in_process(job, urgent=False)
+            if result.movements and lesson.saved:
+                result.model.save(self._wearer.model_path)
+            elif result.movements:
+                save_undoably(result.model, self._wearer.model_path)
+            return result
+
+        def adopt(result: AdaptationResult) -> None:
+            if not result.movements:
+                return
+            if not lesson.saved:
+                self._note("task")
+            lesson.saved = True
+            self._wearing.renew(result.model)
+            self._tell("learnt", movements=result.movements)
+
+        self.use.forget()  # So that `learn_day` does not count the same movements again.
+        self._jobs.add(work, adopt)
+
+    def set_axes(self, model: Model) -> None:
+        """Keep and use the present model with other axes."""
+
+        def adopt(_kept: object) -> None:
+            self._note("axes")
+            self._wearing.use(model, self._wearing.calibration)
+            self._tell("axes_chosen", axes=dict(model.axis_gestures))
+
+        self._jobs.add(partial(save_undoably, model, self._wearer.model_path), adopt)
 
     def undo(self) -> None:
         """Go back to the model from before the last change."""

@@ -30,9 +30,11 @@ class WearerFolder:
         gestures: By name, whether it is ``brief``, and any own ``instruction`` and ``picture``.
         keys: The action of each gesture; None until the wearer has a table of their own.
         task: The settings of the last target task.
+        tac: Those of the last TAC test.
         lessons: What made the model, oldest first: ``time``, ``what``, and the ``tests`` used.
         tests: The result of each cued test, oldest first, with its ``file`` and ``time``.
         tasks: The same of each target task.
+        tacs: And of each TAC test.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -44,14 +46,14 @@ class WearerFolder:
             self.sensitivity = check_number("sensitivity", stored.get("sensitivity", 0.5), 0, 1)
             self.wake = str(stored.get("wake") or "")
             self.keys = None if stored.get("keys") is None else dict(stored["keys"])
-            self.task = dict(stored.get("task", {}))
+            self.task, self.tac = dict(stored.get("task", {})), dict(stored.get("tac", {}))
             self.lessons = [{**it, "tests": list(it["tests"])} for it in stored.get("lessons", [])]
         except _UNREADABLE as error:
             raise EmgOrientError(
                 f"Cannot read {folder / PROFILE} ({error}). Mend it, or replace its text with "
                 '{"name": "the name"}: the model and the results are in other files.'
             ) from error
-        self.tests, self.tasks = (_results(folder, kind) for kind in ("test", "task"))
+        self.tests, self.tasks, self.tacs = (_results(folder, it) for it in ("test", "task", "tac"))
 
     @property
     def unlearnt_tests(self) -> list[str]:
@@ -62,7 +64,7 @@ class WearerFolder:
 
     def save(self, jobs: BackgroundJobs) -> None:
         """Write the profile."""
-        names = "name", "gestures", "sensitivity", "wake", "keys", "task", "lessons"
+        names = "name", "gestures", "sensitivity", "wake", "keys", "task", "tac", "lessons"
         jobs.write(self.folder / PROFILE, as_json({it: getattr(self, it) for it in names}))
 
     def keep_result(
@@ -70,7 +72,9 @@ class WearerFolder:
     ) -> dict[str, Any]:
         """Write a test's or a task's figures beside its CSV file, in place of earlier ones."""
         result = {"file": table.name, "time": now(), **figures}
-        results = self.tests if table.name.startswith("test") else self.tasks
+        results = {"test": self.tests, "task": self.tasks, "tac": self.tacs}[
+            table.name.partition("-")[0]
+        ]
         results[:] = [*(it for it in results if it["file"] != table.name), result]
         jobs.write(table.with_suffix(".json"), as_json(result))
         return result
