@@ -9,7 +9,7 @@ from typing import Any
 from timeflux_emgorient.events import Event, Stamped
 from timeflux_emgorient.io.csv_text import write_rows
 from timeflux_emgorient.model import Model
-from timeflux_emgorient.recognition.axes import AS_TRAINED, AxisDecoder
+from timeflux_emgorient.recognition.axes import TRAINED_SIZE, AxisDecoder
 from timeflux_emgorient.session.jobs import BackgroundJobs, write_whole
 from timeflux_emgorient.session.reaching import Reaching
 from timeflux_emgorient.session.recorder import RecordingTable
@@ -128,7 +128,7 @@ class TaskRun(Activity):
                 model = step.live.model
                 self._decoder = model, model.with_axes(self.task.axes).axis_decoder()
             assert self._decoder[1] is not None
-            axes = self._decoder[1](report.spans, report.scores) / AS_TRAINED
+            axes = self._decoder[1](report.spans, report.scores) / TRAINED_SIZE
             for time, row in zip(report.times.tolist(), axes.tolist(), strict=True):
                 yield time, {name: sign * row[k] for name, (k, sign) in self.task.ways.items()}
 
