@@ -33,6 +33,7 @@ nav:
       - Connect a band: devices.md
       - Set up a Myo: myo.md
       - Run a study in the console: console.md
+      - Report and share a study: sharing.md
       - Record training data: record.md
       - Record and reproduce a run: runs.md
       - Read your files: files.md

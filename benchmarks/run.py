@@ -13,6 +13,7 @@ PARTS = (
     "starting",
     "long-files",
     "long-lessons",
+    "report",
     "push",
     "events",
     "axes",
@@ -35,6 +36,7 @@ def main() -> int:
     import computing
     import lessons
     import streaming
+    import studies
 
     from timeflux_emgorient import compiled
 
@@ -48,6 +50,7 @@ def main() -> int:
                 "starting": commands.starting(args.peer),
                 "long-files": commands.long_files(scratch),
                 "long-lessons": lessons.long_lessons(),
+                "report": studies.report(scratch),
                 "push": computing.live(peer),
                 "events": computing.events(),
                 "axes": computing.axes(),

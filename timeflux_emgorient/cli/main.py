@@ -31,6 +31,7 @@ COMMANDS = {
     "reproduce": "decide a recorded run's events again, as they were or with another model",
     "export": "write a model as C99 for a microcontroller",
     "evaluate": "measure accuracy on public recordings, or on your own",
+    "report": "write one web page on a study's tests, tasks, band angles and faults",
     "bids": "write a study's recordings as EMG-BIDS, without names or dates",
     "fetch": "download a public set of recordings",
 }

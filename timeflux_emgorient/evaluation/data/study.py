@@ -173,6 +173,9 @@ class Study:
             person.name = person.profile.get("name") or folder.name
         files = []
         for path in self._contents(folder):
+            table = path.with_suffix(".csv")
+            if path.suffix == ".json" and _DATED.fullmatch(table.name) and not table.exists():
+                self.leave_out(path := table, "It is missing.")  # Its figures still count.
             if path.suffix == UNFINISHED:
                 self.leave_out(path, "The recording was not finished. Take it up in the console.")
             elif dated := _DATED.fullmatch(path.name):
@@ -181,7 +184,7 @@ class Study:
                     kinds = {"background": "background", "signal": "task"}
                     files += [StudyFile(path, kinds[part], time)] if part in kinds else []
                     continue
-                files += [StudyFile(path, kind, time)] if kind in CUED else []
+                files += [StudyFile(path, kind, time)] if kind in CUED and path.exists() else []
                 if kind != "recording" and (it := self._json(path.with_suffix(".json"), "time")):
                     person.results.append(StudyResult(path, kind, it["time"], it))
             elif path.stem.endswith("-background") and path.is_file():
