@@ -26,7 +26,7 @@ SECONDS = 40
 CHUNK_SECONDS = 0.01
 FAST = 30
 MOST_BANDS = 20
-PORTS_PER_BAND = 12  # Six outlets, and the searches that are under way.
+PORTS_PER_BAND = 13  # Seven outlets, and the searches that are under way.
 
 Command = Callable[[str, str], list[object]]
 """From the source's name and a prefix, to a program that publishes ``<prefix>-Gestures``."""

@@ -40,7 +40,18 @@ graphs:
         module: *lsl
         class: SignalOutlet
         params: {name: {{ stream("-Scores") }}, type: Scores, unit: probability}
+      - id: run
+        module: timeflux_emgorient.nodes.runs
+        class: RunRecorder
+        params: {prefix: {{ stream("") }}, path: {{ text(RECORD) }}, markers: {{ text(RECORD_MARKERS) }}}
     edges:
+      - {source: "console:log", target: run}
+      - {source: "console:signal", target: "run:signal"}
+# {% if RECORD %}
+      - {source: console, target: "run:events"}
+      - {source: "console:axes", target: "run:axes"}
+      - {source: "console:markers", target: "run:markers"}
+# {% endif %}
       - {source: commands, target: "console:commands"}
       - {source: "console:markers", target: markers}
       - {source: "console:scores", target: scores}

@@ -3,6 +3,7 @@
 import json
 import time
 from contextlib import contextmanager
+from itertools import count
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,7 +15,9 @@ import timeflux_emgorient as eo
 from simulated import save_csv, trained, wearing
 from support import wait_for
 from timeflux_emgorient.cli.main import main
+from timeflux_emgorient.devices.simulator import SimulatedForearm
 from timeflux_emgorient.io import xdf_writer
+from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.formats.xdf_file import load_streams
 from timeflux_emgorient.io.lsl.clock import to_lsl_time
 from timeflux_emgorient.io.xdf_writer import StreamHeader, XdfWriter
@@ -22,7 +25,9 @@ from timeflux_emgorient.nodes import runs
 from timeflux_emgorient.session import run_recording
 from timeflux_emgorient.session.reproducing import reproduce
 from timeflux_emgorient.session.run_log import STREAM_TYPE
-from unplugged import Session
+from timeflux_emgorient.session.sequencer import Timings
+from timeflux_emgorient.session.study.wearer_model import WornBand
+from unplugged import SAMPLE, START, Session
 
 THREE = ("fist", "flexion", "extension")
 
@@ -191,6 +196,34 @@ def test_a_late_recorder_learns_the_calibration_and_the_phase(
     np.testing.assert_allclose([at for at, _ in result.events], stamps, rtol=0, atol=1e-6)
     if kept:
         assert_events(result.events, live)
+
+
+def test_the_console_is_reproduced_through_other_models_and_settings(tmp_path):
+    band, arm = WornBand(Timings(), track=True), SimulatedForearm(seed=2, angle=125)
+    band.log, live, clock = [], [], count(START, 20 * SAMPLE)
+
+    def perform(gestures):
+        for gesture in (it for name in gestures for it in ("rest", name)):
+            arm.follow(gesture)
+            for _ in range(14):
+                times = next(clock) + SAMPLE * np.arange(20)
+                chunk = Chunk(arm.read(20), times, (), {"rate": 200, "segment": 0})
+                for report in (band.take_last(), band.step(chunk, [])):
+                    live.extend(report.control.events if report and report.control else ())
+
+    band.use(trained(), calibration := trained().calibrate(wearing(125)))
+    perform(THREE)
+    band.control.adjust(0.1, "radial")
+    perform(["radial", "fist"])
+    band.use(trained().keep(["rest", *THREE]), calibration)
+    perform(THREE[::-1])
+    band.live.change_model(eo.train([wearing(125)]), as_trained=True)
+    perform(THREE[1:])
+    assert [it.data.get("reason") for _, it in live].count("model_changed") == 2
+    assert {"sleep", "wake"} < {it.label for _, it in live}
+    file = run_recording.RunFile(tmp_path, "Console")
+    file.close(band.log)
+    assert_events(reproduce(file.path).events, live)
 
 
 def test_a_log_that_is_told_twice_cut_or_changed(eventful, tmp_path, capsys):

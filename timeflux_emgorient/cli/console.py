@@ -13,13 +13,15 @@ _FLAGS = {
     "port": ("CONSOLE_PORT", "PORT", "the page's port; 8765 by default, and 0 for any"),
     "host": ("CONSOLE_HOST", "ADDRESS", "0.0.0.0 lets in a phone, and anyone on the network"),
     "prefix": ("PREFIX", "NAME", "starts the names of its LSL streams; by default EmgOrient"),
+    "record": ("RECORD", "FILE", "record the whole run in this new .xdf file, or in this folder"),
+    "record_markers": ("RECORD_MARKERS", "NAMES", "marker streams to record with it, with commas"),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     for flag, (_, placeholder, meaning) in _FLAGS.items():
-        parser.add_argument(f"--{flag}", metavar=placeholder, help=meaning)
+        parser.add_argument(f"--{flag.replace('_', '-')}", metavar=placeholder, help=meaning)
     add_graph_options(parser)
 
 

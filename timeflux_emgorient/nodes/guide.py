@@ -14,9 +14,10 @@ from timeflux_emgorient.errors import EmgOrientError, check_flag, check_number
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.lsl.finder import Channels, parse_channels
 from timeflux_emgorient.io.lsl.link import check_text
-from timeflux_emgorient.nodes.ports import events_on, set_events, set_stamped
-from timeflux_emgorient.nodes.reporting import AxesPort, Reporting
+from timeflux_emgorient.nodes.ports import events_on, set_events, set_signal, set_stamped
+from timeflux_emgorient.nodes.reporting import AxesPort, Reporting, put_log
 from timeflux_emgorient.nodes.terminal import say
+from timeflux_emgorient.session.run_log import Entry
 from timeflux_emgorient.session.sequencer import HOLD_SECONDS, REST_SECONDS, choose_timings
 
 
@@ -34,6 +35,8 @@ class StudyConsole(Node, Reporting):
         o_gestures (Port): An event per window, labelled with the smoothed gesture.
         o_scores (Port): A row per window: the score of each gesture.
         o_markers (Port): Cues, verdicts, trials, results, and the stream's faults.
+        o_signal (Port): The stream that it receives, for a `RunRecorder`.
+        o_log (Port): All that its recogniser was given, likewise.
 
     Args:
         folder: The study's, which gets a folder for each wearer.
@@ -88,6 +91,8 @@ class StudyConsole(Node, Reporting):
             )
             opened.pop_all()
         self._commands: list[Event] = []
+        self._log: list[Entry] = []
+        self._guide.wearing.log = self._log
         self._attend_at, self._axes = 0.0, AxesPort()
         say(f"The console is at {server.url}\nWearers are kept in {study}. Press Ctrl-C to end.")
 
@@ -97,6 +102,7 @@ class StudyConsole(Node, Reporting):
             self._attend()
         else:
             self._decide()
+        put_log(self.o_log, self._log, self._guide.wearing.live)
 
     def terminate(self) -> None:
         self._guide.close()
@@ -112,6 +118,7 @@ class StudyConsole(Node, Reporting):
         self.put_decisions(report)
         self.put_scores(report)
         if chunk is not None:
+            set_signal(self.o_signal, *chunk)
             self._attend_at = 0.0  # Just after a window there is most time until the next.
 
     def _attend(self) -> None:

@@ -18,6 +18,7 @@ from timeflux_emgorient.session.control import LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.jobs import BackgroundJobs
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
+from timeflux_emgorient.session.run_log import Entry
 from timeflux_emgorient.session.sequencer import Timings
 from timeflux_emgorient.session.study.intent import TaskLesson
 from timeflux_emgorient.session.study.recording import RecordingRun
@@ -38,6 +39,7 @@ class WornBand:
         band: How the default recipe reads the stream; None if it cannot, or there is none yet.
         live: None without a model that can read the stream.
         control: Its controller.
+        log: For each `LiveRecognizer`, if the run keeps one.
     """
 
     def __init__(self, timings: Timings, track: bool = False) -> None:
@@ -47,6 +49,7 @@ class WornBand:
         self.band: Band | None = None
         self.live: LiveRecognizer | None = None
         self.control: LiveControl | None = None
+        self.log: list[Entry] | None = None
         self._stepped = self._begun = False
         self._last: Report | None = None
         self._worn: tuple[int, float] | None = None
@@ -71,7 +74,9 @@ class WornBand:
             self.control = LiveControl(model)
             calibrating = LiveCalibration("manual", self._timings, 0, saved=calibration)
             correction = LiveCorrection(self.track, wait=not begin)
-            self.live = LiveRecognizer(model, calibrating, correction, control=self.control)
+            self.live = LiveRecognizer(
+                model, calibrating, correction, control=self.control, log=self.log
+            )
 
     def renew(self, model: Model) -> None:
         """Go on with a model that has learnt, at the next rest and without a break."""
