@@ -20,11 +20,11 @@ from timeflux_emgorient.io import xdf_writer
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.formats.xdf_file import load_streams
 from timeflux_emgorient.io.lsl.clock import to_lsl_time
+from timeflux_emgorient.io.lsl.link import LOG_TYPE
 from timeflux_emgorient.io.xdf_writer import StreamHeader, XdfWriter
 from timeflux_emgorient.nodes import runs
 from timeflux_emgorient.session import run_recording
 from timeflux_emgorient.session.reproducing import reproduce
-from timeflux_emgorient.session.run_log import STREAM_TYPE
 from timeflux_emgorient.session.sequencer import Timings
 from timeflux_emgorient.session.study.wearer_model import WornBand
 from unplugged import SAMPLE, START, Session
@@ -74,7 +74,7 @@ def assert_events(found, live):
 def write_log(path, rows):
     writer = XdfWriter(path)
     stamps, texts = zip(*rows, strict=True)
-    writer.append(StreamHeader("Log", STREAM_TYPE), texts, np.array(stamps))
+    writer.append(StreamHeader("Log", LOG_TYPE), texts, np.array(stamps))
     writer.close(stamps[-1])
     return path
 
@@ -190,7 +190,7 @@ def test_a_late_recorder_learns_the_calibration_and_the_phase(
         wait_for(lambda: run.tick() or any(last in text for text in listener.texts))
         rows = list(listener.rows)
     result, live = reproduce(write_log(tmp_path / "late.xdf", rows)), run.events[before:]
-    assert result.whole == kept
+    assert (result.whole, result.coinciding) == (kept, len(live))
     assert [it.label for _, it in result.events] == [it.label for _, it in live]
     stamps = [to_lsl_time(at) for at, _ in live]
     np.testing.assert_allclose([at for at, _ in result.events], stamps, rtol=0, atol=1e-6)
@@ -228,7 +228,7 @@ def test_the_console_is_reproduced_through_other_models_and_settings(tmp_path):
 
 def test_a_log_that_is_told_twice_cut_or_changed(eventful, tmp_path, capsys):
     path, run = eventful
-    (log,) = (it for it in load_streams(path, print) if it.type == STREAM_TYPE)
+    (log,) = (it for it in load_streams(path, print) if it.type == LOG_TYPE)
     rows = list(zip(log.stamps, log.values[:, 0], strict=True))
     half = len(rows) // 2
     assert_events(reproduce(write_log(tmp_path / "a.xdf", rows[:half] + rows)).events, run.events)

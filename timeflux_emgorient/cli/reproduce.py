@@ -36,13 +36,17 @@ def run(args: argparse.Namespace) -> None:
     now, then, same = len(rows), len(result.recorded), result.same
     if args.json:
         columns = {name: [row[k] for row in rows] for k, name in enumerate(COLUMNS)}
-        print(json.dumps({**columns, "recorded": then, "same": same, "whole": result.whole}))
+        shared = {"recorded": then, "coinciding": result.coinciding, "same": same}
+        print(json.dumps({**columns, **shared, "whole": result.whole}))
     else:
         write_rows(sys.stdout, [COLUMNS, *((*it[:2], as_text_cell(it[2]), *it[3:]) for it in rows)])
     if now == then == same:
         print(f"All {then} events are those of the live run.", file=sys.stderr)
         return
-    counts = f"This gave {now} events and the live run {then}, of which {same} are the same."
+    counts = (
+        f"This gave {now} events, and the live run {then}. {result.coinciding} have the same name "
+        f"and time, and {same} are the same in every detail."
+    )
     if result.whole and model is None and args.sensitivity is None:
         raise EmgOrientError(f"{counts} Reproduce it with the packages that it was run with.")
     late = "" if result.whole else " The log lacks part of the run, so the state was not all known."

@@ -2,8 +2,9 @@
 
 import logging
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 
@@ -11,10 +12,11 @@ import numpy as np
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.errors import CalibrationError, EmgOrientError, check_number
+from timeflux_emgorient.errors import EmgOrientError, check_number
 from timeflux_emgorient.events import NANOSECONDS, Event
 from timeflux_emgorient.io.formats.labels import find_cues, label_samples
 from timeflux_emgorient.io.formats.xdf_file import Stream, is_xdf, load_streams
+from timeflux_emgorient.io.lsl.link import LOG_TYPE
 from timeflux_emgorient.model import AdaptationResult, Model
 from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.progress import with_progress
@@ -26,7 +28,7 @@ from timeflux_emgorient.session.collection import Plan
 from timeflux_emgorient.session.control import LiveControl
 from timeflux_emgorient.session.correcting import LiveCorrection
 from timeflux_emgorient.session.recognizer import LiveRecognizer, Report
-from timeflux_emgorient.session.run_log import STREAM_TYPE, Entry, LogDecoder
+from timeflux_emgorient.session.run_log import Entry, LogDecoder
 from timeflux_emgorient.session.sequencer import Timings
 from timeflux_emgorient.session.smoothing import LiveSmoother
 
@@ -35,6 +37,7 @@ LOG = logging.getLogger(__name__)
 SHOWN_SECONDS = 120.0
 """Of the signal before a calibration's result, for another model to calibrate from."""
 
+_DAMAGE = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError
 _FRESH_STARTS = ("calibration_started", "calibration_failed", "calibration_cancelled")
 
 Timed = tuple[float, Event]
@@ -60,8 +63,16 @@ class Reproduction:
     @property
     def same(self) -> int:
         """How many of the recorded events came again, with the same stamp and details."""
+        return self._count_shared(Event.to_marker)
+
+    @property
+    def coinciding(self) -> int:
+        """How many came again with the same stamp and label, whatever their details."""
+        return self._count_shared(attrgetter("label"))
+
+    def _count_shared(self, text: Callable[[Event], str]) -> int:
         now, then = (
-            Counter((stamp, event.to_marker()) for stamp, event in rows)
+            Counter((stamp, text(event)) for stamp, event in rows)
             for rows in (self.events, self.recorded)
         )
         return (now & then).total()
@@ -88,22 +99,25 @@ def reproduce(
         check_number("sensitivity", sensitivity, 0, 1)
     player, decoder, result = _Player(model, sensitivity), LogDecoder(), Reproduction()
     messages = _messages(Path(path).expanduser(), stream)
+    damage: list[Exception] = []
     for stamp, text in with_progress(messages, "Reproducing", progress):
         try:
             steps = list(player.play(decoder.decode(text)))
         except EmgOrientError:
             raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-            LOG.warning("Part of the log is damaged (%r), and was skipped.", error)
+        except _DAMAGE as error:
+            damage.append(error)
             player.lose()
             continue
         for entry, report in steps:
             _note(result, entry, report, stamp, decoder.time)
+    if damage:
+        LOG.warning("Skipped %d damaged messages of the log. The first: %r", len(damage), damage[0])
     if not player.began:
         raise EmgOrientError(f"The log in {path} ends before anything was recognised.")
     if decoder.written_by != __version__:
         LOG.warning("The run was made with version %s, and may differ.", decoder.written_by)
-    result.whole = player.whole
+    result.whole = player.whole and not damage
     return result
 
 
@@ -127,7 +141,7 @@ def _messages(path: Path, name: str | None) -> list[tuple[float, str]]:
                 f"{path} is not an XDF file. For a plain recording, use: emgorient predict --events"
             )
     streams = load_streams(path, lambda message: LOG.warning("%s", message))
-    logs: list[Stream] = [it for it in streams if it.type == STREAM_TYPE and len(it.stamps)]
+    logs: list[Stream] = [it for it in streams if it.type == LOG_TYPE and len(it.stamps)]
     if not (names := sorted({it.name for it in logs})):
         raise EmgOrientError(
             f"{path} holds no log of a run. Next time tick EmgOrient-Log in the recorder, or give "
@@ -186,7 +200,7 @@ class _OtherModel:
         elif len(steps) > 1:
             try:
                 self._calibration = self.model.calibrate(_as_recording(steps))
-            except CalibrationError as error:
+            except EmgOrientError as error:
                 LOG.warning("The other model refused a calibration of the run. %s", error)
         elif self._calibration is None:
             LOG.warning(

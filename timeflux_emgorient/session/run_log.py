@@ -21,7 +21,6 @@ from timeflux_emgorient.orientation.calibration import Calibration, Seen
 
 LOG = logging.getLogger(__name__)
 
-STREAM_TYPE = "EmgOrientLog"
 VERSION = 1
 ARRAY_TYPES = ("i1", "<i2", "<i4", "<f4", "<i8", "<f8")
 """An array goes as the first of these that loses nothing."""

@@ -15,12 +15,12 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.events import OpenGesture, Stamped
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.io.lsl.clock import lsl_now, port_now, to_lsl_time
-from timeflux_emgorient.io.lsl.link import check_text
+from timeflux_emgorient.io.lsl.link import LOG_TYPE, check_text
 from timeflux_emgorient.io.lsl.markers import MarkerReceiver
 from timeflux_emgorient.io.lsl.outlets import MarkerSender
 from timeflux_emgorient.io.recording_writer import check_new, dated_path
 from timeflux_emgorient.io.xdf_writer import StreamHeader, XdfWriter
-from timeflux_emgorient.session.run_log import STREAM_TYPE, Entry, LogEncoder
+from timeflux_emgorient.session.run_log import Entry, LogEncoder
 
 LOG = logging.getLogger(__name__)
 
@@ -76,7 +76,7 @@ class LogPublisher:
     """
 
     def __init__(self, name: str) -> None:
-        self._sender, self._encoder = MarkerSender(name, STREAM_TYPE), LogEncoder()
+        self._sender, self._encoder = MarkerSender(name, LOG_TYPE), LogEncoder()
         self._background = _Background()
         self._run, self._count = port_now(), 0
         self._history: list[Entry] | None = None
@@ -153,7 +153,7 @@ class RunFile:
         self._receivers = {name: MarkerReceiver(name) for name in sorted({*names} - own)}
         self._silent = set(self._receivers)
         self._encoder, self._background = LogEncoder(), _Background()
-        self._log = StreamHeader(f"{prefix}-Log", STREAM_TYPE)
+        self._log = StreamHeader(f"{prefix}-Log", LOG_TYPE)
         self._run, self._count = port_now(), 0
         self._rows: list[tuple[StreamHeader, Array | Sequence[str], Array]] = []
         self._gesture, self._failed = OpenGesture(), False

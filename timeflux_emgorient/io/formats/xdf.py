@@ -23,7 +23,7 @@ from timeflux_emgorient.io.formats.options import (
 from timeflux_emgorient.io.formats.targets import finite_targets, is_named
 from timeflux_emgorient.io.formats.timing import is_common, rate_before_loss
 from timeflux_emgorient.io.formats.xdf_file import Stream, Warn, join_parts, load_streams
-from timeflux_emgorient.io.lsl.link import DERIVED
+from timeflux_emgorient.io.lsl.link import DERIVED, LOG_TYPE
 from timeflux_emgorient.io.rates import measure_rate, round_rate
 from timeflux_emgorient.io.stamps import CLOCK_RESET, GAP, GAP_SAMPLES, StampRepair
 from timeflux_emgorient.recording import MAX_RATE, MIN_RATE, Recording, as_samples
@@ -276,6 +276,7 @@ def _marker_sources(
     """Timed markers by stream name. A graph's commands count as part of its markers."""
     if wanted is None:
         found = [s for s in streams if s.is_text or (s.channels == 1 and _is_for_events(s))]
+        found = [stream for stream in found if stream.type != LOG_TYPE]
     else:
         found = _named(streams, wanted, "--markers")
     found = [stream for stream in found if not stream.name.endswith("-Gestures")]

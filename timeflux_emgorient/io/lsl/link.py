@@ -13,6 +13,8 @@ from timeflux_emgorient.io.text import is_plain
 
 DERIVED = ":derived"
 """Ends the source id of a stream that we computed from another."""
+LOG_TYPE = "EmgOrientLog"
+"""The type of the stream from which a run is reproduced."""
 
 _SEARCH = 0.65  # Seconds. liblsl asks its known peers only half a second into a search.
 _POLL = 0.025
