@@ -237,6 +237,11 @@ def test_a_log_that_is_told_twice_cut_or_changed(eventful, tmp_path, capsys):
     assert not cut.whole
     assert 0 < cut.same == len(cut.events) < len(cut.recorded)
 
+    spoilt = [(stamp, text.replace('{"1":"UEs', '{"1":"')) for stamp, text in rows]
+    with pytest.raises(eo.EmgOrientError, match="Give the model with --model"):
+        reproduce(write_log(tmp_path / "d.xdf", spoilt))
+    assert_events(reproduce(tmp_path / "d.xdf", trained()).events, run.events)
+
     changed = [(stamp, text.replace("start/fist", "start/open")) for stamp, text in rows]
     assert main(["reproduce", str(write_log(tmp_path / "c.xdf", changed))]) == 1
     assert "are the same" in capsys.readouterr().err

@@ -331,7 +331,7 @@ class _Player:
 def _model_of(entry: Entry) -> Model:
     if not isinstance(model := entry["model"], Model):
         raise EmgOrientError(
-            "The file lacks the run's model, as when another program was already reading the log. "
-            "Give it with --model."
+            "The file has no usable copy of the run's model. It gets none if another program was "
+            "already reading the log. Give the model with --model."
         )
     return model

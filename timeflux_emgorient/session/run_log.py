@@ -113,8 +113,12 @@ class LogDecoder:
             return _CODECS[key][1](value) if key in _CODECS and value is not None else value
         if (number := str(value)) not in self._models and number in self._files:
             with _model_file() as path:
-                path.write_bytes(base64.b64decode(self._files.pop(number)))
-                self._models[number] = load_model(path)
+                try:
+                    path.write_bytes(base64.b64decode(self._files.pop(number)))
+                    self._models[number] = load_model(path)
+                except (EmgOrientError, ValueError) as error:
+                    reason = str(error).replace(str(path), "(in the log)")
+                    LOG.warning("A model of the run cannot be opened. %s", reason)
         return self._models.get(number)
 
 
