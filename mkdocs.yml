@@ -27,6 +27,7 @@ nav:
       - Your first model: tutorials/first-model.md
       - Simultaneous control: tutorials/simultaneous-control.md
       - A recorded LSL experiment: tutorials/lsl-experiment.md
+      - From a study to a figure: tutorials/study-to-figure.md
       - Your own pipeline: tutorials/own-pipeline.md
       - Examples: examples.md
   - How to:

@@ -43,7 +43,7 @@ def evaluate(capsys):
 @pytest.mark.slow
 def test_every_protocol_runs_on_a_folder(evaluate, folder):
     results = evaluate("--folder", folder)
-    assert list(results) == ["rewear", "blind", "slip", "same", "new-user"]
+    assert list(results) == ["within", "rewear", "blind", "slip", "same", "new-user"]
     assert {result["people"] for result in results.values()} == {2}
     assert list(results["same"]["accuracy"]) == ["unmoved", "tracking", "one dead channel"]
     rewear = results["rewear"]
@@ -72,7 +72,7 @@ def test_a_person_who_cannot_be_scored_is_named(evaluate, folder, tmp_path):
 def test_report_stands_alone_and_keeps_names_as_text(folder, tmp_path, capsys):
     report = tmp_path / "report.html"
     options = ["--folder", str(folder), "--people", "p&1", "--jobs", "1", "--html", str(report)]
-    assert main(["evaluate", "rewear", *options]) == 0
+    assert main(["evaluate", "rewear", "--software-turns", *options]) == 0
     assert re.search(r"uncorrected +corrected +retrained", capsys.readouterr().out)
     page = report.read_text(encoding="utf-8")
     assert "p&amp;1" in page and "mirrored in software" in page
@@ -95,6 +95,17 @@ def test_report_stands_alone_and_keeps_names_as_text(folder, tmp_path, capsys):
         ("--folder FOLDER --sensitivity 2", "--sensitivity"),
         ("new-user --folder FOLDER --people 1", "at least two"),
         ("--folder FOLDER --html FOLDER/p2/day2.csv", "not be overwritten"),
+        ("--folder FOLDER --csv FOLDER/p2/day2.csv", "not be overwritten"),
+        ("--folder FOLDER --csv FOLDER/a.csv --tests FOLDER/a.csv", "same name"),
+        ("--folder FOLDER --figure FOLDER/a.png", "PDF or SVG"),
+        ("--folder FOLDER --recipe default --recipe hudgins", "Did you mean 'hudgins-lda'"),
+        ("--folder FOLDER --recipe sklearn.svm.SVM", "Cannot import"),
+        ("--folder FOLDER --recipe json.dumps", "not a scikit-learn class"),
+        ("--folder FOLDER --recipe sklearn.svm.SVC(C=len('a'))", "plain values"),
+        ("--folder FOLDER --recipe sklearn.svm.SVC(c=1)", "Unknown parameter"),
+        ("--folder FOLDER --set classifier=sklearn.cluster.KMeans", "not a classifier"),
+        ("same --folder FOLDER --axis grip=fist", "Axes can be chosen only"),
+        ("rewear-ciil --software-turns", "for a folder"),
     ],
 )
 def test_mistakes_are_explained(folder, capsys, arguments, message):

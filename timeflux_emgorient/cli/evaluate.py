@@ -1,26 +1,22 @@
-"""``emgorient evaluate``: run accuracy protocols."""
+"""``emgorient evaluate``: run accuracy protocols, and compare recipes."""
 
 import argparse
-import json
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from timeflux_emgorient.atomic import atomic_write, check_writable
 from timeflux_emgorient.cli.inputs import (
     add_reading_options,
-    add_recipe_options,
+    key_value,
     reading_options,
     recipe_settings,
+    repeatable,
 )
 from timeflux_emgorient.errors import EmgOrientError, check_count, check_number, import_extra
 
-if TYPE_CHECKING:
-    from timeflux_emgorient.evaluation.running import ProtocolRun
-
 LOG = logging.getLogger(__name__)
 MAX_COUNT_DIGITS = 3  # Longer numbers are the names of people in myo-readings.
-SWEEP = tuple(step / 10 for step in range(11))
+TABLE_HEADS = (b"person,recipe,", b"protocol,measure,")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +26,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--list", action="store_true", help="describe the protocols, and run none")
     where = parser.add_mutually_exclusive_group().add_argument
     where("--data", metavar="DIR", help="the public sets (default: as for fetch)")
-    where("--folder", metavar="DIR", help="your own recordings, as DIR/person/wearing")
-    add_recipe_options(parser)
+    where(
+        "--folder", metavar="DIR", help="your own study: DIR/person/wearing, the console's, or BIDS"
+    )
+    meaning = "a method, or a scikit-learn class such as sklearn.svm.SVC (default: default)"
+    add("--recipe", **repeatable(meaning, "NAME"))
+    add("--set", **repeatable("change every recipe, as in filter.notch=50", "KEY=VALUE", key_value))
+    meaning = "with --folder: an axis to score, as in bend=flexion,extension or grip=fist"
+    add("--axis", **repeatable(meaning, "NAME=NEG,POS"))
+    add(
+        "--software-turns",
+        action="store_true",
+        help="with --folder: mirror every second wearing, and for new-user also roll its channels",
+    )
     add("--people", metavar="N|NAMES", help="the first N people, or names joined by commas")
     add("--jobs", type=int, metavar="N", help="people at a time (default: one per core)")
     add("--seed", type=int, default=0, metavar="N", help="of the trial order and the random rolls")
@@ -55,78 +62,89 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--json", action="store_true", help="print everything as JSON")
     add("--html", metavar="FILE", help="also write a report with pictures")
+    add("--csv", metavar="FILE", help="also write each person's figures as a tidy table")
+    add("--summary", metavar="FILE", help="also write the means and their intervals as CSV")
+    add("--tests", metavar="FILE", help="also write the paired tests and effect sizes as CSV")
+    add("--figure", metavar="FILE", help="also draw a figure for print, as PDF or SVG")
     add_reading_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Check everything, run each protocol, and report those that could be run."""
     from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS
-    from timeflux_emgorient.evaluation.protocols import Method
-    from timeflux_emgorient.evaluation.reporting.report import as_html
-    from timeflux_emgorient.evaluation.reporting.results import as_data, as_text
-    from timeflux_emgorient.recognition.recipes import find_recipe
+    from timeflux_emgorient.evaluation.comparison import evaluate
+    from timeflux_emgorient.gestures import parse_axes
 
-    table = FOLDER_PROTOCOLS if args.folder else PROTOCOLS
     if args.list:
-        for name, protocol in table.items():
+        for name, protocol in (FOLDER_PROTOCOLS if args.folder else PROTOCOLS).items():
             print(f"{name:16} {protocol.summary}")
         return 0
-    method = Method(
-        args.recipe,
-        recipe_settings(args),
-        check_count("--seed", args.seed, 0),
-        check_number("--sensitivity", args.sensitivity, 0, 1),
-        SWEEP if args.json or args.html else (),
+    outputs = _checked_outputs(args)
+    found = evaluate(
+        args.protocols,
+        args.folder or None,
+        args.recipe or "default",
+        settings=recipe_settings(args),
+        axes=parse_axes(args.axis),
+        people=_people(args.people),
+        software_turns=args.software_turns,
+        reading=reading_options(args) if args.folder else None,
+        data=args.data,
+        sensitivity=check_number("--sensitivity", args.sensitivity, 0, 1),
+        seed=check_count("--seed", args.seed, 0),
+        stress=args.stress,
+        left_out=args.left_out,
+        sweep=bool(args.json or args.html),
+        jobs=-1 if args.jobs in (None, -1) else check_count("--jobs", args.jobs),
     )
-    find_recipe(method.recipe).with_settings(method.settings)
-    jobs = -1 if args.jobs in (None, -1) else check_count("--jobs", args.jobs)
-    stress = args.recipe == "default" if args.stress is None else args.stress
-    if args.html:
-        _check_report(args.html)
-    plans, results = _plans(args, list(table)), []
-    for plan in plans:
-        try:
-            results.append(plan.run(method, jobs, stress, progress=True, left_out=args.left_out))
-        except EmgOrientError as error:
-            if plan is plans[-1] and not results:
-                raise
-            LOG.error("%s", error)
-            continue
-        for who, reason in results[-1].left_out.items():
-            LOG.warning("%s leaves out %s: %s", plan.name, who, reason)
-    print(json.dumps(as_data(results, method)) if args.json else as_text(results))
+    statistics = bool(args.folder) or len(found.methods) > 1
+    print(found.as_json() if args.json else found.as_text(statistics))
+    for path, table in ((args.csv, "table"), (args.summary, "summary"), (args.tests, "tests")):
+        if path:
+            found.save_csv(path, getattr(found, table))
+    if args.figure:
+        found.save_figure(args.figure)
     if args.html:
         with atomic_write(args.html) as file:
-            file.write(as_html(results, method).encode())
-        LOG.info("Saved %s.", args.html)
-    return int(len(results) < len(plans))
+            file.write(found.as_html().encode())
+    if outputs:
+        LOG.info("Saved %s.", ", ".join(outputs))
+    return int(bool(found.failures))
 
 
-def _check_report(path: str) -> None:
-    import_extra("matplotlib", "evaluate")
-    target = check_writable(path)
-    if target.exists() and target.suffix.lower() not in (".html", ".htm"):
-        raise EmgOrientError(f"{path} will not be overwritten. Name the report, as in: report.html")
+def _checked_outputs(args: argparse.Namespace) -> list[str]:
+    """The files to write. None may replace a recording, or another of them."""
+    from timeflux_emgorient.evaluation.reporting.print_figure import check_format
+
+    tables = [path for path in (args.csv, args.summary, args.tests) if path]
+    outputs = [path for path in (*tables, args.figure, args.html) if path]
+    targets = {path: check_writable(path) for path in outputs}
+    if len({target.resolve() for target in targets.values()}) < len(outputs):
+        raise EmgOrientError("Two outputs have the same name. Give each a file of its own.")
+    if args.figure or args.html:
+        import_extra("matplotlib", "evaluate")
+    if args.figure:
+        check_format(args.figure)
+    if (page := targets.get(args.html)) and page.exists() and not _is_page(page):
+        raise EmgOrientError(
+            f"{args.html} will not be overwritten. Name the report, as in: report.html"
+        )
+    for path in tables:
+        if targets[path].is_file() and not _is_table(targets[path]):
+            raise EmgOrientError(
+                f"{path} is not a table of results, and will not be overwritten. Name a new file."
+            )
+    return outputs
 
 
-def _plans(args: argparse.Namespace, every: list[str]) -> "list[ProtocolRun]":
-    """Those asked for by name must all be possible; otherwise, any that are."""
-    from timeflux_emgorient.evaluation.data.datasets import OwnFolder, data_folder
-    from timeflux_emgorient.evaluation.running import ProtocolRun
+def _is_page(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
 
-    own = OwnFolder(reading_options(args)) if args.folder else None
-    root = Path(args.folder).expanduser() if args.folder else data_folder(args.data)
-    plans, impossible = [], {}
-    for name in dict.fromkeys(args.protocols or every):
-        try:
-            plans.append(ProtocolRun.of(name, root, _people(args.people), own))
-        except EmgOrientError as error:
-            impossible[name] = error
-    if impossible and (args.protocols or not plans):
-        raise next(iter(impossible.values()))
-    for name, reason in impossible.items():
-        LOG.warning("%s is not run. %s", name, reason)
-    return plans
+
+def _is_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        head = file.read(64)
+    return not head or head.startswith(TABLE_HEADS)
 
 
 def _people(text: str | None) -> int | list[str] | None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from timeflux_emgorient.errors import EmgOrientError
-from timeflux_emgorient.evaluation import control, longitudinal, protocols, together
+from timeflux_emgorient.evaluation import as_recorded, control, longitudinal, protocols, together
 from timeflux_emgorient.evaluation.data.readers import DISCO_GESTURES
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.papers import atc, rotations
@@ -32,6 +32,8 @@ ROLLED = (
 )
 UNREVERSED = "The turns are real, and no wearing is reversed."
 MIRRORED = "Every second wearing is also mirrored in software, and the estimator is not told."
+AS_RECORDED = "The recordings are scored as they are. Delay counts from the beginning of a label."
+SHUFFLED = "Trials are joined in a random order. No channel is moved."
 EVERYDAY = "That the everyday activity shares day 1's wearing is an assumption."
 DISCO = (
     "Day 2 is a real re-wearing. It is also rolled at random and, for every second person, "
@@ -56,17 +58,19 @@ class Protocol:
         quick: Takes the place of ``score`` when the slow conditions are not wanted.
         conclude: From everyone's outcomes to a further note, such as a test of significance.
         axis: For a curve, what its conditions measure; each is then named by a number.
+        whole: It takes a user's recordings with their targets and unlabelled stretches.
     """
 
     summary: str
     data: tuple[str, ...]
-    score: Callable[..., list[Outcome]]
+    score: Callable[..., list[Any]]
     note: str = ""
     folds: int = 0
     wearings: int = 2
     quick: Callable[..., list[Outcome]] | None = None
     conclude: Callable[[list[Outcome]], str] | None = None
     axis: str = ""
+    whole: bool = False
 
 
 def _senic(
@@ -351,15 +355,28 @@ PROTOCOLS = {
     ),
 }
 
+_own = partial(Protocol, data=(), note=AS_RECORDED, whole=True)
 FOLDER_PROTOCOLS = {
-    "rewear": Protocol(_REWEAR, (), partial(_unknown_side, protocols.rewear), MIRRORED),
-    "blind": Protocol(_BLIND, (), partial(_unknown_side, _blind), MIRRORED),
-    "slip": Protocol(_SLIP, (), partial(_unknown_side, protocols.slip)),
+    "within": _own(
+        "In each wearing, train without some repetitions and score those, in up to 5 folds.",
+        score=as_recorded.within,
+        wearings=1,
+    ),
+    "rewear": _own(_REWEAR, score=as_recorded.across_wearings),
+    "blind": _own(_BLIND, score=partial(as_recorded.across_wearings, blind=True)),
+    "slip": Protocol(_SLIP, (), partial(_unknown_side, protocols.slip), SHUFFLED),
     "same": Protocol(
         "Train on the first wearing and score the second, taken for a band that was not moved.",
         (),
         protocols.same,
+        SHUFFLED,
         quick=_unmoved,
     ),
+    "new-user": _own(_NEW_USER, score=as_recorded.across_people, folds=5, wearings=1),
+}
+TURNED_PROTOCOLS = FOLDER_PROTOCOLS | {
+    "rewear": Protocol(_REWEAR, (), partial(_unknown_side, protocols.rewear), MIRRORED),
+    "blind": Protocol(_BLIND, (), partial(_unknown_side, _blind), MIRRORED),
     "new-user": replace(PROTOCOLS["new-user"], data=()),
 }
+"""For a user's folder with software turns: three are then run as on the public sets."""

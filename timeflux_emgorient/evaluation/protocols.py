@@ -5,18 +5,26 @@ trial. Trials are joined in a seeded random order. A refused calibration scores 
 """
 
 import zlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from timeflux_emgorient.errors import CalibrationError
-from timeflux_emgorient.evaluation.data.trials import Joined, Person, Trial, Wearing, shuffled
+from timeflux_emgorient.evaluation.data.trials import (
+    Joined,
+    Person,
+    Trial,
+    Wearing,
+    among,
+    shuffled,
+)
 from timeflux_emgorient.evaluation.scoring import Events, Outcome, confusion_of
 from timeflux_emgorient.gestures import find_gesture
 from timeflux_emgorient.model import Model, train
 from timeflux_emgorient.orientation.calibration import Calibration
+from timeflux_emgorient.recognition.axes import AxisGestures
 from timeflux_emgorient.recognition.decoder import Decisions
 from timeflux_emgorient.recording import Recording
 
@@ -28,6 +36,7 @@ class Method:
     Attributes:
         sensitivity: Of the controller, where events are scored.
         sweep: The sensitivities for a curve of right against false starts; none for no curve.
+        axes: As for `train`, where a user's recordings are scored as they are.
     """
 
     recipe: str = "default"
@@ -35,6 +44,7 @@ class Method:
     seed: int = 0
     sensitivity: float = 0.5
     sweep: Sequence[float] = ()
+    axes: AxisGestures | None = None
 
     def random(self, *names: str) -> np.random.Generator:
         """A generator that depends on nothing but the seed and the names."""
@@ -123,7 +133,7 @@ def slip(person: Person, method: Method) -> list[Outcome]:
         later = [trial for trial in wearing.trials if trial.repetition > 0]
         outcome = Outcome(person.name, wearing.name, wearing.gestures, {}, wearing.angle, False)
         for condition, decisions in (("uncorrected", uncorrected), ("corrected", tracked)):
-            counts = confusion_of(decisions, stream, model, outcome.gestures, _among(later))
+            counts = confusion_of(decisions, stream, model, outcome.gestures, among(later))
             outcome.confusions[condition] = counts
         _add_retrained(outcome, person, wearing, method.join(later, person, wearing.name), method)
         outcomes.append(replace(outcome, calibration=decoder.calibration))
@@ -224,11 +234,6 @@ def _add_retrained(
     outcome.confusions["retrained"] = confusion_of(
         model.predict(test.unlabelled), test, model, outcome.gestures, lambda t: id(t) not in seen
     )
-
-
-def _among(trials: Iterable[Trial]) -> Callable[[Trial], bool]:
-    known = set(map(id, trials))
-    return lambda trial: id(trial) in known
 
 
 def _is_cued(trial: Trial, cues: Sequence[str]) -> bool:

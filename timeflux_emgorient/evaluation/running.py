@@ -9,15 +9,21 @@ from joblib import Parallel, delayed
 
 from timeflux_emgorient.dsp import hum
 from timeflux_emgorient.errors import EmgOrientError, check_count, unknown_name
-from timeflux_emgorient.evaluation.catalogue import FOLDER_PROTOCOLS, PROTOCOLS, Protocol
+from timeflux_emgorient.evaluation.catalogue import (
+    FOLDER_PROTOCOLS,
+    PROTOCOLS,
+    TURNED_PROTOCOLS,
+    Protocol,
+)
 from timeflux_emgorient.evaluation.data.datasets import DATA_SETS, DataSet, OwnFolder
 from timeflux_emgorient.evaluation.data.trials import Person
 from timeflux_emgorient.evaluation.left_out import LEFT_OUT, detector_without
 from timeflux_emgorient.evaluation.protocols import Method
 from timeflux_emgorient.evaluation.reporting.results import Result
-from timeflux_emgorient.evaluation.scoring import Outcome
+from timeflux_emgorient.evaluation.scoring import Unscored
+from timeflux_emgorient.orientation import misfit
 from timeflux_emgorient.progress import with_progress
-from timeflux_emgorient.recognition import faults
+from timeflux_emgorient.recognition import faults, training
 from timeflux_emgorient.recognition.merging import check_labels, merged_name
 from timeflux_emgorient.recognition.recipes import find_recipe
 
@@ -41,6 +47,7 @@ class ProtocolRun:
         root: Path,
         people: int | Sequence[str] | None = None,
         own: OwnFolder | None = None,
+        software_turns: bool = False,
     ) -> "ProtocolRun":
         """Find the people.
 
@@ -49,8 +56,9 @@ class ProtocolRun:
             root: The data folder or, with ``own``, the user's folder.
             people: The first so many, or those named. By default, all.
             own: How to read a user's folder.
+            software_turns: Turn and mirror the user's wearings, as the public protocols do.
         """
-        table = FOLDER_PROTOCOLS if own else PROTOCOLS
+        table = (TURNED_PROTOCOLS if software_turns else FOLDER_PROTOCOLS) if own else PROTOCOLS
         if name not in table:
             raise unknown_name("protocol for a folder" if own else "protocol", name, table)
         protocol = table[name]
@@ -94,11 +102,16 @@ class ProtocolRun:
             for who, items, reason in with_progress(answers, self.name, progress, len(tasks)):
                 if reason:
                     unscored[who] = reason
-                yield from items
+                unscored.update(it for it in items if isinstance(it, Unscored))
+                yield from (it for it in items if not isinstance(it, Unscored))
 
         names = [(self.sources[0].name_of(path), path) for path in self.paths]
         if self.protocol.folds:
             people = list(each(self._load, [(name, (path, method)) for name, path in names]))
+            unscored.update(it for person in people for it in person.left_out.items())
+            if len(people) == 1:
+                unscored = {people[0].name: "Nobody else can be trained on."} | unscored
+                people = []
             folds = _folds(people, self.protocol.folds)
             tasks = [(", ".join(p.name for p in out), (known, out, method)) for known, out in folds]
             outcomes = list(each(score, tasks))
@@ -132,16 +145,23 @@ class ProtocolRun:
         return replace(method, settings={**method.settings, "detector.file": str(file)})
 
     def _load(self, path: Path, method: Method) -> list[Person]:
-        people = [_merged(source.load(path), method) for source in self.sources]
+        people = [_merged(self._read(source, path, method), method) for source in self.sources]
         if (found := min(len(person.wearings) for person in people)) < self.protocol.wearings:
+            files = "".join(f" {file}: {reason}" for file, reason in people[0].left_out.items())
             raise EmgOrientError(
-                f"The protocol needs {self.protocol.wearings} wearings, and found {found}."
+                f"The protocol needs {self.protocol.wearings} wearings, and found {found}.{files}"
             )
         place = (self.everyone or self.paths).index(path)
         return [replace(person, place=place) for person in people]
 
-    def _score(self, score: Callable[..., list[Outcome]], path: Path, method: Method) -> list[Any]:
-        return score(*self._load(path, method), method)
+    def _read(self, source: Source, path: Path, method: Method) -> Person:
+        if isinstance(source, OwnFolder) and self.protocol.whole:
+            return source.load_whole(path, targets=not method.axes)
+        return source.load(path)
+
+    def _score(self, score: Callable[..., list[Any]], path: Path, method: Method) -> list[Any]:
+        people = self._load(path, method)
+        return [*map(Unscored._make, people[0].left_out.items()), *score(*people, method)]
 
 
 def _merged(person: Person, method: Method) -> Person:
@@ -149,7 +169,7 @@ def _merged(person: Person, method: Method) -> Person:
     merge = find_recipe(method.recipe).with_settings(method.settings).merge
     if not merge:
         return person
-    check_labels(sorted({t.gesture for w in person.wearings for t in w.trials}), merge)
+    check_labels(sorted({t.gesture for w in person.wearings for t in w.trials if t.gesture}), merge)
     wearings = []
     for wearing in person.wearings:
         trials = (replace(t, gesture=merged_name(t.gesture, merge)) for t in wearing.trials)
@@ -160,14 +180,17 @@ def _merged(person: Person, method: Method) -> Person:
 def _attempt(
     work: Callable[..., list[Any]], who: str, arguments: tuple[Any, ...]
 ) -> tuple[str, list[Any], str]:
-    were_quiet = hum.LOG.disabled, faults.LOG.disabled
-    hum.LOG.disabled = faults.LOG.disabled = True  # Or each of many models would warn.
+    logs = hum.LOG, faults.LOG, misfit.LOG, training.LOG  # Or each of many models would warn.
+    were_quiet = [log.disabled for log in logs]
+    for log in logs:
+        log.disabled = True
     try:
         return who, work(*arguments), ""
     except EmgOrientError as error:
         return who, [], str(error)
     finally:
-        hum.LOG.disabled, faults.LOG.disabled = were_quiet
+        for log, was_quiet in zip(logs, were_quiet, strict=True):
+            log.disabled = was_quiet
 
 
 def _folds(people: list[Person], count: int) -> list[tuple[list[Person], list[Person]]]:

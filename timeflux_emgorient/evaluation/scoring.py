@@ -66,6 +66,13 @@ class Outcome:
         self.confusions[condition] = confusion_of(decisions, test, model, self.gestures)
 
 
+class Unscored(NamedTuple):
+    """A file or a wearing that is left out, while the rest of the person is scored."""
+
+    name: str
+    reason: str
+
+
 def per_cent_right(confusion: Array) -> float:
     """Of the counts in a confusion matrix."""
     return float(100 * np.trace(confusion) / confusion.sum())

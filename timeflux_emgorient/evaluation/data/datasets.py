@@ -4,10 +4,11 @@ import hashlib
 import json
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from zipfile import BadZipFile
 
@@ -20,13 +21,17 @@ from timeflux_emgorient.errors import EmgOrientError, import_extra
 from timeflux_emgorient.evaluation.data import readers
 from timeflux_emgorient.evaluation.data.readers import MYO_RATE, natural_order
 from timeflux_emgorient.evaluation.data.sources import HOMES
+from timeflux_emgorient.evaluation.data.study import CUED, Study, StudyPerson
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
 from timeflux_emgorient.io.formats.options import ReadOptions
 from timeflux_emgorient.io.reading import read_logged
+from timeflux_emgorient.recording import Recording
 
 LOG = logging.getLogger(__name__)
 REVISION = 2
 """Raise this when a reader changes what it returns."""
+UNLABELLED_PARTS = 5
+"""They stand for the repetitions of a recording that has only targets."""
 
 
 def cache_folder() -> Path:
@@ -155,46 +160,94 @@ class DataSet:
 
 @dataclass(frozen=True)
 class OwnFolder:
-    """A user's recordings as ``person/wearing``. Never cached."""
+    """A user's recordings, in any folder that `Study` lists. Never cached."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
+    _studies: dict[Path, Study] = field(default_factory=dict, init=False, compare=False, repr=False)
     credit = ""
+
+    def study(self, root: Path) -> Study:
+        """Listed once, so that each stray file is named once."""
+        if root not in self._studies:
+            self._studies[root] = Study(root, self.options)
+        return self._studies[root]
 
     def find_people(self, root: Path) -> list[Path]:
         """One folder per person, in natural order."""
-        people = [path for path in _visible(root) if path.is_dir()] if root.is_dir() else []
-        if not people:
-            raise EmgOrientError(
-                f"There are no people in {root}. Give each a folder with one recording per "
-                "wearing, as in p1/day1.csv and p1/day2.csv."
-            )
-        return people
+        return [person.folder for person in self.study(root).people]
 
     def name_of(self, path: Path) -> str:
-        """The person's name."""
-        return path.name
+        """The person's name, with the folder's if two people share it."""
+        name, people = self._listed(path).name, self.study(path.parent).people
+        return name if sum(it.name == name for it in people) == 1 else f"{name} ({path.name})"
 
     def load(self, path: Path) -> Person:
-        """Each run of one label is a trial."""
-        recordings = {file: read_logged(file, self.options) for file in _visible(path)}
-        if not recordings:
-            raise EmgOrientError(f"{path} is empty. Give it one recording per wearing.")
-        first, wearings = next(iter(recordings.values())), []
-        for file, recording in recordings.items():
-            if recording.channels != first.channels or not same_rate(recording.rate, first.rate):
-                raise EmgOrientError(
-                    f"{file} has other channels or another rate than the first wearing. "
-                    "Keep each band in a folder of its own."
-                )
-            trials = numbered(Trial(g, 0, recording.samples[run]) for g, run in recording.trials())
-            if not trials:
-                raise EmgOrientError(f"{file} has no labels. Label it, or move it away.")
-            wearings.append(Wearing(file.name, trials))
-        return Person(path.name, first.rate, tuple(wearings))
+        """Each run of one label is a trial. Targets and unlabelled stretches are dropped."""
+        person, wearings = self.load_whole(path, targets=False), []
+        for wearing in person.wearings:
+            wearings.append(replace(wearing, trials=tuple(t for t in wearing.trials if t.gesture)))
+        return replace(person, wearings=tuple(wearings))
+
+    def load_whole(self, path: Path, targets: bool = True) -> Person:
+        """With every sample in its order: a stretch without a label is a trial without a gesture.
+
+        A file that cannot be used is named in `Person.left_out`.
+        """
+        first, wearings, left_out = None, [], {}
+        for listed in self._listed(path).wearings:
+            trials, background = list[Trial](), []
+            for file in (it for it in listed.files if it.kind != "task" and listed.cued):
+                try:
+                    recording = read_logged(file.path, self.options)
+                    recording = recording if targets else recording.replace(targets=None)
+                    _check_usable(recording, first or recording, file.kind in CUED)
+                except EmgOrientError as error:
+                    left_out[file.path.relative_to(path.parent).as_posix()] = str(error)
+                    continue
+                if file.kind in CUED:
+                    first = first or recording
+                    trials += _stretches(recording)
+                else:
+                    background.append(recording.samples)
+            if trials:
+                wearings.append(Wearing(listed.name, numbered(trials), None, tuple(background)))
+        if first is None:
+            reasons = (f"{file}: {reason}" for file, reason in left_out.items())
+            raise EmgOrientError(
+                " ".join(reasons) or "There is no recording. Add one for each wearing."
+            )
+        return Person(self.name_of(path), first.rate, tuple(wearings), left_out=left_out)
+
+    def _listed(self, path: Path) -> StudyPerson:
+        for person in self.study(path.parent).people:
+            if person.folder == path:
+                return person
+        raise EmgOrientError(f"{path} is not the folder of a person. Give one that is.")
 
 
-def _visible(folder: Path) -> list[Path]:
-    return sorted((p for p in folder.iterdir() if not p.name.startswith(".")), key=natural_order)
+def _check_usable(recording: Recording, first: Recording, cued: bool) -> None:
+    if recording.channels != first.channels or not same_rate(recording.rate, first.rate):
+        raise EmgOrientError(
+            "It has other channels or another rate than the first wearing. "
+            "Keep each band in a folder of its own."
+        )
+    if cued and not recording.trials() and (first.trials() or not recording.targets):
+        raise EmgOrientError("It has no labels. Label it, or move it away.")
+    if cued and set(recording.targets) != set(first.targets):
+        raise EmgOrientError(
+            "It has other targets than the first wearing. To score without any, add --target none."
+        )
+
+
+def _stretches(recording: Recording) -> Iterator[Trial]:
+    """The runs of one label, and what lies between them. Without labels, equal parts."""
+    count, runs = len(recording.samples), recording.trials()
+    edges = [edge for _, run in runs for edge in (run.start, run.stop)]
+    edges = edges or [count * part // UNLABELLED_PARTS for part in range(UNLABELLED_PARTS)]
+    gestures = {run.start: gesture for gesture, run in runs}
+    for start, stop in pairwise(sorted({0, *edges, count})):
+        targets = {name: values[start:stop] for name, values in recording.targets.items()}
+        yield Trial(gestures.get(start, ""), 0, recording.samples[start:stop], targets=targets)
 
 
 DATA_SETS = {

@@ -1,7 +1,7 @@
 """People, wearings and trials, and how trials become a recording."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ class Trial:
     """One performance of one gesture.
 
     Attributes:
-        gesture: Empty where a set withholds it.
+        gesture: Empty where a set withholds it, or a user's recording has no label.
         repetition: Counts each gesture's trials in a wearing, from 0.
         samples: ``(n, channels)``.
         active: Start and stop sample of the movement, where a set marks it within a longer trial.
@@ -41,11 +41,13 @@ class Wearing:
 
     Attributes:
         angle: Degrees from the person's first wearing, where a ruler measured it.
+        background: ``(n, channels)`` for each file of everyday activity in a user's wearing.
     """
 
     name: str
     trials: tuple[Trial, ...]
     angle: float | None = None
+    background: tuple[Array, ...] = ()
 
     def reordered(self, channels: Array) -> "Wearing":
         """With channel ``k`` of every trial taken from channel ``channels[k]``."""
@@ -74,12 +76,14 @@ class Person:
 
     Attributes:
         place: Among all the people of the set, from 0.
+        left_out: The reason for each of the person's files that could not be used.
     """
 
     name: str
     rate: float
     wearings: tuple[Wearing, ...]
     place: int = 0
+    left_out: Mapping[str, str] = field(default_factory=dict)
 
     def wearing(self, name: str) -> Wearing:
         """The one of that name."""
@@ -148,3 +152,9 @@ def shuffled(trials: Iterable[Trial], random: np.random.Generator) -> list[Trial
     """The trials in a random order."""
     listed = list(trials)
     return [listed[index] for index in random.permutation(len(listed))]
+
+
+def among(trials: Iterable[Trial]) -> Callable[[Trial], bool]:
+    """A test for being one of these very trials."""
+    known = set(map(id, trials))
+    return lambda trial: id(trial) in known

@@ -32,8 +32,12 @@ STYLE = {
 }
 
 
-def as_html(results: Sequence[Result], method: Method) -> str:
-    """The tables, pictures, notes and credits."""
+def as_html(
+    results: Sequence[Result],
+    method: Method,
+    statistics: Sequence[tuple[str, list[list[str]]]] = (),
+) -> str:
+    """The tables, pictures, notes and credits, with any ``statistics`` as captions and tables."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     template = (files(__package__) / "report.html").read_text(encoding="utf-8")
@@ -42,6 +46,7 @@ def as_html(results: Sequence[Result], method: Method) -> str:
         method=method,
         legend=legend(results),
         tables=tables(results),
+        statistics=statistics,
         sections=[(result, *pictures(result)) for result in results],
         credits=dict.fromkeys(credit for result in results for credit in result.credits),
     )
@@ -52,13 +57,15 @@ def pictures(result: Result) -> tuple[dict[str, bytes], dict[str, bytes]]:
     with import_extra("matplotlib", "evaluate").rc_context(STYLE):
         if result.axis:
             return {f"Accuracy against {result.axis}": _curve(result)}, {}
-        if result.figures:
+        if not result.conditions:
             charts = {"Each person": _figures(result)}
             if result.sweep:
                 charts["Right against false starts, by sensitivity"] = _trade(result)
             return charts, {}
         measured = any(outcome.true_angle is not None for outcome in result.outcomes)
         charts = {"Accuracy of each person": _by_person(result, wide=not measured)}
+        if result.figures:
+            charts[f"Events and axes, {result.main_condition}"] = _figures(result)
         if measured:
             charts["Accuracy against angle"] = _by_angle(result)
         if len(result.angles):

@@ -45,7 +45,7 @@ class Result:
     """One protocol, run.
 
     Attributes:
-        left_out: The reason for each person who could not be scored.
+        left_out: The reason for each person, wearing or file that could not be scored.
         axis: For a curve, what its conditions measure.
     """
 
@@ -67,6 +67,11 @@ class Result:
         """Those in which any window was scored."""
         named = dict.fromkeys(name for outcome in self.outcomes for name in outcome.confusions)
         return [name for name in named if self.scored(name)]
+
+    @property
+    def main_condition(self) -> str:
+        """The one in which the named figures were measured; empty without any."""
+        return "corrected" if "corrected" in self.conditions else [*self.conditions, ""][0]
 
     def scored(self, condition: str) -> list[Outcome]:
         """The outcomes that have a figure for the condition."""
@@ -247,7 +252,9 @@ def tables(results: Sequence[Result]) -> list[list[list[str]]]:
 
 
 def _table(results: list[Result], columns: list[str]) -> list[list[str]]:
-    headings = [heading(name) if results[0].figures else name for name in columns]
+    headings = [
+        heading(name) if any(name in r.figures for r in results) else name for name in columns
+    ]
     rows = [["protocol", "people", *headings, "angle error", "reversal right", "refused"]]
     for result in (it for it in results if set(it.columns) & set(columns)):
         asked = sum(bool(o.calibration or o.refusal) for o in result.outcomes)
@@ -278,20 +285,29 @@ def legend(results: Sequence[Result]) -> list[str]:
     return lines
 
 
-def as_text(results: Sequence[Result]) -> str:
-    """The tables, their notes and the credits, for a terminal."""
+def aligned(rows: Sequence[Sequence[str]], names: int = 1) -> list[str]:
+    """A table's lines and an empty one. Only the first ``names`` columns are set left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [str.ljust if k < names else str.rjust for k in range(len(widths))]
+    cells = (zip(sides, row, widths, strict=True) for row in rows)
+    return [*("  ".join(side(cell, width) for side, cell, width in it) for it in cells), ""]
+
+
+def as_text(results: Sequence[Result], statistics: Sequence[str] = ()) -> str:
+    """The tables, their notes and the credits, for a terminal.
+
+    Lines of ``statistics`` take the place of each person's figures.
+    """
     lines = []
     curves = [
         (f"{it.name}, people: {len(it.people)}", it.metric_table) for it in results if it.axis
     ]
-    people = [(it.name, it.person_table) for it in results if it.figures and len(it.people) > 1]
+    several = [it for it in results if it.figures and len(it.people) > 1 and not statistics]
+    people = [(it.name, it.person_table) for it in several]
     for title, rows in [*people, *(("", rows) for rows in tables(results)), *curves]:
         lines += [title] if title else []
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for name, *cells in rows:
-            figures = map(str.rjust, cells, widths[1:])
-            lines.append("  ".join([name.ljust(widths[0]), *figures]))
-        lines.append("")
+        lines += aligned(rows)
+    lines += statistics
     lines += legend(results)
     for note in dict.fromkeys(note for result in results for note in result.notes):
         lines.append(f"{', '.join(r.name for r in results if note in r.notes)}: {note}")
