@@ -93,6 +93,7 @@ def test_it_opens_in_mne_bids(study, export, mne_bids):
 def test_it_says_where_the_electrodes_lay(export):
     first, second = (it.calibration for it in Study(export).people[1].wearings)
     assert (first.angle, second.reversed) == (0, False)
+    assert 0 < second.confidence < 1
     assert second.angle == pytest.approx(90, abs=10)
     places = [float(it["x"]) for it in read_tsv(next(export.glob("sub-02/ses-02/*/*des.tsv")))]
     assert places == pytest.approx((second.angle / 3.6 + 12.5 * np.arange(8)) % 100, abs=0.01)

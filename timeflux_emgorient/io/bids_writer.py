@@ -17,7 +17,7 @@ from timeflux_emgorient.arrays import Array
 from timeflux_emgorient.errors import EmgOrientError, check_number, import_extra
 from timeflux_emgorient.io.csv_text import TARGET_PREFIX, as_text_cell
 from timeflux_emgorient.io.formats.bids import DESCRIPTION, MISSING, TASKS, sessions_table
-from timeflux_emgorient.orientation.ring import Orientation
+from timeflux_emgorient.orientation.calibration import Calibration
 from timeflux_emgorient.recording import Recording
 
 BIDS_VERSION = "1.11.1"
@@ -41,6 +41,7 @@ SESSION_COLUMNS = {
         "Description": "Whether the band was on back to front, or on the other arm.",
         "Levels": {"true": "The channels ran the other way round.", "false": "They did not."},
     },
+    "band_confidence": {"Description": "From 0, if a distant orientation fitted as well, to 1."},
 }
 RING = (
     "The ring of the band, unrolled. x is the way round it, in per cent of the circumference; y is "
@@ -136,7 +137,7 @@ class BidsWriter:
         _write_json(path.copy().update(extension=".json").fpath, stated)
 
     def add_session(
-        self, subject: str, session: str, channels: int, worn: Orientation | None, day: int | None
+        self, subject: str, session: str, channels: int, worn: Calibration | None, day: int | None
     ) -> None:
         """Say where the electrodes lay, and how many days after the subject's first session."""
         stem = f"sub-{subject}/ses-{session}/emg/sub-{subject}_ses-{session}"
@@ -155,6 +156,7 @@ class BidsWriter:
             "day": MISSING if day is None else day,
             "band_angle": round(worn.angle, 2) % 360 if worn else MISSING,
             "band_reversed": str(worn.reversed).lower() if worn else MISSING,
+            "band_confidence": round(worn.confidence, 3) if worn else MISSING,
         }
         self._sessions.setdefault(subject, []).append(row)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
-from timeflux_emgorient.errors import EmgOrientError, unknown_name
+from timeflux_emgorient.errors import EmgOrientError, check_flag, unknown_name
 from timeflux_emgorient.events import CUE
 from timeflux_emgorient.io.csv_text import TARGET_PREFIX
 from timeflux_emgorient.io.formats.labels import Labels, find_cues, label_samples
@@ -49,14 +49,16 @@ def read_band_angles(subject: Path) -> dict[str, Calibration]:
     """How the band sat in each session of which that is stated."""
     path = sessions_table(subject)
     rows = read_tsv(path, "session_id") if path.exists() else []
+    columns, angles = ("band_angle", "band_reversed", "band_confidence"), {}
     try:
-        return {
-            row["session_id"]: Calibration(float(row["band_angle"]), row["band_reversed"] == "true")
-            for row in rows
-            if MISSING not in (row.get("band_angle", MISSING), row.get("band_reversed", MISSING))
-        }
+        for row in rows:
+            angle, flipped, confidence = values = [row.get(it, MISSING) for it in columns]
+            if MISSING not in values:
+                worn = float(angle), check_flag("band_reversed", flipped), float(confidence)
+                angles[row["session_id"]] = Calibration(*worn)
+        return angles
     except ValueError as error:
-        raise EmgOrientError(f"{path.name} has a band_angle that is no number.") from error
+        raise EmgOrientError(f"{path.name} does not say how the band sat ({error})") from error
 
 
 def only_signal(folder: Path) -> Path | None:
