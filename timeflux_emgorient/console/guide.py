@@ -82,6 +82,7 @@ class Guide(Console):
     ) -> None:
         super().__init__(server, pictures, notice)
         self._sources, self._folder, self._seconds = sources, folder, seconds
+        server.study = folder
         self.wearing, self._jobs = WornBand(timings, track), BackgroundJobs()
         self.session: WearerSession | None = None
         self.step, self._came_from = "band", ""
@@ -306,7 +307,7 @@ class Guide(Console):
         (sources.looking.set if self.step == "band" else sources.looking.clear)()
         self._see_wearing(self.wearing, session)
         if session is not None:
-            if self.step != "use" or self.status.activity != "idle":
+            if self.step != "use" or self.status.activity != "idle" or session.reopened:
                 session.keys.switch_off()
             session.tune()
         if (arm := sources.started) is None:
@@ -358,6 +359,8 @@ class Guide(Console):
         if action in _WITH_SIGNAL and (status.stream != "live" or self.wearing.band is None):
             raise EmgOrientError("There is no signal. Check that the band is on and in range.")
         status.problem, status.note = None, ""
+        if session is not None:
+            session.reopened = None
         if action in ("go", "stream", "start", "wearer"):
             self._navigate(action, command)
         elif session is not None:
@@ -401,6 +404,7 @@ class Guide(Console):
             "set_aside": (self.step, session.set_aside),
             "adjust": (self.step, session.adjust),
             "keys": (self.step, session.set_keys),
+            "reopen": (self.step, session.reopen),
         }
         if action in starts:
             step, method = starts[action]

@@ -14,6 +14,7 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
+from timeflux_emgorient.console import reporting
 from timeflux_emgorient.errors import EmgOrientError, check_count
 
 PAGE = Path(__file__).parent / "page"
@@ -57,6 +58,7 @@ class ConsoleServer:
 
     Attributes:
         url: Where the page is.
+        study: Set it to a study's folder, to serve its report as ``/report``.
     """
 
     def __init__(self, host: str, port: int, pictures: Sequence[Path] = ()) -> None:
@@ -70,6 +72,8 @@ class ConsoleServer:
         shown = socket.gethostname() if host == "0.0.0.0" else host
         self.url = f"http://{shown}:{self._listener.getsockname()[1]}/"
         self._state: dict[str, Any] | None = None
+        self.study: Path | None = None
+        self._reporting = asyncio.Lock()
         self._commands: queue.Queue[dict[str, Any]] = queue.Queue(64)
         self._loop, self._stop = asyncio.new_event_loop(), asyncio.Event()
         self._outdated: set[asyncio.Event] = set()
@@ -123,7 +127,8 @@ class ConsoleServer:
 
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard])
-        routes = {"/socket": self._socket, "/local": _tell_if_local, "/{path:.*}": self._file}
+        routes = {"/socket": self._socket, "/local": _tell_if_local, "/report": self._report}
+        routes["/{path:.*}"] = self._file
         app.add_routes([web.get(path, handler) for path, handler in routes.items()])
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.3)
         await runner.setup()
@@ -166,6 +171,22 @@ class ConsoleServer:
             "Cache-Control": "no-cache",
         }
         return web.FileResponse(file, headers=headers)
+
+    async def _report(self, request: web.Request) -> web.StreamResponse:
+        if self.study is None:
+            raise web.HTTPNotFound
+        # A link or a picture on another web site sends no Origin.
+        foreign = request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin")
+        if foreign or not _is_local(request):
+            raise web.HTTPForbidden(text="Only a page on the console's computer opens the report.")
+        headers = {"Content-Security-Policy": reporting.POLICY, "X-Content-Type-Options": "nosniff"}
+        try:
+            async with self._reporting:
+                page = await reporting.make_report(self.study)
+        except EmgOrientError as error:
+            raise web.HTTPConflict(text=f"There is no report. {error}", headers=headers) from error
+        headers |= {"Content-Type": CONTENT_TYPES[".html"], "Cache-Control": "no-store"}
+        return web.Response(body=page, headers=headers)
 
     async def _socket(self, request: web.Request) -> web.StreamResponse:
         page = web.WebSocketResponse(max_msg_size=MAX_COMMAND_BYTES, compress=False, timeout=0.2)

@@ -135,7 +135,7 @@ function tacScene(visit) {
   return { view: "hand", look: "playing", headline: target ? `Posture ${trial} of ${trials}` : "Get ready", hint: outcomeOf(last) };
 }
 
-function resultScene(visit, result) {
+export function resultScene(visit, result) {
   showResult(visit, result, [
     ["Completion rate", result.completion_rate, "%", 0, `Of ${counted(result.trials, "posture")}`],
     ["Completion time", result.completion_time, " s", 2, "Without the dwell"],

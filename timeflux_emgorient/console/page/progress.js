@@ -1,10 +1,22 @@
-// The wearer's accuracy over the days, learning, and their files.
+// The wearer's accuracy over the days, learning, earlier results, and their files.
 
 import { $, counted, dayOf, html, render, setText, svg } from "./dom.js";
 import { send } from "./link.js";
 
 const [LEFT, RIGHT, TOP, BOTTOM] = [42, 354, 16, 92];
 const MOST_LABELS = 6;
+const KINDS = { test: "Test", task: "Target task", tac: "TAC test" };
+const RESULT = /^(test|task|tac)-(\d{4})(\d\d)(\d\d)-(\d\d)(\d\d)(\d\d)[-x\d]*\.csv$/;
+
+/** A button for each test and task among the files, the latest first. */
+function earlier(files, disabled) {
+  const found = files.map((file) => file.match(RESULT)).filter(Boolean);
+  const stamp = (match) => match.slice(2).join("");
+  return found.sort((a, b) => stamp(b).localeCompare(stamp(a))).map(([file, kind, year, month, day, hour, minute]) => html(
+    "button", { id: `reopen-${file}`, disabled, onclick: () => send("reopen", { file }) },
+    `${KINDS[kind]}, ${dayOf(`${year}-${month}-${day}T12:00`)} ${hour}:${minute}`,
+  ));
+}
 
 /** A column for each day, and in it a dot for each test. */
 function chart(tests) {
@@ -48,6 +60,9 @@ export function showProgress(state) {
   $("learn").disabled = !(idle && visit.can_learn);
   $("undo").disabled = !(idle && visit.undoes);
   setText("undo", { day: "Undo learning", task: "Undo learning", recording: "Undo recording", axes: "Undo axes" }[visit.undoes] ?? "Undo");
+  const busy = state.activity !== "idle" || Boolean(state.path.learning);
+  render("earlier", [files, busy], () => earlier(files, busy));
+  $("earlier").parentElement.hidden = !$("earlier").children.length;
   setText("file-count", counted(files.length, "file"));
   setText("wearer-folder", visit.folder);
   render("files", files, () => files.map((file) => html("li", {}, file)));

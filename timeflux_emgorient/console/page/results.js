@@ -6,7 +6,7 @@ import { html, render, setText } from "./dom.js";
 export function showResult(visit, result, tiles, titles = []) {
   render("figures", tiles, () => tiles.map(([name, value, unit, decimals, meaning]) => html(
     "div", {}, html("dt", {}, name),
-    html("dd", { className: "value" }, ...(value === null ? ["–"] : [value.toFixed(decimals), html("small", {}, unit)])),
+    html("dd", { className: "value" }, ...(typeof value !== "number" ? ["–"] : [value.toFixed(decimals), html("small", {}, unit)])),
     html("dd", { className: "small" }, meaning),
   )));
   render("confusion", [result.confusion, titles], () => [result.confusion && confusion(result.confusion, titles)]);

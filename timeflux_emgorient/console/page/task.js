@@ -84,7 +84,7 @@ function fieldScene(visit) {
   return { view: "field", look: "playing", headline: target ? `Target ${trial} of ${trials}` : "Get ready", hint: outcomeOf(last) };
 }
 
-function resultScene(visit, result) {
+export function resultScene(visit, result) {
   showResult(visit, result, [
     ["Throughput", result.effective_throughput, " bit/s", 2, "Effective, as in ISO\u00a09241\u20119"],
     ["As in LibEMG", result.libemg_throughput, " bit/s", 2, "Nominal, with the dwell"],

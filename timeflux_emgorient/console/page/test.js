@@ -7,14 +7,14 @@ import { gestureNamed } from "./record.js";
 import { showResult } from "./results.js";
 import { cueScene } from "./stage.js";
 
-function resultScene(visit, result) {
+export function resultScene(visit, result) {
   const tiles = [
     ["Completion rate", result.completion_rate, "%", 0, "Started during the cue"],
     ["Right first time", result.accuracy, "%", 0, "With no other before it"],
     ["Selection time", result.selection_time, " s", 2, "From the cue, median"],
     ["False starts", result.false_starts, "", 0, `In ${result.trials} cues and rests`],
   ];
-  showResult(visit, result, tiles, result.gestures.map((name) => titleOf(gestureNamed(visit, name))));
+  showResult(visit, result, tiles, (result.gestures ?? []).map((name) => titleOf(gestureNamed(visit, name))));
   const [step, label] = visit.plan ? ["task", "Next: the target task"] : ["use", "Next: use your gestures"];
   return {
     view: "result",

@@ -68,6 +68,7 @@ class WearerSession:
     Attributes:
         run: The recording that is not yet learnt from.
         wanted: The gestures to offer for the next recording.
+        reopened: An earlier result that the page shows, until the next command.
     """
 
     def __init__(
@@ -85,6 +86,7 @@ class WearerSession:
         self.tac_run: TaskRun | None = None
         self._lesson: TaskLesson | None = None
         self.wanted: Sequence[str] = ()
+        self.reopened: dict[str, Any] | None = None
 
     @property
     def activity(self) -> Activity | None:
@@ -151,6 +153,14 @@ class WearerSession:
             self.task_run = None
         elif step == "hand":
             self.tac_run = None
+
+    def reopen(self, given: Given) -> None:
+        """Show the result whose table is the ``file``. Without one, go back to the step."""
+        wearer, file = self.wearer, given.get("file")
+        every = *wearer.tests, *wearer.tasks, *wearer.tacs
+        self.reopened = next((it for it in every if it["file"] == file), None)
+        if file and self.reopened is None:
+            raise EmgOrientError(f"The figures of {file} are missing or damaged.")
 
     def describe_gesture(self, given: Given) -> None:
         """Add a gesture of the wearer's own, or describe a known one anew."""
@@ -319,6 +329,7 @@ class WearerSession:
             "folder": str(wearer.folder),
             "known": gestures,
             "singles": self.singles,
+            "reopened": self.reopened,
             "wanted": self.wanted or (() if gestures else FIRST),
             "seconds": (*self._seconds, min(self._seconds[0], BRIEF_SECONDS)),
             "sitting": self.run and self.run.state(),
