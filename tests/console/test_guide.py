@@ -348,7 +348,8 @@ def test_combinations_and_ramps_are_kept_and_learnt_from(ready, tmp_path):
     assert np.corrcoef(np.array(bars).T)[0, 1] > 0.7
     ready.ask("dismiss", "recording_done")
     ready.ask("make", "learnt")
-    ramps = eo.read_recording(max((tmp_path / "Bo").glob("recording-*.csv")))
+    latest = max((tmp_path / "Bo").glob("recording-*.csv"), key=lambda path: path.stem)
+    ramps = eo.read_recording(latest)
     assert ramps.targets["fist"].max() == pytest.approx(1.7, abs=0.01)
     assert ((ramps.targets["fist"] > 0) == (ramps.labels == "fist")).all()
     after = eo.load_model(tmp_path / "Bo" / "model.emgmodel")

@@ -68,9 +68,7 @@ def _write_person(study: Study, person: StudyPerson, subject: str, writer: BidsW
                 reason, worn = worn.doubt if worn else source, None
                 LOG.warning("No angle is given for %s: %s", wearing.files[0].path, reason)
             day = (date.fromisoformat(wearing.day) - min(days)).days if wearing.day else None
-            writer.add_session(
-                subject, session, written[0].channels, worn, day
-            )
+            writer.add_session(subject, session, written[0].channels, worn, day)
             count += 1
     return count > 0
 

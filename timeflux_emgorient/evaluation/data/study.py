@@ -197,7 +197,7 @@ class Study:
 
     def _wearings(self, files: list[StudyFile], from_console: bool) -> list[StudyWearing]:
         if from_console:
-            files = sorted(files, key=lambda file: (not file.time, file.time))
+            files = sorted(files, key=lambda it: (not it.time, it.time, it.time and it.path.stem))
         wearings: list[StudyWearing] = []
         for file in (it for it in files if it.kind != "background"):
             worn, beside = None, calibration_beside(file.path)
