@@ -16,6 +16,7 @@ from timeflux_emgorient.console.guide import STEPS, Guide
 from timeflux_emgorient.console.server import ConsoleServer
 from timeflux_emgorient.console.sources import Sources
 from timeflux_emgorient.devices.simulator import SimulatedForearm
+from timeflux_emgorient.evaluation.data.study import Study
 from timeflux_emgorient.events import Event
 from timeflux_emgorient.io.chunks import Chunk
 from timeflux_emgorient.session.jobs import BackgroundJobs
@@ -369,6 +370,8 @@ def test_a_task_teaches_combinations_in_one_step_that_can_be_undone(ready, tmp_p
     assert not learnt.axes
     (signal,) = file.parent.glob("signal-task-*.csv")
     assert set(learnt.gestures) - set(trained().gestures) <= set(eo.read_recording(signal).labels)
+    study = Study(file.parents[1])
+    assert [it.files[0][:2] for it in study.people[0].wearings] == [(signal, "task")]
     ready.ask("undo", "undone")
     assert file.read_bytes() == before
 

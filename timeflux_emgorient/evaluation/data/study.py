@@ -26,8 +26,8 @@ LOG = logging.getLogger(__name__)
 CUED = ("recording", "test")
 """The kinds of file whose labels are cues. A ``task``'s are inferred; a ``background`` has none."""
 _DATED = re.compile(
-    r"(?P<kind>recording|test|task|tac)-(?P<time>\d{8}-\d{6})[-x\d]*?"
-    r"(?:-(?P<part>background|path|signal))?\.csv"
+    r"(?:(?P<part>path|signal)-)?(?P<kind>recording|test|task|tac)-(?P<time>\d{8}-\d{6})"
+    r"[-x\d]*?(?:-(?P<after>background))?\.csv"
 )
 _NO_RECORDING = re.compile(
     r"^([.~]|__|(readme|licen[cs]e|notes?|thumbs|desktop)\b)"
@@ -179,7 +179,11 @@ class Study:
             if path.suffix == UNFINISHED:
                 self.leave_out(path, "The recording was not finished. Take it up in the console.")
             elif dated := _DATED.fullmatch(path.name):
-                kind, part, time = dated["kind"], dated["part"], _iso(dated["time"])
+                kind, part, time = (
+                    dated["kind"],
+                    dated["part"] or dated["after"],
+                    _iso(dated["time"]),
+                )
                 if part:
                     kinds = {"background": "background", "signal": "task"}
                     files += [StudyFile(path, kinds[part], time)] if part in kinds else []
