@@ -228,6 +228,8 @@ def evaluate(
         )
     comparison = Comparison(methods, {name: [] for name in methods})
     runs = [(plan, name) for plan in plans for name in methods]
+    if own and len(runs) > 1:
+        own.hold(plans[0].paths, jobs, progress)
     for plan, name in with_progress(runs, "Evaluating", progress and len(runs) > 1):
         prefix = f"With {name}, " if len(methods) > 1 else ""
         slow = methods[name].recipe == "default" if stress is None else stress

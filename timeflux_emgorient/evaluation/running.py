@@ -107,7 +107,9 @@ class ProtocolRun:
 
         names = [(self.sources[0].name_of(path), path) for path in self.paths]
         if self.protocol.folds:
-            people = list(each(self._load, [(name, (path, method)) for name, path in names]))
+            people = list(
+                each(ProtocolRun._load, [(n, (self._for(p), p, method)) for n, p in names])
+            )
             unscored.update(it for person in people for it in person.left_out.items())
             if len(people) == 1:
                 unscored = {people[0].name: "Nobody else can be trained on."} | unscored
@@ -117,7 +119,8 @@ class ProtocolRun:
             outcomes = list(each(score, tasks))
         else:
             own = {name: self._stranger(method, name) if left_out else method for name, _ in names}
-            outcomes = list(each(self._score, [(n, (score, path, own[n])) for n, path in names]))
+            alone = [(name, (self._for(path), score, path, own[name])) for name, path in names]
+            outcomes = list(each(ProtocolRun._score, alone))
         if not outcomes:
             who, reason = next(iter(unscored.items()))
             raise EmgOrientError(f"{self.name} could score nobody. {who}: {reason}")
@@ -136,6 +139,11 @@ class ProtocolRun:
             [credit for credit in credits if credit],
             axis=self.protocol.axis,
         )
+
+    def _for(self, path: Path) -> "ProtocolRun":
+        """What is sent to the worker that has this person."""
+        sources = (it.only(path) if isinstance(it, OwnFolder) else it for it in self.sources)
+        return replace(self, sources=tuple(sources))
 
     def _stranger(self, method: Method, person: str) -> Method:
         source = self.sources[0]

@@ -13,6 +13,7 @@ from pathlib import Path
 from zipfile import BadZipFile
 
 import numpy as np
+from joblib import Parallel, delayed
 
 from timeflux_emgorient import __version__
 from timeflux_emgorient.atomic import atomic_write
@@ -21,10 +22,11 @@ from timeflux_emgorient.errors import EmgOrientError, import_extra
 from timeflux_emgorient.evaluation.data import readers
 from timeflux_emgorient.evaluation.data.readers import MYO_RATE, natural_order
 from timeflux_emgorient.evaluation.data.sources import HOMES
-from timeflux_emgorient.evaluation.data.study import CUED, Study, StudyPerson
+from timeflux_emgorient.evaluation.data.study import CUED, Study, StudyFile, StudyPerson
 from timeflux_emgorient.evaluation.data.trials import Person, Trial, Wearing, numbered
 from timeflux_emgorient.io.formats.options import ReadOptions
 from timeflux_emgorient.io.reading import read_logged
+from timeflux_emgorient.progress import with_progress
 from timeflux_emgorient.recording import Recording
 
 LOG = logging.getLogger(__name__)
@@ -158,12 +160,17 @@ class DataSet:
             ) from error
 
 
+Files = dict[StudyFile, Recording | str]
+"""Each of a person's recordings, or why it cannot be read."""
+
+
 @dataclass(frozen=True)
 class OwnFolder:
-    """A user's recordings, in any folder that `Study` lists. Never cached."""
+    """A user's recordings, in any folder that `Study` lists. Never cached on disk."""
 
     options: ReadOptions = field(default_factory=ReadOptions)
-    _studies: dict[Path, Study] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _studies: dict[Path, Study] = field(default_factory=dict, compare=False, repr=False)
+    _held: dict[Path, Files] = field(default_factory=dict, compare=False, repr=False)
     credit = ""
 
     def study(self, root: Path) -> Study:
@@ -181,6 +188,18 @@ class OwnFolder:
         name, people = self._listed(path).name, self.study(path.parent).people
         return name if sum(it.name == name for it in people) == 1 else f"{name} ({path.name})"
 
+    def hold(self, paths: Sequence[Path], jobs: int | None, progress: bool) -> None:
+        """Read these people now and keep them in memory, since reading costs more than scoring."""
+        calls = (delayed(self.only(path)._files)(path) for path in paths)
+        read = Parallel(n_jobs=jobs, return_as="generator")(calls)
+        self._held.update(
+            zip(paths, list(with_progress(read, "Reading", progress, len(paths))), strict=True)
+        )
+
+    def only(self, path: Path) -> "OwnFolder":
+        """For a worker, which needs no other person's recordings."""
+        return replace(self, _held={path: self._held[path]} if path in self._held else {})
+
     def load(self, path: Path) -> Person:
         """Each run of one label is a trial. Targets and unlabelled stretches are dropped."""
         person, wearings = self.load_whole(path, targets=False), []
@@ -194,11 +213,13 @@ class OwnFolder:
         A file that cannot be used is named in `Person.left_out`.
         """
         first, wearings, left_out = None, [], {}
+        files = self._held.get(path) or self._files(path)
         for listed in self._listed(path).wearings:
             trials, background = list[Trial](), []
-            for file in (it for it in listed.files if it.kind != "task" and listed.cued):
+            for file in filter(files.__contains__, listed.files):
                 try:
-                    recording = read_logged(file.path, self.options)
+                    if isinstance(recording := files[file], str):
+                        raise EmgOrientError(recording)
                     recording = recording if targets else recording.replace(targets=None)
                     _check_usable(recording, first or recording, file.kind in CUED)
                 except EmgOrientError as error:
@@ -217,6 +238,16 @@ class OwnFolder:
                 " ".join(reasons) or "There is no recording. Add one for each wearing."
             )
         return Person(self.name_of(path), first.rate, tuple(wearings), left_out=left_out)
+
+    def _files(self, path: Path) -> Files:
+        files: Files = {}
+        for wearing in self._listed(path).wearings:
+            for file in (it for it in wearing.files if it.kind != "task" and wearing.cued):
+                try:
+                    files[file] = read_logged(file.path, self.options)
+                except EmgOrientError as error:
+                    files[file] = str(error)
+        return files
 
     def _listed(self, path: Path) -> StudyPerson:
         for person in self.study(path.parent).people:
