@@ -188,17 +188,19 @@ def _merged(person: Person, method: Method) -> Person:
 def _attempt(
     work: Callable[..., list[Any]], who: str, arguments: tuple[Any, ...]
 ) -> tuple[str, list[Any], str]:
+    def quiet(record: object) -> bool:  # One for each call, since calls may overlap in threads.
+        return False
+
     logs = hum.LOG, faults.LOG, misfit.LOG, training.LOG  # Or each of many models would warn.
-    were_quiet = [log.disabled for log in logs]
     for log in logs:
-        log.disabled = True
+        log.addFilter(quiet)
     try:
         return who, work(*arguments), ""
     except EmgOrientError as error:
         return who, [], str(error)
     finally:
-        for log, was_quiet in zip(logs, were_quiet, strict=True):
-            log.disabled = was_quiet
+        for log in logs:
+            log.removeFilter(quiet)
 
 
 def _folds(people: list[Person], count: int) -> list[tuple[list[Person], list[Person]]]:

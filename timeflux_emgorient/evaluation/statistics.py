@@ -25,7 +25,9 @@ def tidy(results: Mapping[str, Sequence[Result]]) -> pd.DataFrame:
     """From each recipe's results: a row for each of `KEYS`, and a column for each measure."""
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
     measures = {"accuracy": None}
-    for recipe, result in ((name, it) for name, own in results.items() for it in own):
+    runs = [(name, result) for name, own in results.items() for result in own]
+    protocols = [result.name for _, result in runs]
+    for recipe, result in sorted(runs, key=lambda run: protocols.index(run[1].name)):
         found = [(name, "accuracy", result.accuracy(name)) for name in result.conditions]
         found += [
             (result.main_condition, name, result.figure(name) or {}) for name in result.figures
