@@ -178,8 +178,14 @@ def test_uneven_use_loses_nothing(data_root):
     assert np.mean([o.figures["gain"] for o in outcomes]) >= 0
 
 
-def test_everyday_activity_teaches_nothing(data_root):
+@pytest.mark.parametrize("peaks_only", [False, True])
+def test_everyday_activity_teaches_nothing(data_root, peaks_only):
     person = people(data_root, "disco", 1)[0]
-    model = Method().train((person, person.wearing("day1").only(longitudinal.FIVE).trials))
+    trials = person.wearing("day1").only(longitudinal.FIVE).trials
+    if peaks_only:  # This model starts gestures in the activity, once it is calibrated on that.
+        trials = [
+            trial for trial in longitudinal._strongest(trials, person) if trial.repetition < 10
+        ]
+    model = Method().train((person, trials))
     samples = np.concatenate([trial.samples for trial in person.wearing("everyday").trials])
     assert adapt(model, eo.Recording(samples, person.rate)).movements == {}

@@ -34,6 +34,8 @@ from timeflux_emgorient.recording import Recording
 
 SENSITIVITY = 0.35
 """Of the controller whose gestures are believed."""
+PAUSE_SECONDS = 1.0
+"""Such a gesture has rest this near to each end. A false start is mostly amid other activity."""
 MOST_SECONDS = 3.0
 """Of one movement or rest, so that a long one, which may be a false start, has no more weight."""
 FIT_DISTANCE, FIT_WEAKNESS, FIT_TURNED = 0.7, 0.45, 1.1
@@ -192,9 +194,15 @@ def _detected(
 def _started(
     model: ModelState, events: list[Stamped], scores: Array, corrected: Array
 ) -> list[Movement]:
-    """The gesture of each start and end, from just before its start."""
-    step, found = model.band.step, []
+    """The gesture of each start and end, from just before its start, if it stands between rests."""
+    step, found, rest = model.band.step, [], model.reference.rest
+    resting = np.ones(len(scores), bool) if rest is None else scores.argmax(axis=1) == rest
+    near = windows_in(PAUSE_SECONDS, step)
     for (start, event), (end, _) in zip(events[::2], events[1::2], strict=True):
+        if not (
+            resting[max(0, start - near) : start].any() and resting[end - 1 : end + near].any()
+        ):
+            continue
         k = model.gestures.index(event.label.removeprefix(START))
         rows = np.arange(max(0, start - 2 * windows_in(DECISION_SECONDS, step)), end)
         rows = rows[scores[rows].any(axis=1)]
