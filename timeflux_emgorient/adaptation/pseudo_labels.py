@@ -36,6 +36,8 @@ SENSITIVITY = 0.35
 """Of the controller whose gestures are believed."""
 PAUSE_SECONDS = 1.0
 """Such a gesture has rest this near to each end. A false start is mostly amid other activity."""
+CHAINED_SECONDS = 0.5
+"""A gesture that starts this soon after an end comes straight after that one."""
 MOST_SECONDS = 3.0
 """Of one movement or rest, so that a long one, which may be a false start, has no more weight."""
 FIT_DISTANCE, FIT_WEAKNESS, FIT_TURNED = 0.7, 0.45, 1.1
@@ -194,15 +196,10 @@ def _detected(
 def _started(
     model: ModelState, events: list[Stamped], scores: Array, corrected: Array
 ) -> list[Movement]:
-    """The gesture of each start and end, from just before its start, if it stands between rests."""
+    """The gesture of each start and end that stands between rests, from just before its start."""
     step, found, rest = model.band.step, [], model.reference.rest
-    resting = np.ones(len(scores), bool) if rest is None else scores.argmax(axis=1) == rest
-    near = windows_in(PAUSE_SECONDS, step)
-    for (start, event), (end, _) in zip(events[::2], events[1::2], strict=True):
-        if not (
-            resting[max(0, start - near) : start].any() and resting[end - 1 : end + near].any()
-        ):
-            continue
+    moving = np.zeros(len(scores), bool) if rest is None else scores.argmax(axis=1) != rest
+    for (start, event), (end, _) in _between_rests(events, moving, step):
         k = model.gestures.index(event.label.removeprefix(START))
         rows = np.arange(max(0, start - 2 * windows_in(DECISION_SECONDS, step)), end)
         rows = rows[scores[rows].any(axis=1)]
@@ -211,6 +208,21 @@ def _started(
         )
         found.append(Movement(k, rows, made & (scores[rows].argmax(axis=1) == k)))
     return found
+
+
+def _between_rests(events: list[Stamped], moving: Array, step: float) -> list[tuple[Stamped, ...]]:
+    """Starts with their ends, given ``(n,)`` marks. Gestures straight after each other are one."""
+    near, chains = windows_in(PAUSE_SECONDS, step), list[list[Stamped]]()
+    for start, end in zip(events[::2], events[1::2], strict=True):
+        if not chains or (start[0] - chains[-1][-1][0]) * step > CHAINED_SECONDS:
+            chains.append([])
+        chains[-1] += start, end
+    kept = []
+    for chain in chains:
+        first, last = chain[0][0], chain[-1][0]
+        if max(moving[max(0, first - near) : first].sum(), moving[last : last + near].sum()) < near:
+            kept += chain
+    return list(zip(kept[::2], kept[1::2], strict=True))
 
 
 def _held(
