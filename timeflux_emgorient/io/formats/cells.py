@@ -193,7 +193,7 @@ def to_numbers(cells: Sequence[str], decimal_comma: bool) -> Array:
     """``(n,)`` floats; NaN for a cell that holds no number."""
     if not (decimal_comma and any("," in cell for cell in cells)):
         try:
-            return np.array(cells, dtype=float)
+            return np.array([it or "nan" for it in cells] if "" in cells else cells, dtype=float)
         except ValueError:
             decimal_comma = decimal_comma and any("," in cell for cell in cells)
     marks = str.maketrans(",", ".", ". '") if decimal_comma else str.maketrans("", "", ", '")
