@@ -62,6 +62,7 @@ PYTHON = {
         "recognition.decoder:Events": "",
         "recognition.decoder:EventController": "push close calibration strengths trusted",
     },
+    "Measuring accuracy": {"evaluation.comparison:evaluate": ""},
     "scikit-learn steps": {
         f"transformers:{name}": ""
         for name in ("WindowCorrector", "WindowFeatures", "RingCorrector", "calibrate")
