@@ -57,6 +57,7 @@ def test_axes_are_trained_shown_and_predicted_but_not_exported(emgorient, tmp_pa
 
 
 @pytest.mark.parametrize("header", [True, False])
+@pytest.mark.slow
 def test_a_models_targets_are_never_taken_for_electrodes(emgorient, header):
     names, turned = [f"ch{k + 1}" for k in range(9)], squeezes(1, angle=90)
     faulty = np.c_[turned[:, :8], np.where(np.arange(4000) == 9, np.nan, turned[:, 8])]

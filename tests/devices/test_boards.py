@@ -78,6 +78,7 @@ def test_a_missing_port_is_final_and_an_absent_one_is_waited_for(board, tmp_path
 
 
 @pytest.mark.parametrize("name", ["synthetic", "mindrove-synthetic"])
+@pytest.mark.live
 def test_the_synthetic_board_streams_on_the_lsl_clock_past_a_turn_of_its_counter(board, name):
     before, run = lsl_now(), board(name, "3,1")
     run.receive(300)

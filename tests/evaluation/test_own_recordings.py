@@ -109,6 +109,7 @@ def unmoved(tmp_path_factory):
     return study
 
 
+@pytest.mark.slow
 def test_only_the_option_mirrors_and_every_output_says_so(unmoved):
     for turns in (False, True):
         found = evaluate("rewear", unmoved, software_turns=turns)

@@ -52,6 +52,7 @@ def test_holms_correction_keeps_the_order_of_the_p_values():
 
 
 @pytest.mark.parametrize("people", [{"p": 90}, {"p": 90, "q": 70}])
+@pytest.mark.slow
 def test_the_figure_is_vector_and_grey_and_keeps_names_as_text(people, tmp_path):
     found = compared({"a": people, ODD_NAME: people})
     for name in ("figure.svg", "figure.pdf"):

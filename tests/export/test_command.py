@@ -22,6 +22,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_the_readme_builds_an_example_that_calibrates_and_recognises(tmp_path, capsys):
     model, folder = trained(), tmp_path / "new" / "folder"
     model.save(tmp_path / "me.emgmodel")

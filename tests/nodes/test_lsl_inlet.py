@@ -11,6 +11,8 @@ from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.io.lsl.finder import Query
 from timeflux_emgorient.nodes.lsl import SignalInlet, SignalOutlet
 
+pytestmark = pytest.mark.live
+
 
 class Band:
     """An outlet whose samples count upwards, with even stamps unless told otherwise."""

@@ -114,6 +114,7 @@ def test_markers_from_all_ports_go_out_in_time_order_up_to_the_last(unique_name)
     assert header.findtext("type") == "Markers"
 
 
+@pytest.mark.live
 def test_markers_come_from_controllers_that_come_and_go(unique_name):
     name = unique_name + "'s"
     node, heard = MarkerInlet(name), []

@@ -29,6 +29,8 @@ from timeflux_emgorient.session.sequencer import Timings
 from timeflux_emgorient.session.study.wearer_model import WornBand
 from unplugged import SAMPLE, START, Session
 
+pytestmark = pytest.mark.slow
+
 THREE = ("fist", "flexion", "extension")
 
 

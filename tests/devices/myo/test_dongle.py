@@ -113,6 +113,7 @@ def test_old_firmware_is_refused_before_any_command(dongle, myo):
     assert band.commands == []
 
 
+@pytest.mark.live
 def test_a_port_that_is_no_dongle(dongle, myo):
     with pytest.raises(EmgOrientError, match="No Myo dongle answers"):
         myo(dongle(mute=True)).more(1)

@@ -52,6 +52,7 @@ def test_another_angle_or_another_day_is_another_wearing(ann):
 @pytest.mark.parametrize(
     "name", ["wearer.json", f"{TEST}.csv", f"{TEST}.json", f"{TEST}.calibration.json"]
 )
+@pytest.mark.sweep
 def test_a_damaged_file_is_named_and_the_rest_is_kept(ann, name, content, caplog):
     (ann / name).write_bytes(content)
     study = Study(ann.parent)
