@@ -15,12 +15,13 @@ from timeflux_emgorient.errors import EmgOrientError, check_count, check_number
 from timeflux_emgorient.orientation.corrector import Conditions, Span
 from timeflux_emgorient.parts import Fitted, Registry, describe
 from timeflux_emgorient.recognition.classifiers import SCIKIT_LEARN
-from timeflux_emgorient.recognition.sklearn_storage import pack, unfitted, unpack
+from timeflux_emgorient.recognition.recipes import KERNEL_RIDGE
+from timeflux_emgorient.recognition.sklearn_storage import must_predict, pack, unfitted, unpack
 
 REGRESSORS = Registry(
     "regressor",
     {
-        "kernel-ridge": "recognition.regression:KernelRidge",
+        KERNEL_RIDGE: "recognition.regression:KernelRidge",
         SCIKIT_LEARN: "recognition.regression:SklearnRegressor",
     },
     adapter="recognition.regression:adapt",
@@ -163,12 +164,12 @@ class SklearnRegressor(Regressor):
 
 def adapt(part: Any) -> Any:
     """What builds a `Regressor`, from one of ours or a scikit-learn object, class or factory."""
-    from sklearn.base import ClassifierMixin, ClusterMixin
-
     if isinstance(part, type) and issubclass(part, Regressor):
         return part
 
     def check(it: Any) -> None:
+        from sklearn.base import ClassifierMixin, ClusterMixin
+
         kind = it if isinstance(it, type) else type(it)
         able = hasattr(it, "fit") and hasattr(it, "predict")
         if not able or issubclass(kind, ClassifierMixin | ClusterMixin):
@@ -186,8 +187,7 @@ def adapt(part: Any) -> Any:
             raise EmgOrientError(f"Bad parameter for the regressor: {error}") from error
         return regressor
 
-    is_step = isinstance(part, type) and hasattr(part, "transform")
-    if not is_step and (isinstance(part, type) or not callable(part)):
+    if must_predict(part):
         check(part)
     return build
 

@@ -18,7 +18,7 @@ from timeflux_emgorient.recognition.classifiers import (
     Scorer,
     is_sklearn,
 )
-from timeflux_emgorient.recognition.sklearn_storage import pack, unfitted, unpack
+from timeflux_emgorient.recognition.sklearn_storage import must_predict, pack, unfitted, unpack
 
 
 class SklearnClassifier(GestureClassifier):
@@ -97,9 +97,7 @@ def adapt(part: Any) -> Any:
     """What builds a `GestureClassifier`, or a scikit-learn classifier, its class or its factory."""
     if not is_sklearn(part):
         return part
-    # A class may also be registered only to be saved as a step of a pipeline.
-    is_step = isinstance(part, type) and hasattr(part, "transform")
-    if not is_step and (isinstance(part, type) or not callable(part)):
+    if must_predict(part):
         _check(part)
     return _Wrapped(part)
 

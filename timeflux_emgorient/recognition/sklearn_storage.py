@@ -31,6 +31,13 @@ SCORES = ("sklearn.feature_selection.", "sklearn.metrics._classification")
 Files = dict[str, bytes]
 
 
+def must_predict(part: Any) -> bool:
+    """Whether a part can be checked as an estimator as it is given. A factory cannot."""
+    # A class may also be registered only to be saved as a step of a pipeline.
+    is_step = isinstance(part, type) and hasattr(part, "transform")
+    return not is_step and (isinstance(part, type) or not callable(part))
+
+
 def unfitted(part: Any) -> Any:
     """A fresh estimator from an object, a class, or a function that makes one."""
     from sklearn.base import clone

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from timeflux_emgorient.arrays import Array
+from timeflux_emgorient.dsp.features import MIN_RAW_RATE
 from timeflux_emgorient.errors import EmgOrientError
 from timeflux_emgorient.gestures import REST
 from timeflux_emgorient.orientation.alignment import Placement
@@ -50,7 +51,7 @@ def labelled_by_targets(recording: Recording, window: float) -> Recording:
     starts = np.arange(0, len(values) - length + 1, length)
     samples = recording.samples[: len(starts) * length]
     levels = np.abs(samples - samples.mean(axis=0)).reshape(len(starts), -1).mean(axis=1)
-    if samples.min() >= 0 and recording.rate < 100:  # Already an amplitude.
+    if samples.min() >= 0 and recording.rate < MIN_RAW_RATE:  # Already an amplitude.
         levels = samples.reshape(len(starts), -1).mean(axis=1)
     values = values - np.median(values[starts[levels <= np.quantile(levels, QUIETEST)]], axis=0)
     reach = np.quantile(abs(values), 0.98, axis=0)
